@@ -1,0 +1,1 @@
+"""The service: it connects the wire format to the mathematics and the store."""

@@ -1,0 +1,1 @@
+"""One module a calculation, each declaring a `Calculation`."""

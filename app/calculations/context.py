@@ -1,0 +1,29 @@
+"""All that a calculation may ask of the service."""
+
+from typing import Any, Protocol
+
+from app.market.built import BuiltMarket
+from app.settings import Limits
+from pricing.errors import Notice
+from schemas.basket import Basket
+from schemas.calculation import CalculationRequest
+from schemas.market import Market
+
+
+class Context(Protocol):
+    """`field` is the path to blame in the request if the reference is unknown or bad."""
+
+    @property
+    def limits(self) -> Limits: ...
+
+    def market(self, reference: str | Market, field: str = "market") -> BuiltMarket:
+        """A stored or inline market with its curves. The first one asked for is the answer's `market_id`."""
+
+    def basket(self, reference: str | Basket | None, field: str = "basket") -> Basket | None:
+        """A stored or inline basket."""
+
+    def result(self, reference: str | CalculationRequest, kind: str, field: str) -> tuple[Any, Any]:
+        """The request and own answer fields, as their schemas, of a stored or inline calculation of this kind."""
+
+    def warn(self, *notices: Notice) -> None:
+        """Add to the answer's warnings; repeats are dropped."""

@@ -1,0 +1,1 @@
+"""Portfolio credit mathematics, usable as a plain library."""

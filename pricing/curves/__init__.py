@@ -1,0 +1,1 @@
+"""Discount and survival curves, and the ways to build them."""

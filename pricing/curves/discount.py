@@ -1,0 +1,27 @@
+"""The discount curve that every method builds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pricing.arrays import FloatArray
+
+
+@dataclass(frozen=True, eq=False)
+class DiscountCurve:
+    """Piecewise-constant forward rates, the last one extended. Times are ACT/365F years from the valuation date."""
+
+    times: FloatArray  # at least two, rising from 0
+    integrated_rates: FloatArray  # minus the log of the discount factor at each time; the first is 0
+
+    @classmethod
+    def flat(cls, rate: float) -> "DiscountCurve":
+        """A continuously compounded rate, which may be negative."""
+        return cls(np.array([0.0, 1.0]), np.array([0.0, rate]))
+
+    def discount(self, times: ArrayLike) -> FloatArray:
+        at = np.asarray(times, dtype=np.float64)
+        last_rate = (self.integrated_rates[-1] - self.integrated_rates[-2]) / (self.times[-1] - self.times[-2])
+        beyond = last_rate * np.maximum(at - self.times[-1], 0.0)
+        return np.asarray(np.exp(-np.interp(at, self.times, self.integrated_rates) - beyond))

@@ -1,0 +1,76 @@
+"""The survival curve that every method builds, alone and packed for a pool."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.compilation import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalCurve:
+    """Piecewise-constant hazard rates, the last one extended. Times are ACT/365F years from the valuation date.
+
+    A positive first cumulative hazard is a probability of immediate default: it falls just after time 0.
+    """
+
+    times: FloatArray  # at least two, rising from 0
+    cumulative_hazards: FloatArray  # minus the log of survival at each time
+
+    @classmethod
+    def flat(cls, hazard_rate: float) -> "SurvivalCurve":
+        return cls(np.array([0.0, 1.0]), np.array([0.0, hazard_rate]))
+
+    def survival(self, times: ArrayLike) -> FloatArray:
+        at = np.asarray(times, dtype=np.float64)
+        return np.exp(-SurvivalCurves.of([self]).cumulative_hazards_at(at.ravel())).reshape(at.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class SurvivalCurves:
+    """Many curves end to end, for compiled code: curve i has the knots `offsets[i]:offsets[i + 1]`."""
+
+    offsets: IntArray
+    times: FloatArray
+    cumulative_hazards: FloatArray
+
+    @classmethod
+    def of(cls, curves: Sequence[SurvivalCurve]) -> "SurvivalCurves":
+        return cls(
+            np.cumsum([0, *(curve.times.size for curve in curves)], dtype=np.int64),
+            np.concatenate([np.empty(0), *(curve.times for curve in curves)]),
+            np.concatenate([np.empty(0), *(curve.cumulative_hazards for curve in curves)]),
+        )
+
+    def __len__(self) -> int:
+        return self.offsets.size - 1
+
+    def __getitem__(self, index: int) -> SurvivalCurve:
+        knots = slice(self.offsets[index], self.offsets[index + 1])
+        return SurvivalCurve(self.times[knots], self.cumulative_hazards[knots])
+
+    def cumulative_hazards_at(self, times: FloatArray) -> FloatArray:
+        """Shape (times, curves). At time 0 it holds the immediate default."""
+        return _interpolate(self.offsets, self.times, self.cumulative_hazards, np.ascontiguousarray(times))
+
+    def default_probabilities(self, times: FloatArray) -> FloatArray:
+        """Shape (times, curves)."""
+        return -np.expm1(-self.cumulative_hazards_at(times))
+
+
+@kernel
+def _interpolate(offsets: IntArray, knots: FloatArray, values: FloatArray, times: FloatArray) -> FloatArray:
+    result = np.empty((times.size, offsets.size - 1))
+    for curve in range(offsets.size - 1):
+        k = offsets[curve]
+        for j in range(times.size):
+            if times[j] < knots[k]:
+                k = offsets[curve]
+            while k < offsets[curve + 1] - 2 and times[j] > knots[k + 1]:
+                k += 1
+            slope = (values[k + 1] - values[k]) / (knots[k + 1] - knots[k])
+            result[j, curve] = values[k] + slope * (times[j] - knots[k])
+    return result

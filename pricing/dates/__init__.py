@@ -1,0 +1,1 @@
+"""Calendars, day counts, tenors and the standard CDS dates."""

@@ -1,0 +1,1 @@
+"""From conditional default probabilities to losses: the loss methods and their kernels."""

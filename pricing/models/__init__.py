@@ -1,0 +1,1 @@
+"""Models of joint default, and the interfaces through which products use them."""

@@ -1,0 +1,1 @@
+"""Contract terms and their legs."""
