@@ -20,6 +20,15 @@ class Calendar:
             day += ONE_DAY
         return day
 
+    def modified_following(self, day: date) -> date:
+        """The following business day, or the preceding one if that would change the month."""
+        moved = self.following(day)
+        if moved.month == day.month:
+            return moved
+        while not self.is_business_day(day):
+            day -= ONE_DAY
+        return day
+
     def add_business_days(self, day: date, count: int) -> date:
         for _ in range(count):
             day = self.following(day + ONE_DAY)

@@ -2,8 +2,21 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
+from itertools import pairwise
+from math import ceil
 
+from pricing.dates.calendar import ONE_DAY, WEEKENDS, Calendar
+from pricing.dates.day_count import date_after, years_between, years_until
+from pricing.dates.roll import Roll, previous_twentieth, standard_maturity
+from pricing.dates.tenor import Tenor, add_months
+from pricing.errors import PricingError
 from pricing.products.conventions import Conventions
+
+_PERIODS_A_YEAR = {"monthly": 12, "quarterly": 4, "semiannual": 2, "annual": 1, "continuous": 4}
+_DAYS_A_YEAR = {"ACT/360": 360, "ACT/365F": 365}
+_SETTLEMENT_DAYS = 3
+_SAME_TIME = 1e-9  # years; closer period ends differ by rounding alone
 
 
 @dataclass(frozen=True)
@@ -35,3 +48,104 @@ class Schedule:
     @property
     def maturity(self) -> float:
         return self.bounds[-1]
+
+
+@lru_cache(maxsize=1024)
+def build_schedule(
+    valuation_date: date,
+    maturity: date | str,
+    conventions: Conventions,
+    calendar: Calendar = WEEKENDS,
+    start: date | str | None = None,
+    roll: Roll | None = None,
+) -> Schedule:
+    """The periods of a contract. A string is a tenor, counted from the valuation date.
+
+    On standard dates a `maturity` tenor follows the CDS roll and a `start` tenor the calendar; otherwise "5Y" is
+    exactly 5 years. A forward has no accrued premium and settles at its start. One that starts today is a spot trade.
+    """
+    if conventions.payment_times == "standard":
+        end = standard_maturity(valuation_date, maturity, roll) if isinstance(maturity, str) else maturity
+        begin = Tenor.parse(start, "start").after(valuation_date) if isinstance(start, str) else start or valuation_date
+        _check_order(valuation_date, years_between(valuation_date, begin), years_between(valuation_date, end))
+        return _standard_schedule(valuation_date, begin, end, conventions, calendar)
+    first = years_until(valuation_date, start or valuation_date, "start")
+    last = years_until(valuation_date, maturity, "maturity")
+    _check_order(valuation_date, first, last)
+    return _plain_schedule(valuation_date, first, last, conventions)
+
+
+def _check_order(today: date, start: float, maturity: float) -> None:
+    begin, end = date_after(today, start), date_after(today, maturity)
+    if maturity <= 0:
+        message = f"the maturity {end} is not after the valuation date {today}; give a later one"
+        raise PricingError("past_maturity", message, "maturity")
+    if start < 0:
+        message = f"the start {begin} is before the valuation date {today}; leave it out for a running trade"
+        raise PricingError("invalid_start", message, "start")
+    if start >= maturity - _SAME_TIME:
+        message = f"the start {begin} is not before the maturity {end}; both count from the valuation date"
+        raise PricingError("invalid_start", message, "start")
+
+
+def _standard_schedule(
+    today: date, start: date, maturity: date, conventions: Conventions, calendar: Calendar
+) -> Schedule:
+    """ISDA's standard contract. A period ends the day before its coupon date; the last includes the maturity."""
+    step_in = start + ONE_DAY
+    twentieth = previous_twentieth(step_in)
+    while calendar.following(twentieth) > step_in or twentieth >= maturity:
+        twentieth = add_months(twentieth, -3)
+    is_forward = start > today
+    edges = [step_in if is_forward else calendar.following(twentieth)]
+    while (twentieth := add_months(twentieth, 3)) < maturity:
+        if edges[-1] < (coupon_date := calendar.following(twentieth)) <= maturity:
+            edges.append(coupon_date)
+    payments = [*edges[1:], calendar.following(maturity)]
+    edges.append(maturity + ONE_DAY)
+
+    basis = _DAYS_A_YEAR[conventions.day_count]
+    settlement = start if is_forward else calendar.add_business_days(today, _SETTLEMENT_DAYS)
+    accrued_days = (step_in - edges[0]).days
+    return Schedule(
+        conventions=conventions,
+        bounds=tuple(years_between(today, edge - ONE_DAY) for edge in [step_in, *edges[1:]]),
+        payment_times=tuple(years_between(today, payment) for payment in payments),
+        accruals=tuple((end - begin).days / basis for begin, end in pairwise(edges)),
+        accrual_origins=tuple(((edge - today).days - 1.5) / 365 for edge in edges[:-1]),
+        accrual_rate=365 / basis,
+        accrued=accrued_days / basis,
+        settlement_time=years_between(today, settlement),
+        maturity_date=maturity,
+        accrual_start=edges[0],
+        cash_settlement_date=settlement,
+        accrued_days=accrued_days,
+    )
+
+
+def _plain_schedule(today: date, start: float, maturity: float, conventions: Conventions) -> Schedule:
+    """Equal or listed periods, cut short at the maturity, with no accrued premium and no settlement lag."""
+    rule = conventions.payment_times
+    if isinstance(rule, str):
+        frequency = _PERIODS_A_YEAR[rule]
+        ends = [start + i / frequency for i in range(1, ceil((maturity - start) * frequency))]
+    else:
+        ends = [years_between(today, end) if isinstance(end, date) else end for end in rule]
+        if any(later <= earlier for earlier, later in pairwise(ends)):
+            raise PricingError("invalid_conventions", "the conventions' payment_times must rise", "maturity")
+    bounds = (start, *(end for end in ends if start + _SAME_TIME < end < maturity - _SAME_TIME), maturity)
+    rate = 365 / _DAYS_A_YEAR[conventions.day_count]
+    return Schedule(
+        conventions=conventions,
+        bounds=bounds,
+        payment_times=bounds[1:],
+        accruals=tuple(rate * (end - begin) for begin, end in pairwise(bounds)),
+        accrual_origins=bounds[:-1],
+        accrual_rate=rate,
+        accrued=0.0,
+        settlement_time=start,
+        maturity_date=date_after(today, maturity),
+        accrual_start=date_after(today, start),
+        cash_settlement_date=date_after(today, start),
+        accrued_days=0,
+    )

@@ -1,0 +1,36 @@
+"""A pool of names: listed, or an index's."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import Name, Notional, Schema
+from schemas.rules import exactly_one
+
+
+class Constituent(Schema):
+    name: Name
+    """A credit of the market."""
+    notional: Notional = 1.0
+    """Its original notional, in any unit: only the proportions matter."""
+
+
+class Basket(Schema):
+    """Either `constituents` or `index`."""
+
+    constituents: Annotated[list[Constituent], Field(min_length=1)] | None = None
+    """The names, each once, priced on their own curves. Defaulted names stay in the list."""
+    index: Name | None = None
+    """An index of the market: its names, with their curves adjusted until its quotes reprice."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        exactly_one(self, "constituents", "index")
+        seen: set[str] = set()
+        for position, constituent in enumerate(self.constituents or ()):
+            if constituent.name in seen:
+                raise ValueError(
+                    f"constituents[{position}] repeats the name {constituent.name!r}; list it once, with its total"
+                )
+            seen.add(constituent.name)
+        return self

@@ -1,0 +1,265 @@
+"""One day's market data: rates, credits and indices."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import Date, DateOrTenor, Flag, Fraction, Integer, Name, Number, Schema, Tenor
+from schemas.basket import Basket
+from schemas.conventions import Conventions
+from schemas.rules import at_most_one, exactly_one, given
+from schemas.trade import BasisPoints
+
+CurveMethod = Literal["isda", "linear_system", "spline"]
+SwapFrequency = Literal["annual", "semiannual"]
+SwapDayCount = Literal["30/360", "ACT/360", "ACT/365F"]
+Rate = Annotated[Number, Field(ge=-0.5, le=1)]
+Upfront = Annotated[Number, Field(ge=-10, le=1.5)]
+Price = Annotated[Number, Field(ge=-50, le=1100)]
+ImmediateDefault = Annotated[Number, Field(ge=0, lt=1)] | Literal["implied"]
+
+
+class CurvePoint(Schema):
+    """A time on a curve: one of `years`, `date` and `tenor`."""
+
+    years: Annotated[Number, Field(ge=0, le=200)] | None = None
+    """ACT/365F years from the valuation date."""
+    date: Date | None = None
+    """The day itself."""
+    tenor: Tenor | None = None
+    """Calendar time from the valuation date, such as `5Y`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        exactly_one(self, "years", "date", "tenor")
+        return self
+
+
+class ZeroRatePoint(CurvePoint):
+    rate: Rate
+    """Continuously compounded, ACT/365F, as a fraction."""
+
+
+class DiscountFactorPoint(CurvePoint):
+    discount_factor: Annotated[Number, Field(ge=1e-30, le=1e6)]
+    """Today's value of one unit paid then."""
+
+
+class SurvivalPoint(CurvePoint):
+    probability: Annotated[Number, Field(gt=0, le=1)]
+    """Probability of no default until then. Below 1 at time 0, the rest is an immediate default."""
+
+
+class RateQuote(Schema):
+    tenor: Tenor
+    """From the spot date, such as `3M` or `10Y`."""
+    rate: Rate
+    """As a fraction: 0.04 is 4%."""
+
+
+class FlatDiscount(Schema):
+    """One rate for every maturity."""
+
+    type: Literal["flat"]
+    """The kind of curve."""
+    rate: Rate
+    """Continuously compounded, ACT/365F, as a fraction."""
+
+
+class ZeroRateDiscount(Schema):
+    """Zero rates, with constant forward rates between them."""
+
+    type: Literal["zero_rates"]
+    """The kind of curve."""
+    points: Annotated[list[ZeroRatePoint], Field(min_length=1, max_length=25_000)]
+    """In any order."""
+
+
+class FactorDiscount(Schema):
+    """Discount factors, with constant forward rates between them."""
+
+    type: Literal["discount_factors"]
+    """The kind of curve."""
+    points: Annotated[list[DiscountFactorPoint], Field(min_length=1, max_length=25_000)]
+    """In any order."""
+
+
+class QuotedDiscount(Schema):
+    """A curve fitted to deposits and par swaps."""
+
+    type: Literal["quotes"]
+    """The kind of curve."""
+    deposits: Annotated[list[RateQuote], Field(max_length=100)] = []
+    """Simple ACT/360 rates, in any order."""
+    swaps: Annotated[list[RateQuote], Field(max_length=200)] = []
+    """Par rates of the fixed leg, in any order."""
+    swap_frequency: SwapFrequency = "annual"
+    """How often the fixed leg pays."""
+    swap_day_count: SwapDayCount = "ACT/360"
+    """Accrual of the fixed leg."""
+    spot_days: Annotated[Integer, Field(ge=0, le=10)] = 2
+    """Business days from the valuation date to the start of every deposit and swap."""
+    method: CurveMethod = "isda"
+    """`isda`: constant forward rates. `linear_system`: linear discount factors. `spline`: the shortest cubic."""
+    monotone: Flag | None = None
+    """For `spline`: whether discount factors may never rise. Left out, they fall if the quotes allow it."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.deposits and not self.swaps:
+            raise ValueError("needs at least one deposit or swap")
+        if self.monotone is not None and self.method != "spline":
+            raise ValueError("monotone applies to the spline method only; remove it")
+        return self
+
+
+Discount = Annotated[FlatDiscount | ZeroRateDiscount | FactorDiscount | QuotedDiscount, Field(discriminator="type")]
+
+
+def _check_coupon(quote: "Quote | TrancheQuote") -> None:
+    if quote.par_spread_bp is None and quote.coupon_bp is None:
+        raise ValueError("needs the coupon_bp that its quote goes with")
+    if quote.par_spread_bp is not None and quote.coupon_bp is not None:
+        raise ValueError("a par_spread_bp is its own coupon; remove coupon_bp, or quote an upfront")
+
+
+class Quote(Schema):
+    """A CDS or index quote: a `tenor` or a `maturity`, and one of the four kinds of value."""
+
+    tenor: Tenor | None = None
+    """Such as `5Y`. For standard contracts it follows the CDS roll."""
+    maturity: DateOrTenor | None = None
+    """The last day of protection."""
+    par_spread_bp: BasisPoints | None = None
+    """The coupon at which the contract is worth nothing, in basis points."""
+    quoted_spread_bp: BasisPoints | None = None
+    """In basis points. It stands for the upfront under one flat hazard rate, as in the ISDA converter."""
+    upfront: Upfront | None = None
+    """Clean, as a fraction of notional; positive when the protection buyer pays."""
+    price: Price | None = None
+    """Clean, in points: 100 × (1 − upfront)."""
+    coupon_bp: BasisPoints | None = None
+    """The running coupon of a quoted spread, upfront or price, in basis points."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        exactly_one(self, "tenor", "maturity")
+        exactly_one(self, "par_spread_bp", "quoted_spread_bp", "upfront", "price")
+        _check_coupon(self)
+        return self
+
+
+class TrancheQuote(Schema):
+    """A tranche of an index, with one of `par_spread_bp`, `upfront` and `price`."""
+
+    maturity: DateOrTenor
+    """A date or a tenor, read under the conventions of the calibration."""
+    attachment: Fraction
+    """Fraction of the original pool."""
+    detachment: Fraction
+    """Fraction of the original pool."""
+    par_spread_bp: BasisPoints | None = None
+    """In basis points."""
+    upfront: Upfront | None = None
+    """Clean, as a fraction of outstanding tranche notional; positive when the protection buyer pays."""
+    price: Price | None = None
+    """Clean, in points: 100 × (1 − upfront)."""
+    coupon_bp: BasisPoints | None = None
+    """The running coupon of an upfront or price, in basis points."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.attachment >= self.detachment:
+            raise ValueError(f"attachment {self.attachment} must be below detachment {self.detachment}")
+        exactly_one(self, "par_spread_bp", "upfront", "price")
+        _check_coupon(self)
+        return self
+
+
+Quotes = Annotated[list[Quote], Field(min_length=1, max_length=200)]
+
+
+class Default(Schema):
+    """A credit event that has happened and is settled."""
+
+    date: Date
+    """On or before the valuation date."""
+    recovery: Fraction
+    """The realised recovery, as a fraction of notional."""
+
+
+class Credit(Schema):
+    """A name, with one of `quotes`, `hazard_rate`, `survival` and `default`; or with a `rating` alone."""
+
+    name: Name
+    """Unique within the market."""
+    recovery: Fraction = 0.4
+    """Expected recovery, as a fraction of notional."""
+    sector: Name | None = None
+    """For sector correlations, concentration and scenarios."""
+    rating: Name | None = None
+    """For the Markov chain model, concentration and scenarios."""
+    quotes: Quotes | None = None
+    """CDS quotes, in any order."""
+    hazard_rate: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    """A constant default intensity, a year."""
+    survival: Annotated[list[SurvivalPoint], Field(min_length=1, max_length=2000)] | None = None
+    """Points in any order, with constant hazard rates between them."""
+    default: Default | None = None
+    """The name has defaulted."""
+    method: CurveMethod | None = None
+    """How its `quotes` become a curve. Left out: the market's `survival_method`."""
+    immediate_default: ImmediateDefault | None = None
+    """With `quotes`: the probability of a default at once, or `implied` for Esposito's methods to find it."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        sources = ("quotes", "hazard_rate", "survival", "default")
+        at_most_one(self, *sources)
+        if self.rating is None and not given(self, *sources):
+            raise ValueError("needs one of quotes, hazard_rate, survival and default, or a rating")
+        if self.quotes is None and (unused := given(self, "method", "immediate_default")):
+            raise ValueError(f"{unused[0]} applies to quotes only; remove it")
+        if self.quotes is not None and self.recovery == 1:
+            raise ValueError("no hazard rate follows from quotes at a recovery of 1; give a lower recovery")
+        return self
+
+
+class Index(Schema):
+    """A credit index."""
+
+    name: Name
+    """Unique within the market."""
+    basket: Basket | Name | None = None
+    """Its constituents, or a stored basket's id. The only index may leave it out: every credit, equally weighted."""
+    recovery: Annotated[Number, Field(ge=0, lt=1)] = 0.4
+    """The recovery that converts its quoted spreads, as a fraction."""
+    quotes: Annotated[list[Quote], Field(max_length=200)] | None = None
+    """Index quotes, per unit of outstanding notional. The names' curves are adjusted to them."""
+    tranche_quotes: Annotated[list[TrancheQuote], Field(max_length=1000)] | None = None
+    """For calibrations and bounds."""
+
+
+class Market(Schema):
+    """An immutable snapshot. Its id comes from its content."""
+
+    valuation_date: Date
+    """The trade date. Values are as of its end."""
+    label: Name | None = None
+    """Your own tag, such as `eod`."""
+    discount: Discount
+    """The riskless curve."""
+    credits: Annotated[list[Credit], Field(min_length=1)]
+    """The names."""
+    indices: Annotated[list[Index], Field(max_length=500)] = []
+    """Indices on those names."""
+    quote_conventions: Conventions = "market"
+    """The conventions of every CDS and index quote."""
+    survival_method: CurveMethod = "isda"
+    """`isda`: constant hazard rates. `linear_system`: linear survival. `spline`: the shortest falling cubic."""
+    drop_unfittable_quotes: Flag = False
+    """Leave out the CDS quotes that no hazard rate fits, with a warning in every answer that uses the credit."""
+    holidays: Annotated[list[Date], Field(max_length=10_000)] = []
+    """Days, besides weekends, on which nothing is paid."""
+    roll: Literal["quarterly", "semiannual"] | None = None
+    """How a tenor becomes a standard maturity. Left out: quarterly before 20 December 2015, then semiannual."""

@@ -1,0 +1,44 @@
+"""What every trade, and every trade's outcome, has in common."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from schemas.base import Name, Notional, Number, Schema
+
+Side = Literal["buy", "sell"]
+BasisPoints = Annotated[Number, Field(ge=0, le=1_000_000)]
+
+
+class Trade(Schema):
+    id: Name | None = None
+    """Your own reference, echoed in the answer."""
+    side: Side = "buy"
+    """Whether protection is bought or sold."""
+    notional: Notional = 1.0
+    """The original notional, before any defaults, in money."""
+
+    @property
+    def sign(self) -> int:
+        """1 for the protection buyer, -1 for the seller."""
+        return 1 if self.side == "buy" else -1
+
+
+class TradeError(Schema):
+    """Why one trade of a `partial` request was not priced."""
+
+    code: str
+    """Stable, for programs."""
+    message: str
+    """What is wrong, and the remedy."""
+    field: str
+    """The path to blame in the request, such as `contracts[2].maturity`."""
+
+
+class FailedTrade(Schema):
+    """The entry of a trade that a `partial` request could not price."""
+
+    id: str | None = None
+    """The trade's own `id`."""
+    error: TradeError
+    """Why it was not priced."""
