@@ -1,0 +1,109 @@
+"""Tranches: their terms, how past defaults re-strike them, and their legs under any model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pricing.arrays import BoolArray, FloatArray
+from pricing.curves.discount import DiscountCurve
+from pricing.errors import PricingError
+from pricing.models.interface import ExpectedLosses, Layers, LossModel, Numerics, StochasticRatesModel
+from pricing.pool import Pool
+from pricing.products.legs import LegPlan, Legs
+from pricing.products.schedule import Schedule
+
+_ROUNDING = 1e-14  # of the pool's notional: what is left of a tranche that losses have exactly consumed
+
+
+@dataclass(frozen=True)
+class Tranche:
+    """Strikes are fractions of the pool's original notional, before any default."""
+
+    attachment: float
+    detachment: float
+    schedule: Schedule
+    reset_losses: bool = False  # for a forward: only losses after its start count
+
+    def __post_init__(self) -> None:
+        if not 0.0 <= self.attachment < self.detachment <= 1.0:
+            message = f"{self.attachment} to {self.detachment} is no tranche; keep 0 <= attachment < detachment <= 1"
+            raise PricingError("bad_strikes", message, "detachment")
+
+
+@dataclass(frozen=True, eq=False)
+class Restruck:
+    """What past defaults have left of some tranches."""
+
+    outstanding: FloatArray  # one a tranche: the fraction of its original notional
+    alive: BoolArray
+    layers: Layers  # one a living tranche
+
+
+def restrike(pool: Pool, tranches: Sequence[Tranche]) -> Restruck:
+    """Losses erode the capital structure from the bottom and, under write-down, recoveries from the top."""
+    write_down = tranches[0].schedule.conventions.write_down
+    if any(tranche.schedule.conventions.write_down != write_down for tranche in tranches):
+        raise PricingError("mixed_conventions", "Tranches priced together must agree on write-down", "conventions")
+    rows = [(t.attachment, t.detachment, t.schedule.maturity, t.schedule.start * t.reset_losses) for t in tranches]
+    attachments, detachments, maturities, resets = np.array(rows).T.copy()
+    outstanding = np.ones(len(tranches))
+    if pool.realised_loss or pool.realised_recovery or not pool.names:
+        top = pool.factor if write_down or not pool.names else 1.0
+        low, high = np.clip(np.array([attachments, detachments]) - pool.realised_loss, 0.0, top)
+        outstanding = np.where(high - low > _ROUNDING, np.minimum((high - low) / (detachments - attachments), 1.0), 0.0)
+        attachments, detachments = low / (pool.factor or 1.0), high / (pool.factor or 1.0)
+    alive = outstanding > 0
+    layers = Layers(attachments, detachments, maturities, resets, write_down)
+    return Restruck(outstanding, alive, layers if alive.all() else layers.select(alive))
+
+
+@dataclass(frozen=True, eq=False)
+class TranchePrices:
+    """In the order of the tranches. The legs of one that is already gone are zero."""
+
+    outstanding: FloatArray  # fraction of the original tranche notional left today
+    legs: Legs
+
+
+def price_tranches(model: LossModel, pool: Pool, discount: DiscountCurve, tranches: Sequence[Tranche]) -> TranchePrices:
+    """Price tranches of one pool together, so that each date's loss distribution serves them all."""
+    restruck = restrike(pool, tranches)
+    alive, layers = restruck.alive, restruck.layers
+    schedules = [tranche.schedule for tranche in tranches]
+    if isinstance(model, StochasticRatesModel) and len(layers):
+        legs = LegPlan.of(schedules, pool, None).discounted_legs(
+            model.discount_factors,
+            lambda observed, paid: _with_the_dead(model.discounted_losses(pool, layers, observed, paid), alive),
+        )
+    else:
+        plan = LegPlan.of(schedules, pool, discount)
+        nothing = np.empty((plan.times.size, 0))
+        losses = ExpectedLosses(nothing, nothing, np.empty(0), Numerics("exact"))
+        if len(layers):
+            losses = model.expected_losses(pool, layers, plan.times)
+        legs = plan.legs(discount.discount, _with_the_dead(losses, alive))
+    if not alive.all():
+        legs = replace(
+            legs,
+            annuity=np.where(alive, legs.annuity, 0.0),
+            outstanding_at_start=np.where(alive, legs.outstanding_at_start, 0.0),
+            outstanding=np.where(alive, legs.outstanding, 0.0),
+        )
+    return TranchePrices(restruck.outstanding, legs)
+
+
+def _with_the_dead(losses: ExpectedLosses, alive: BoolArray) -> ExpectedLosses:
+    """Columns of zeros for the tranches that the model was not asked about."""
+    if alive.all():
+        return losses
+
+    def widen(values: FloatArray) -> FloatArray:
+        wide = np.zeros((*values.shape[:-1], alive.size))
+        wide[..., alive] = values
+        return wide
+
+    replicates = None if losses.replicates is None else widen(losses.replicates)
+    return ExpectedLosses(
+        widen(losses.loss), widen(losses.write_down), widen(losses.bound), losses.numerics, replicates
+    )

@@ -1,0 +1,1 @@
+"""Loss paths, and what is computed on them."""
