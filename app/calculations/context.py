@@ -16,6 +16,10 @@ class Context(Protocol):
     @property
     def limits(self) -> Limits: ...
 
+    @property
+    def result_id(self) -> str | None:
+        """The id that this answer will be stored under; None if it is inline or will not be stored."""
+
     def market(self, reference: str | Market, field: str = "market") -> BuiltMarket:
         """A stored or inline market with its curves. The first one asked for is the answer's `market_id`."""
 

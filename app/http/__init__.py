@@ -1,0 +1,1 @@
+"""What every route shares: access, errors, JSON bodies, logs and metrics."""

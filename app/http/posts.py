@@ -1,0 +1,106 @@
+"""A POST of JSON: read strictly, worked on off the event loop, committed before it is answered, safe to retry."""
+
+import hashlib
+import re
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic
+
+from anyio import CapacityLimiter, to_thread
+from fastapi import APIRouter, Body, Header, Request, Response
+from fastapi.routing import APIRoute
+from sqlalchemy import Connection
+
+from app.calculations.declaration import Example
+from app.reading.documents import Model, read
+from app.service import Service
+from app.store import receipts
+from app.store.receipts import Claim, Reply
+from pricing.errors import PricingError
+
+_LARGE_BODY_BYTES = 2**20
+_PLAIN_KEY = re.compile(r"[ -~]{1,255}")
+_RESPOND_ASYNC = re.compile(r"(^|,)\s*respond-async\s*([,;]|$)", re.IGNORECASE)
+IdempotencyKey = Annotated[
+    str | None,
+    Header(alias="Idempotency-Key", description="Any text unique to this request. A retry returns the first answer."),
+]
+
+
+@dataclass(frozen=True)
+class Post(Generic[Model]):
+    body: Model
+    service: Service
+    key_name: str | None
+    wants_job: bool
+    claim: Claim | None
+
+    def commit(self, write: Callable[[Connection], Reply]) -> Reply:
+        """Run `write` in one transaction. If a retry of this request got there first, undo it and give that reply."""
+        with self.service.database.write() as connection:
+            reply = write(connection)
+            if self.claim and not receipts.add(connection, self.claim, reply):
+                connection.rollback()
+                return receipts.find(connection, self.claim) or reply
+        return reply
+
+
+class Lanes:
+    """Threads for POSTs, apart from those that serve reads and probes. Large bodies take turns, to bound memory."""
+
+    def __init__(self, open_requests: int) -> None:
+        self.small = CapacityLimiter(open_requests)
+        self.large = CapacityLimiter(2)
+
+
+def add_post(
+    router: APIRouter,
+    path: str,
+    schema: type[Model],
+    work: Callable[[Post[Model]], Reply],
+    examples: Mapping[str, Example],
+    **documentation: Any,
+) -> None:
+    """FastAPI describes the route but does not run it: its parser accepts repeated keys and blocks the event loop."""
+
+    async def handle(request: Request) -> Response:
+        content = await request.body()
+        lanes: Lanes = request.app.state.lanes
+        lane = lanes.large if len(content) > _LARGE_BODY_BYTES else lanes.small
+        reply = await to_thread.run_sync(_reply, request, content, schema, work, limiter=lane)
+        headers = {"Location": reply.location} if reply.location else {}
+        if reply.status == 202:
+            headers["Preference-Applied"] = "respond-async"
+        return Response(reply.body, reply.status, headers, "application/json")
+
+    class Route(APIRoute):
+        def get_route_handler(self) -> Callable[[Request], Awaitable[Response]]:  # type: ignore[override]
+            return handle
+
+    def signature(body: Any, idempotency_key: IdempotencyKey = None) -> None: ...
+
+    named: Any = {name: {"summary": each.summary, "value": dict(each.body)} for name, each in examples.items()}
+    signature.__annotations__["body"] = Annotated[schema, Body(openapi_examples=named)]
+    router.add_api_route(path, signature, methods=["POST"], route_class_override=Route, **documentation)
+
+
+def _reply(request: Request, content: bytes, schema: type[Model], work: Callable[[Post[Model]], Reply]) -> Reply:
+    service: Service = request.app.state.service
+    for name in request.query_params:
+        raise PricingError("invalid_request", "This route takes no query; put every field in the body.", name[:80])
+    wants_job = any(map(_RESPOND_ASYNC.search, request.headers.getlist("prefer")))
+    claim = _claim(request, content)
+    if claim:
+        with service.database.read() as connection:
+            if first := receipts.find(connection, claim):
+                return first
+    return work(Post(read(content, schema, service.limits), service, request.state.key_name, wants_job, claim))
+
+
+def _claim(request: Request, content: bytes) -> Claim | None:
+    key = request.headers.get("idempotency-key")
+    if key is None:
+        return None
+    if not _PLAIN_KEY.fullmatch(key):
+        raise PricingError("invalid_request", "An Idempotency-Key is 1 to 255 ASCII characters.", "Idempotency-Key")
+    return Claim(request.state.key_name or "", key, hashlib.sha256(request.url.path.encode() + content).hexdigest())

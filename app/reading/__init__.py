@@ -1,0 +1,1 @@
+"""Reading a request: strict JSON, size limits, and faults that name their field and a remedy."""

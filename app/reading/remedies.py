@@ -1,0 +1,114 @@
+"""The words for one validation error. Valid names and ranges are read from the request's JSON schema."""
+
+import re
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic_core import ErrorDetails
+
+Path = tuple[str | int, ...]
+JsonSchema = dict[str, Any]
+
+_BOUNDS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most", "exclusiveMaximum": "below"}
+_OUT_OF_RANGE = {"greater_than", "greater_than_equal", "less_than", "less_than_equal"}
+_PLAIN = {
+    "missing": "is required",
+    "finite_number": "must be a finite number, not NaN or infinity",
+    "float_type": "must be a number",
+    "int_type": "must be a whole number",
+    "bool_type": "must be true or false",
+    "string_type": "must be text",
+    "string_unicode": "holds a lone surrogate; remove it",
+    "list_type": "must be a list",
+    "tuple_type": "must be a list",
+    "dict_type": "must be an object",
+    "model_type": "must be an object",
+    "model_attributes_type": "must be an object",
+}
+
+
+def describe(error: ErrorDetails, path: Path, document: Any, schema: type[BaseModel]) -> tuple[Path, str]:
+    """The field to blame, and what to tell the caller."""
+    kind, value, context = error["type"], error["input"], error.get("ctx", {})
+    if kind in _PLAIN:
+        return path, _PLAIN[kind]
+    if kind == "extra_forbidden":
+        fields = [name for found in _schemas_at(path[:-1], document, schema) for name in found.get("properties", ())]
+        return path, "is not a known field" + (_nearest(path[-1], fields) or f"; the fields are {_listed(fields)}")
+    if kind in _OUT_OF_RANGE:
+        return path, _range(value, _schemas_at(path, document, schema)) or _reworded(error)
+    if kind == "literal_error":
+        return path, _reworded(error) + _nearest(value, re.findall(r"'([^']*)'", context["expected"]))
+    if kind.startswith("union_tag") and (name := re.fullmatch(r"'(\w+)'", context["discriminator"])):
+        if kind == "union_tag_not_found":
+            return ((*path, name[1]), "is required") if isinstance(value, dict) else (path, "must be an object")
+        tags = re.findall(r"'([^']*)'", context["expected_tags"])
+        return (*path, name[1]), f"must be one of {_listed(tags)}" + _nearest(context["tag"], tags)
+    if kind == "string_pattern_mismatch" and "Yy" in context["pattern"]:
+        return path, 'must be a tenor such as "5Y" or "57M"'
+    return path, _reworded(error)
+
+
+def _reworded(error: ErrorDetails) -> str:
+    message = error["msg"].removeprefix("Value error, ").replace(" after validation", "")
+    return re.sub(r"^\w+ should", "must", message)
+
+
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(dict.fromkeys(names))
+
+
+def _nearest(word: object, choices: list[str]) -> str:
+    matches = get_close_matches(word[:80].lower(), choices, n=1) if isinstance(word, str) else []
+    return f"; did you mean {matches[0]!r}?" if matches else ""
+
+
+def _range(value: Any, schemas: list[JsonSchema]) -> str:
+    ranges = [{word: found[key] for key, word in _BOUNDS.items() if key in found} for found in schemas]
+    bounds = next(filter(None, ranges), None)
+    if bounds is None or not isinstance(value, int | float) or abs(value) > 1e300:
+        return ""
+    valid = " and ".join(f"{word} {bound:,.15g}" for word, bound in bounds.items())
+    message = f"is {value:.15g}, but must be {valid}"
+    if bounds.get("at most", bounds.get("below", 2)) <= 1 < value <= 100:
+        message += f"; write fractions: {value / 100:g} for {value:g}%"
+    return message
+
+
+def _schemas_at(path: Path, document: Any, schema: type[BaseModel]) -> list[JsonSchema]:
+    """The alternatives that could describe the value at `path`."""
+    root = _json_schema(schema)
+    node, found = document, list(_alternatives(root, document, root))
+    for step in path:
+        try:
+            node = node[step]
+        except (LookupError, TypeError):
+            return []
+        children = [
+            parent.get("items")
+            if isinstance(step, int)
+            else parent.get("properties", {}).get(step, parent.get("additionalProperties"))
+            for parent in found
+        ]
+        found = [one for child in children if isinstance(child, dict) for one in _alternatives(child, node, root)]
+    return found
+
+
+def _alternatives(part: JsonSchema, node: Any, root: JsonSchema) -> Iterator[JsonSchema]:
+    if "$ref" in part:
+        yield from _alternatives(root["$defs"][part["$ref"].rpartition("/")[2]], node, root)
+    elif branches := part.get("anyOf") or part.get("oneOf"):
+        for branch in branches:
+            yield from _alternatives(branch, node, root)
+    else:
+        sent = node.get("type") if isinstance(node, dict) else None
+        if sent is None or part.get("properties", {}).get("type", {}).get("const", sent) == sent:
+            yield part
+
+
+@cache
+def _json_schema(schema: type[BaseModel]) -> JsonSchema:
+    return schema.model_json_schema()

@@ -1,0 +1,79 @@
+"""Calculating a stored request again, and comparing the two answers."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from app import __version__
+from app.reading.faults import join_path
+from app.running.library import Library, own_fields
+from app.running.registry import calculation_of
+from app.running.run import Run
+from app.store.results import Result
+from schemas.results import Difference, Replay
+
+# Rounding differs between processors, and solvers and finite differences magnify it.
+_RELATIVE, _ABSOLUTE = 1e-6, 1e-9
+_STANDARD_ERRORS = 4
+_MAX_LISTED = 100
+_ERROR_OF = {"error_estimate": "protection_leg", "standard_error": "mean"}
+
+
+@dataclass(frozen=True)
+class _StatedError:
+    """An entry states the error of one figure. Its larger figures, such as money, get the same relative error."""
+
+    size: float = 0.0
+    figure: float = 1.0
+
+    def allows(self, stored: float, replayed: float) -> bool:
+        scale = max(1.0, abs(stored) / self.figure) if self.figure else 1.0
+        return abs(stored - replayed) <= _ABSOLUTE + _RELATIVE * abs(stored) + self.size * scale
+
+
+def rerun(stored: Result, library: Library) -> Run:
+    calculation = calculation_of(stored.kind)
+    return Run(calculation, calculation.request.model_validate_json(stored.request), library, stored.id)
+
+
+def replay(stored: Result, run: Run) -> Replay:
+    found = compare(own_fields(stored.answer), json.loads(run.own_answer().model_dump_json(by_alias=True)))
+    return Replay(
+        id=stored.id,
+        identical=not found,
+        within_error=all(difference.within_error for difference in found),
+        stored_version=stored.version,
+        version=__version__,
+        difference_count=len(found),
+        differences=sorted(found, key=lambda difference: difference.within_error)[:_MAX_LISTED],
+    )
+
+
+def compare(stored: Any, replayed: Any) -> list[Difference]:
+    """Fields that a later version has added are no difference."""
+    return list(_differences(stored, replayed, "", _StatedError()))
+
+
+def _differences(stored: Any, replayed: Any, path: str, error: _StatedError) -> Iterator[Difference]:
+    if isinstance(stored, dict) and isinstance(replayed, dict):
+        error = _stated_error(stored, replayed) or error
+        for name, value in stored.items():
+            yield from _differences(value, replayed.get(name), join_path(path, name), error)
+    elif isinstance(stored, list) and isinstance(replayed, list) and len(stored) == len(replayed):
+        for position, pair in enumerate(zip(stored, replayed, strict=True)):
+            yield from _differences(*pair, join_path(path, position), error)
+    elif repr(stored) != repr(replayed):
+        numbers = all(type(value) in (int, float) for value in (stored, replayed))
+        within = numbers and error.allows(stored, replayed)
+        yield Difference(field=path, stored=stored, replayed=replayed, within_error=within)
+
+
+def _stated_error(stored: dict[str, Any], replayed: dict[str, Any]) -> _StatedError | None:
+    for name, figure in _ERROR_OF.items():
+        values = stored.get(name), replayed.get(name), stored.get(figure)
+        if all(isinstance(value, float) for value in values):
+            sampled = "standard_error" in (name, stored.get("error_kind"))
+            size = (stored[name] + replayed[name]) * (_STANDARD_ERRORS if sampled else 1)
+            return _StatedError(size, abs(stored[figure]))
+    return None

@@ -1,0 +1,149 @@
+"""One run of one calculation: the `Context` that it sees, its answer, and what there is to store."""
+
+import uuid
+from datetime import UTC, datetime
+from typing import Any
+
+from pydantic import ValidationError
+from sqlalchemy import Connection
+
+from app import __version__
+from app.market.built import BuiltMarket
+from app.running.library import Library
+from app.running.references import inline_requests, with_ids
+from app.running.registry import AnyCalculation, calculation_of, calculations
+from app.store import documents, results
+from pricing.errors import Notice, PricingError
+from schemas.base import Schema
+from schemas.basket import Basket
+from schemas.calculation import AnswerWarning, CalculationRequest, Envelope
+from schemas.market import Market
+
+
+def new_id(prefix: str) -> str:
+    return f"{prefix}_{uuid.uuid4().hex}"
+
+
+class Run:
+    """Nothing reaches the database before `save`, so a run needs none: `Run(..., Library(Settings())).answer()`."""
+
+    def __init__(
+        self, calculation: AnyCalculation, request: CalculationRequest, library: Library, result_id: str | None = None
+    ) -> None:
+        self.calculation = calculation
+        self.limits = library.limits
+        self.result_id = (result_id or new_id("res")) if request.store else None
+        self.inline: dict[str, documents.Document] = {}
+        # A stored run reads the request as it will be stored, so that its replay reads the very same.
+        self.request = with_ids(request, self.inline) if request.store else request
+        self.needs: set[str] = set(self.inline)
+        self._library = library
+        self._market_id: str | None = None
+        self._notices: dict[Notice, None] = {}
+        self._inline_results: dict[str, tuple[Any, Any]] = {}
+        self._answer: tuple[Envelope, str] | None = None
+
+    def market(self, reference: str | Market, field: str = "market") -> BuiltMarket:
+        identifier = reference if isinstance(reference, str) else documents.id_of(reference)
+        inline = self.inline.get(reference) if isinstance(reference, str) else reference
+        built = self._library.market(identifier, field, inline if isinstance(inline, Market) else None)
+        if inline is not None:
+            self.warn(*built.warnings)
+        self._market_id = self._market_id or identifier
+        self._need(reference)
+        return built
+
+    def basket(self, reference: str | Basket | None, field: str = "basket") -> Basket | None:
+        if not isinstance(reference, str):
+            return reference
+        inline = self.inline.get(reference)
+        basket = inline if isinstance(inline, Basket) else self._library.basket(reference, field)
+        self._need(reference)
+        return basket
+
+    def result(self, reference: str | CalculationRequest, kind: str, field: str) -> tuple[Any, Any]:
+        if isinstance(reference, str):
+            found = self._library.request_and_answer(reference, field, kind)
+            self._need(reference)
+            return found
+        key = kind + reference.model_dump_json()
+        if key not in self._inline_results:
+            outer = self.result_id, self._market_id
+            self.result_id = None
+            try:
+                self._inline_results[key] = reference, self._calculate(calculation_of(kind), reference)
+            except PricingError as error:
+                raise error.within(field) from None
+            finally:
+                self.result_id, self._market_id = outer
+        return self._inline_results[key]
+
+    def warn(self, *notices: Notice) -> None:
+        self._notices.update(dict.fromkeys(notices))
+
+    def estimated_seconds(self) -> float:
+        """The work on one core, with that of the calculations inside the request."""
+        seconds = self.calculation.cost(self.request, self) if self.calculation.cost else 0.0
+        for _, request in inline_requests(self.request):
+            for calculation in calculations().values():
+                if calculation.request is type(request) and calculation.cost:
+                    try:
+                        seconds += calculation.cost(request, self)
+                    except PricingError:
+                        continue  # the run reports it, in the place where it belongs
+        self._market_id = None
+        return seconds
+
+    def answer(self) -> str:
+        """The whole answer, as JSON."""
+        return self._finished()[1]
+
+    def own_answer(self) -> Schema:
+        """Calculate the answer's own fields."""
+        return self._calculate(self.calculation, self.request)
+
+    def save(self, connection: Connection, key_name: str | None = None) -> None:
+        """Store the answer with its request and all that came inline, unless the request said not to."""
+        envelope, answer = self._finished()
+        if envelope.id is not None:
+            self.save_inline(connection)
+            summary = envelope.id, envelope.kind, envelope.created_at, envelope.version, envelope.market_id
+            request = self.request.model_dump_json(by_alias=True)
+            results.add(connection, results.Result(*summary, key_name, request, answer), self.needs)
+
+    def save_inline(self, connection: Connection) -> None:
+        for identifier in sorted(self.inline):  # in one order, or two transactions could wait for each other
+            documents.add(connection, identifier, self.inline[identifier])
+
+    def _finished(self) -> tuple[Envelope, str]:
+        if self._answer is None:
+            own = self.own_answer().model_dump_json(by_alias=True)
+            envelope = self._envelope()
+            self._answer = envelope, f"{envelope.model_dump_json()[:-1]},{own[1:]}"
+        return self._answer
+
+    def _envelope(self) -> Envelope:
+        """All that the service adds to every answer."""
+        return Envelope(
+            id=self.result_id,
+            kind=self.calculation.kind,
+            created_at=datetime.now(UTC),
+            version=__version__,
+            market_id=self._market_id,
+            warnings=[AnswerWarning(code=notice.code, message=notice.message) for notice in self._notices],
+        )
+
+    def _need(self, reference: object) -> None:
+        if isinstance(reference, str):
+            self.needs.add(reference)
+
+    def _calculate(self, calculation: AnyCalculation, request: CalculationRequest) -> Schema:
+        try:
+            answer: Schema = calculation.run(request, self)
+        except ValidationError as error:
+            figures = [str(item["loc"][-1]) for item in error.errors() if item["type"] == "finite_number"]
+            if not figures:
+                raise
+            message = f"The answer's {figures[0]} is not a finite number at these inputs; use less extreme ones."
+            raise PricingError("numerical_failure", message) from error
+        return answer

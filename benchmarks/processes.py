@@ -1,0 +1,171 @@
+"""Real servers, workers and Postgres clusters on loopback, for the benchmarks and the tests."""
+
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import httpx
+import psycopg
+
+ROOT = Path(__file__).parent.parent
+Value = TypeVar("Value")
+
+
+def free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_for(condition: Callable[[], Value], seconds: float = 120, pause: float = 0.05) -> Value:
+    """The first true value of `condition`."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Still waiting after {seconds} seconds")
+        time.sleep(pause)
+    return value
+
+
+class Process:
+    """One `tranchery` command. `settings` are `TRANCHERY_*` variables, named in lower case without the prefix."""
+
+    command = (sys.executable, "-m", "app")
+
+    def __init__(self, *arguments: str, folder: Path, **settings: Any) -> None:
+        self.arguments = arguments
+        self.log = folder / f"{arguments[0]}-{uuid.uuid4().hex[:8]}.log"
+        settings = {"database_url": f"sqlite:///{folder}/tranchery.db", **settings}
+        inherited = {k: v for k, v in os.environ.items() if not k.startswith("TRANCHERY_") or k.endswith("CACHE_DIR")}
+        self.environment = inherited | {f"TRANCHERY_{name.upper()}": str(value) for name, value in settings.items()}
+
+    def start(self) -> None:
+        with self.log.open("a") as log:
+            command = [*self.command, *self.arguments]
+            self.process = subprocess.Popen(command, cwd=ROOT, env=self.environment, stdout=log, stderr=log)
+
+    def kill(self) -> None:
+        self.process.kill()
+        self.process.wait()
+
+    def stop(self) -> int:
+        self.process.send_signal(signal.SIGTERM)
+        try:
+            return self.process.wait(60)
+        finally:
+            self.kill()
+
+    def wait_until(self, condition: Callable[[], object]) -> None:
+        try:
+            wait_for(lambda: self.process.poll() is not None or condition(), 600)
+            if self.process.poll() is not None:
+                raise RuntimeError(f"The process ended:\n{self.log.read_text()}")
+        except BaseException:
+            self.kill()
+            raise
+
+    def resident_megabytes(self) -> float:
+        return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(self.process.pid)])) / 1024
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+
+class Server(Process):
+    """`tranchery serve`, ready when `start` returns. It keeps its port over restarts."""
+
+    def __init__(self, folder: Path, **settings: Any) -> None:
+        self.port = free_port()
+        super().__init__("serve", "--port", str(self.port), folder=folder, **settings)
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.client = httpx.Client(base_url=self.url, timeout=300, trust_env=False)
+
+    def start(self) -> None:
+        super().start()
+        self.wait_until(self.is_ready)
+
+    def is_ready(self) -> bool:
+        try:
+            return self.client.get("/readyz").status_code == 200
+        except httpx.TransportError:
+            return False
+
+    def post(self, path: str, body: Any, **headers: str) -> Any:
+        """The answer to a request that must succeed."""
+        response = self.client.post(path, json=body, headers=headers)
+        if response.is_error:
+            raise RuntimeError(f"{path} answered {response.status_code}: {response.text}")
+        return response.json()
+
+    def __exit__(self, *_: object) -> None:
+        self.client.close()
+        self.stop()
+
+
+@contextmanager
+def running_server(**settings: Any) -> Iterator[Server]:
+    """A server on a new SQLite file."""
+    with tempfile.TemporaryDirectory() as folder, Server(Path(folder), **settings) as server:
+        yield server
+
+
+class Postgres:
+    """A throwaway cluster. Postgres refuses to run as root, so root runs it as `nobody`."""
+
+    def __init__(self) -> None:
+        self.port = free_port()
+        self._user = "nobody" if os.geteuid() == 0 else None
+
+    @staticmethod
+    def programs() -> Path | None:
+        """The folder of `initdb`, which Debian keeps off the PATH."""
+        if on_path := shutil.which("initdb"):
+            return Path(on_path).resolve().parent
+        found = Path("/usr/lib/postgresql").glob("*/bin/initdb")
+        return max((path.parent for path in found), key=lambda p: int(re.findall(r"\d+", str(p))[0]), default=None)
+
+    def new_database(self) -> str:
+        """The URL of an empty database."""
+        name, address = f"test_{uuid.uuid4().hex}", f"postgresql://tranchery@127.0.0.1:{self.port}"
+        with psycopg.connect(f"{address}/postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"{address}/{name}"
+
+    def start(self) -> None:
+        options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"
+        self._run("pg_ctl", "start", "--wait", "--log", f"{self._folder}/log", "-o", options)
+
+    def stop(self) -> None:
+        """Without a checkpoint, as in a crash."""
+        self._run("pg_ctl", "stop", "--wait", "--mode", "immediate")
+
+    def _run(self, program: str, *arguments: str) -> None:
+        command = [f"{self.programs()}/{program}", "-D", f"{self._folder}/data", *arguments]
+        subprocess.run(command, cwd=self._folder, user=self._user, check=True, stdout=subprocess.DEVNULL)
+
+    def __enter__(self) -> Self:
+        self._folder = tempfile.mkdtemp(prefix="tranchery-postgres-")
+        if self._user:
+            shutil.chown(self._folder, self._user)
+        self._run("initdb", "--username", "tranchery", "--auth", "trust", "--encoding", "UTF8", "--no-sync")
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        shutil.rmtree(self._folder)
