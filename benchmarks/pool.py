@@ -39,7 +39,9 @@ def tranches() -> list[dict[str, Any]]:
     ]
 
 
-def pricing_request(market_or_id: str | dict[str, Any], correlation: float = CORRELATION, **model: Any) -> dict[str, Any]:
+def pricing_request(
+    market_or_id: str | dict[str, Any], correlation: float = CORRELATION, **model: Any
+) -> dict[str, Any]:
     """A body for `POST /v1/tranches/price`."""
     model = {"type": "gaussian", "correlation": correlation, **model}
     return {"market": market_or_id, "model": model, "tranches": tranches()}

@@ -6,9 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from fastapi.testclient import TestClient
 
-from app.factory import create_app
 from app.settings import Limits, Settings
 from benchmarks.processes import Postgres, Server
 
@@ -31,7 +29,9 @@ def shared_data():
 @pytest.fixture(scope="session")
 def chromium():
     """The path of a browser for Playwright."""
-    return require(next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None), "Chromium")
+    return require(
+        next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None), "Chromium"
+    )
 
 
 @pytest.fixture(scope="session")
@@ -50,6 +50,11 @@ def database_url(request, tmp_path):
 
 
 def open_client(folder, **settings):
+    # Imported here, so that tests of the mathematics alone start quickly.
+    from fastapi.testclient import TestClient
+
+    from app.factory import create_app
+
     limits = Limits(**{name: settings.pop(name) for name in list(settings) if name in Limits.model_fields})
     settings = {"database_url": f"sqlite:///{folder}/tranchery.db", "api_keys": "", **settings}
     return TestClient(create_app(Settings(limits=limits, **settings)), base_url="http://127.0.0.1")

@@ -43,19 +43,24 @@ def faults_of(error: ValidationError, document: Any, schema: type[BaseModel]) ->
 
 def _locate(error: ErrorDetails, document: Any) -> _Located:
     """A step is a field if the document has it there; otherwise it names a branch."""
-    node, path, branches, tagged = document, Path(), [], False
+    node: Any = document
+    path, branches, tagged = Path(), [], False
     for position, step in enumerate(error["loc"], 1):
         last = position == len(error["loc"])
         is_tag = isinstance(node, dict) and not tagged and not last and node.get("type") == step
         if is_tag:
             tagged = True
-        elif (isinstance(node, dict) and step in node) or (isinstance(node, list) and step in range(len(node))):
+        elif _holds(node, step):
             node, path, tagged = node[step], (*path, step), False
         elif last and error["type"] == "missing":
             path = (*path, step)
         else:
             branches.append((path, str(step)))
     return _Located(error, path, tuple(branches))
+
+
+def _holds(node: Any, step: str | int) -> bool:
+    return step in node if isinstance(node, dict) else isinstance(node, list) and step in range(len(node))
 
 
 def _meant(errors: list[_Located], level: int) -> list[_Located]:

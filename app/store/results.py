@@ -34,4 +34,5 @@ def add_dependencies(connection: Connection, owner_id: str, needs: Collection[st
 
 
 def fetch(connection: Connection, identifier: str, field: str = "id") -> Result:
-    return Result(*queries.fetch(connection, tables.results, identifier, [f.name for f in fields(Result)], field))
+    row = queries.fetch(connection, tables.results, identifier, [column.name for column in fields(Result)], field)
+    return Result(**row._asdict())
