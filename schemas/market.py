@@ -89,9 +89,9 @@ class QuotedDiscount(Schema):
 
     type: Literal["quotes"]
     """The kind of curve."""
-    deposits: Annotated[list[RateQuote], Field(max_length=100)] = []
+    deposits: list[RateQuote] = Field(default_factory=list, max_length=100)
     """Simple ACT/360 rates, in any order."""
-    swaps: Annotated[list[RateQuote], Field(max_length=200)] = []
+    swaps: list[RateQuote] = Field(default_factory=list, max_length=200)
     """Par rates of the fixed leg, in any order."""
     swap_frequency: SwapFrequency = "annual"
     """How often the fixed leg pays."""
@@ -234,7 +234,7 @@ class Index(Schema):
     """Its constituents, or a stored basket's id. The only index may leave it out: every credit, equally weighted."""
     recovery: Annotated[Number, Field(ge=0, lt=1)] = 0.4
     """The recovery that converts its quoted spreads, as a fraction."""
-    quotes: Annotated[list[Quote], Field(max_length=200)] | None = None
+    quotes: Annotated[list[Quote], Field(max_length=60)] | None = None
     """Index quotes, per unit of outstanding notional. The names' curves are adjusted to them."""
     tranche_quotes: Annotated[list[TrancheQuote], Field(max_length=1000)] | None = None
     """For calibrations and bounds."""
@@ -251,7 +251,7 @@ class Market(Schema):
     """The riskless curve."""
     credits: Annotated[list[Credit], Field(min_length=1)]
     """The names."""
-    indices: Annotated[list[Index], Field(max_length=500)] = []
+    indices: list[Index] = Field(default_factory=list, max_length=200)
     """Indices on those names."""
     quote_conventions: Conventions = "market"
     """The conventions of every CDS and index quote."""
@@ -259,7 +259,7 @@ class Market(Schema):
     """`isda`: constant hazard rates. `linear_system`: linear survival. `spline`: the shortest falling cubic."""
     drop_unfittable_quotes: Flag = False
     """Leave out the CDS quotes that no hazard rate fits, with a warning in every answer that uses the credit."""
-    holidays: Annotated[list[Date], Field(max_length=10_000)] = []
+    holidays: list[Date] = Field(default_factory=list, max_length=10_000)
     """Days, besides weekends, on which nothing is paid."""
     roll: Literal["quarterly", "semiannual"] | None = None
     """How a tenor becomes a standard maturity. Left out: quarterly before 20 December 2015, then semiannual."""

@@ -21,7 +21,10 @@ class DiscountCurve:
         return cls(np.array([0.0, 1.0]), np.array([0.0, rate]))
 
     def discount(self, times: ArrayLike) -> FloatArray:
+        return np.asarray(np.exp(-self.integrated_rates_at(times)))
+
+    def integrated_rates_at(self, times: ArrayLike) -> FloatArray:
         at = np.asarray(times, dtype=np.float64)
         last_rate = (self.integrated_rates[-1] - self.integrated_rates[-2]) / (self.times[-1] - self.times[-2])
         beyond = last_rate * np.maximum(at - self.times[-1], 0.0)
-        return np.asarray(np.exp(-np.interp(at, self.times, self.integrated_rates) - beyond))
+        return np.asarray(np.interp(at, self.times, self.integrated_rates) + beyond)

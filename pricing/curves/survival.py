@@ -52,6 +52,15 @@ class SurvivalCurves:
         knots = slice(self.offsets[index], self.offsets[index + 1])
         return SurvivalCurve(self.times[knots], self.cumulative_hazards[knots])
 
+    def take(self, indices: IntArray) -> "SurvivalCurves":
+        """The curves at `indices`, in that order."""
+        offsets, knots = take_ranges(self.offsets, indices)
+        return SurvivalCurves(offsets, self.times[knots], self.cumulative_hazards[knots])
+
+    @property
+    def size_bytes(self) -> int:
+        return self.offsets.nbytes + self.times.nbytes + self.cumulative_hazards.nbytes
+
     def cumulative_hazards_at(self, times: FloatArray) -> FloatArray:
         """Shape (times, curves). At time 0 it holds the immediate default."""
         return _interpolate(self.offsets, self.times, self.cumulative_hazards, np.ascontiguousarray(times))
@@ -59,6 +68,13 @@ class SurvivalCurves:
     def default_probabilities(self, times: FloatArray) -> FloatArray:
         """Shape (times, curves)."""
         return -np.expm1(-self.cumulative_hazards_at(times))
+
+
+def take_ranges(offsets: IntArray, indices: IntArray) -> tuple[IntArray, IntArray]:
+    """For items packed end to end: the offsets of those at `indices`, and where their elements are now."""
+    sizes = offsets[indices + 1] - offsets[indices]
+    taken = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
+    return taken, np.repeat(offsets[indices] - taken[:-1], sizes) + np.arange(taken[-1])
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""From a market document to curves and pools."""
