@@ -1,0 +1,113 @@
+"""Methods that replace a scenario's loss distribution by a simple one with the same first moments."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import betainc, ndtr, pdtr
+
+from pricing.arrays import FloatArray
+from pricing.loss.method import ConditionalDefaults, LossMethod, PutPricer, Severities
+
+_TINY = 1e-300
+_CELLS = 2**20  # scenarios x strikes held at once
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """Of the total loss in each scenario, as (scenarios, 1) columns."""
+
+    mean: FloatArray
+    variance: FloatArray
+    defaults: FloatArray  # the expected number
+    largest: float  # the most that the pool can lose
+
+    @classmethod
+    def of(cls, severities: Severities, probabilities: FloatArray, amounts: FloatArray | None = None) -> "Moments":
+        if amounts is not None:
+            expected = amounts * probabilities
+            mean, variance = expected.sum(axis=0), (expected * (amounts - expected)).sum(axis=0)
+        else:
+            squares = severities.means**2
+            second = squares
+            if severities.outcomes is not None and severities.chances is not None:
+                second = (severities.chances * severities.outcomes**2).sum(axis=1)
+            mean, variance = severities.means @ probabilities, second @ probabilities - squares @ probabilities**2
+        defaults = (severities.largest > 0) @ probabilities
+        return cls(mean[:, None], np.maximum(variance, 0.0)[:, None], defaults[:, None], severities.largest.sum())
+
+
+class MomentMethod(LossMethod):
+    approximate = True
+
+    @abstractmethod
+    def conditional_puts(self, moments: Moments, strikes: FloatArray) -> FloatArray:
+        """(scenarios, strikes), for positive strikes."""
+
+    def prepare(
+        self, severities: Severities, highest_strike: float, level: int = 0, positive: bool = False
+    ) -> PutPricer:
+        def puts(defaults: ConditionalDefaults, strikes: FloatArray) -> FloatArray:
+            moments = Moments.of(severities, defaults.probabilities, defaults.amounts)
+            present, starts = np.unique(defaults.groups, return_index=True)
+            result = np.zeros((defaults.group_count, strikes.size))
+            step = max(1, _CELLS // defaults.weights.size)
+            for first in range(0, strikes.size, step):
+                weighted = defaults.weights[:, None] * self.conditional_puts(moments, strikes[first : first + step])
+                result[present, first : first + step] = np.add.reduceat(weighted, starts)
+            return result
+
+        return PutPricer(puts)
+
+
+@dataclass(frozen=True)
+class ConditionalNormal(MomentMethod):
+    """A normal loss, counted as zero where it is negative, as in Hurd and Kuznetsov's scheme."""
+
+    name = "normal"
+
+    def conditional_puts(self, moments: Moments, strikes: FloatArray) -> FloatArray:
+        deviation = np.sqrt(np.maximum(moments.variance, _TINY))
+
+        def put(distance: FloatArray) -> FloatArray:
+            x = np.clip(distance / deviation, -40.0, 40.0)
+            return np.asarray(distance * ndtr(x) + deviation * np.exp(-0.5 * x * x) / np.sqrt(2.0 * np.pi))
+
+        return put(strikes - moments.mean) - put(-moments.mean)
+
+
+@dataclass(frozen=True)
+class ConditionalPoisson(MomentMethod):
+    """A Poisson number of defaults, each losing the average amount."""
+
+    name = "poisson"
+
+    def conditional_puts(self, moments: Moments, strikes: FloatArray) -> FloatArray:
+        count = np.floor(np.minimum(strikes * moments.defaults / np.maximum(moments.mean, _TINY), 1e9))
+        fewer = np.where(count > 0, pdtr(np.maximum(count - 1.0, 0.0), moments.defaults), 0.0)
+        return np.asarray(strikes * pdtr(count, moments.defaults) - moments.mean * fewer)
+
+
+@dataclass(frozen=True)
+class ConditionalBeta(MomentMethod):
+    """A beta law between no loss and the pool's largest."""
+
+    name = "beta"
+
+    def conditional_puts(self, moments: Moments, strikes: FloatArray) -> FloatArray:
+        mean = np.clip(moments.mean / moments.largest, 1e-100, 1.0 - 1e-16)
+        variance = np.maximum(moments.variance / moments.largest**2, _TINY)
+        # The limits stand for the two degenerate cases: all or nothing, and no variance.
+        concentration = np.clip(mean * (1.0 - mean) / variance - 1.0, 1e-12, 1e12)
+        a, b, x = mean * concentration, (1.0 - mean) * concentration, np.minimum(strikes / moments.largest, 1.0)
+        return np.asarray(strikes * betainc(a, b, x) - moments.mean * betainc(a + 1.0, b, x))
+
+
+@dataclass(frozen=True)
+class LargePool(MomentMethod):
+    """The loss equals its conditional mean. Under the Gaussian copula, with like names, this is Vasicek's formula."""
+
+    name = "large_pool"
+
+    def conditional_puts(self, moments: Moments, strikes: FloatArray) -> FloatArray:
+        return np.maximum(strikes - moments.mean, 0.0)

@@ -1,0 +1,85 @@
+"""The second interface: weighted scenarios, in each of which names default independently."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class Scenarios:
+    """Each date has scenarios of its own, so that they can sit where that date's payoffs change."""
+
+    dates: IntArray  # (scenarios,), rising: the row of the thresholds that each belongs to
+    weights: FloatArray  # they sum to one for each date and replicate, less any left out under `Focus.defaults`
+    factors: FloatArray  # (any number, scenarios): whatever the model's `conditional` needs
+    replicates: IntArray | None = None  # if sampled: the independent set that each belongs to, rising within a date
+
+    def __len__(self) -> int:
+        return self.weights.size
+
+    def __getitem__(self, rows: slice) -> "Scenarios":
+        replicates = None if self.replicates is None else self.replicates[rows]
+        return Scenarios(self.dates[rows], self.weights[rows], np.ascontiguousarray(self.factors[:, rows]), replicates)
+
+
+@dataclass(frozen=True)
+class Focus:
+    """What the scenarios must resolve."""
+
+    level: int = 0  # each level halves the spacing of a quadrature
+    defaults: float = np.inf  # scenarios that surely have more defaults than this may be left out
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Simulated latent variables. A name has defaulted by a date when its latent lies below that date's barrier."""
+
+    latents: FloatArray  # (paths, names)
+    barriers: FloatArray  # (tables, dates, names), rising with the date
+    tables: IntArray  # (paths,): the table of barriers that each path uses
+    conditional: Callable[[FloatArray, int], FloatArray]  # (thresholds, date) -> (names, paths) probabilities
+
+
+class FactorModel(ABC):
+    """Implement this, and `ConditionalModel` supplies every loss method, recovery and product."""
+
+    # How scenarios stand for the factors: a quadrature to refine, the model's own finite set, or random replicates.
+    @property
+    def integration(self) -> Literal["quadrature", "finite", "sampled"]:
+        return "quadrature"
+
+    tolerance: ClassVar[float] = 4e-8  # of a tranche's expected loss, at which a quadrature is fine enough
+    static: ClassVar[bool] = True  # time enters only through each name's default probability
+    replicate_count: ClassVar[int] = 1  # more, if sampled
+
+    @abstractmethod
+    def thresholds(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
+        """From (dates, names) default probabilities to what `conditional` needs, with dates and names first."""
+
+    @abstractmethod
+    def scenarios(self, pool: Pool, times: FloatArray, thresholds: FloatArray, focus: Focus) -> Scenarios:
+        """`thresholds` may hold the pool's names several times over, side by side; all must be resolved."""
+
+    @abstractmethod
+    def conditional(self, pool: Pool, thresholds: FloatArray, scenarios: Scenarios) -> FloatArray:
+        """(names, scenarios) default probabilities, in C order."""
+
+    def default_probabilities(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
+        """The model's own, (dates, names), given the curves'. Override it if the model does not keep them."""
+        return probabilities
+
+    @abstractmethod
+    def dimensions(self, pool: Pool) -> int:
+        """How many standard normals drive one path's factors. The first is the market's, and low is bad."""
+
+    @abstractmethod
+    def drawer(
+        self, pool: Pool, times: FloatArray, thresholds: FloatArray
+    ) -> Callable[[FloatArray, np.random.Generator], Draws]:
+        """A function from (paths, dimensions) normals, and a stream for the names' own variables, to latents."""

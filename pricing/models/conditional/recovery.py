@@ -1,0 +1,92 @@
+"""What is recovered on default: the curve's rate, a random one, or one that falls with the market."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pricing.arrays import FloatArray
+from pricing.errors import Notice, PricingError
+from pricing.loss.method import Severities
+from pricing.models.conditional.recovery_laws import RecoveryLaw, ResolvedLaw
+from pricing.pool import Pool
+
+
+@dataclass(frozen=True)
+class FixedRecovery:
+    """Each name recovers the rate that its curve was built with."""
+
+    def severities(self, pool: Pool, recovered: bool = False) -> Severities:
+        """Of losses or, if `recovered`, of the recovered amounts that write down the top."""
+        return Severities.fixed(pool.weights * pool.recoveries if recovered else pool.losses)
+
+
+@dataclass(frozen=True, eq=False)
+class RandomRecovery:
+    """A law for each name, independent of all defaults and of the other names' recoveries."""
+
+    law: RecoveryLaw
+    by_name: Mapping[str, RecoveryLaw] = field(default_factory=dict)
+
+    def laws(self, pool: Pool) -> list[ResolvedLaw]:
+        laws = []
+        for name, recovery in zip(pool.names, pool.recoveries.tolist(), strict=True):
+            try:
+                laws.append(self.by_name.get(name, self.law).resolve(recovery))
+            except PricingError as error:
+                raise PricingError(error.code, f"{name}: {error.message}", "model.recovery") from None
+        return laws
+
+    def severities(self, pool: Pool, recovered: bool = False) -> Severities:
+        nodes = [law.nodes() for law in self.laws(pool)]
+        rates, chances = np.zeros((2, len(nodes), max(values.size for values, _ in nodes)))
+        for name, (values, weights) in enumerate(nodes):
+            rates[name] = values[0]
+            rates[name, : values.size], chances[name, : values.size] = values, weights
+        outcomes = pool.weights[:, None] * (rates if recovered else 1.0 - rates)
+        return Severities((outcomes * chances).sum(axis=1), outcomes.max(axis=1), outcomes, chances)
+
+    def notices(self, pool: Pool) -> tuple[Notice, ...]:
+        gaps = np.array([law.mean for law in self.laws(pool)]) - pool.recoveries
+        worst = int(np.abs(gaps).argmax())
+        if abs(gaps[worst]) < 1e-9:
+            return ()
+        message = (
+            f"The recovery law's mean differs from the curve's recovery for {np.sum(np.abs(gaps) >= 1e-9)} names, most "
+            f"for {pool.names[worst]} ({gaps[worst]:+.4f}). Default probabilities are kept, so expected losses change."
+        )
+        return (Notice("recovery_mean_differs", message),)
+
+
+@dataclass(frozen=True)
+class FactorRecovery:
+    """Recovery falls toward `floor` as the market worsens, keeping each name's expected loss at every date.
+
+    After Amraoui and Hitier: a name's loss in a scenario is (1 - floor) times the ratio of two conditional
+    probabilities, that of a name with the same expected loss at the floor's recovery over its own. With a floor of 0
+    the whole pool can be lost.
+    """
+
+    floor: float = 0.0
+
+    def severities(self, pool: Pool, recovered: bool = False) -> Severities:
+        largest = pool.weights if recovered else pool.weights * (1.0 - self.floor)
+        return Severities(FixedRecovery().severities(pool, recovered).means, largest, by_scenario=True)
+
+    def marked_down(self, pool: Pool, probabilities: FloatArray) -> FloatArray:
+        """The default probabilities that give the same expected losses at the floor's recovery."""
+        lowest = int(pool.recoveries.argmin())
+        if pool.recoveries[lowest] < self.floor:
+            message = (
+                f"The floor {self.floor} is above the recovery {pool.recoveries[lowest]} of {pool.names[lowest]}; "
+                "choose a floor between 0 and the pool's lowest recovery"
+            )
+            raise PricingError("bad_recovery", message, "model.recovery.floor")
+        return probabilities * ((1.0 - pool.recoveries) / (1.0 - self.floor))
+
+    def loss_rates(self, marked_down: FloatArray, own: FloatArray) -> FloatArray:
+        """One less the recovery, from the two conditional probabilities."""
+        return np.asarray((1.0 - self.floor) * np.minimum(marked_down / np.maximum(own, 1e-300), 1.0))
+
+
+Recovery = FixedRecovery | RandomRecovery | FactorRecovery

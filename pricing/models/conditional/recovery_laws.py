@@ -1,0 +1,105 @@
+"""Distributions of a recovery rate. Unless told otherwise, each is centred on the recovery of the name's curve."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.linalg import eigh_tridiagonal
+
+from pricing.arrays import FloatArray
+from pricing.errors import PricingError
+
+_NODES = 256  # dense enough to pass for a continuous law on the loss grid
+
+
+@dataclass(frozen=True)
+class ScaledBeta:
+    """A beta(a, b) law stretched over [low, high]."""
+
+    low: float
+    high: float
+    a: float
+    b: float
+
+    @property
+    def mean(self) -> float:
+        return self.low + (self.high - self.low) * self.a / (self.a + self.b)
+
+    def nodes(self) -> tuple[FloatArray, FloatArray]:
+        points, chances = _beta_quadrature(self.a, self.b)
+        return self.low + (self.high - self.low) * points, chances
+
+    def draw(self, stream: np.random.Generator, count: int) -> FloatArray:
+        return self.low + (self.high - self.low) * stream.beta(self.a, self.b, count)
+
+
+@dataclass(frozen=True)
+class Discrete:
+    """Given rates with given probabilities, whatever the curve's recovery."""
+
+    values: tuple[float, ...]
+    probabilities: tuple[float, ...]
+
+    @property
+    def mean(self) -> float:
+        return float(np.dot(*self.nodes()))
+
+    def resolve(self, recovery: float) -> "Discrete":
+        return self
+
+    def nodes(self) -> tuple[FloatArray, FloatArray]:
+        return np.array(self.values), np.array(self.probabilities) / sum(self.probabilities)
+
+    def draw(self, stream: np.random.Generator, count: int) -> FloatArray:
+        values, chances = self.nodes()
+        return np.asarray(stream.choice(values, count, p=chances))
+
+
+@dataclass(frozen=True)
+class Parabolic:
+    """Esposito's law, with density proportional to (R - low)(high - R); his is 0.3 either side of 0.4."""
+
+    half_width: float = 0.3
+    centre: float | None = None
+
+    def resolve(self, recovery: float) -> ScaledBeta:
+        centre = recovery if self.centre is None else self.centre
+        widest = min(centre, 1.0 - centre)
+        if self.half_width > widest + 1e-12:
+            message = f"{self.half_width} either side of {centre} leaves 0 to 1; use a half width up to {widest:.6g}"
+            raise PricingError("bad_recovery", message)
+        return ScaledBeta(max(centre - self.half_width, 0.0), min(centre + self.half_width, 1.0), 2.0, 2.0)
+
+
+@dataclass(frozen=True)
+class Beta:
+    """A beta law on 0 to 1."""
+
+    standard_deviation: float
+    mean: float | None = None
+
+    def resolve(self, recovery: float) -> ScaledBeta:
+        mean = recovery if self.mean is None else self.mean
+        concentration = mean * (1.0 - mean) / self.standard_deviation**2 - 1.0
+        if concentration < 1e-6:
+            message = (
+                f"no beta law with mean {mean} has a standard deviation of {self.standard_deviation}; "
+                f"use one below {np.sqrt(mean * (1.0 - mean)):.4f}"
+            )
+            raise PricingError("bad_recovery", message)
+        return ScaledBeta(0.0, 1.0, mean * concentration, (1.0 - mean) * concentration)
+
+
+RecoveryLaw = Parabolic | Beta | Discrete
+ResolvedLaw = ScaledBeta | Discrete
+
+
+@lru_cache(maxsize=1024)
+def _beta_quadrature(a: float, b: float) -> tuple[FloatArray, FloatArray]:
+    """Gauss-Jacobi nodes on 0 to 1, by Golub and Welsch: scipy's own weights overflow for a narrow law."""
+    n, total = np.arange(1.0, _NODES), a + b
+    diagonal = np.concatenate([[(a - b) / total], (a - b) * (total - 2) / ((2 * n + total - 2) * (2 * n + total))])
+    ratio = np.concatenate([[1.0], (n[1:] + total - 2) / (2 * n[1:] + total - 3)])  # 0/0 at n = 1 if a + b = 1
+    beside = 2 / (2 * n + total - 2) * np.sqrt(n * (n + a - 1) * (n + b - 1) * ratio / (2 * n + total - 1))
+    points, vectors = eigh_tridiagonal(diagonal, beside)
+    return np.clip(0.5 * (1.0 + points), 0.0, 1.0), vectors[0] ** 2

@@ -1,0 +1,129 @@
+"""How names load on normal factors: one correlation, a loading or several a name, sectors, or a full matrix."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.errors import PricingError
+from pricing.models.copulas.normal_quadrature import residual
+from pricing.pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class Exposures:
+    """Name i's latent variable is scales[i] x (rows[row_of[i]] · factors) + residuals[i] x its own normal.
+
+    Names that share a row, as those of a sector do, share the work of applying it.
+    """
+
+    rows: FloatArray  # (rows, factors)
+    row_of: IntArray
+    scales: FloatArray
+    residuals: FloatArray
+
+    @classmethod
+    def of(cls, rows: FloatArray, row_of: IntArray, scales: FloatArray | None = None) -> "Exposures":
+        scales = np.ones(row_of.size) if scales is None else scales
+        return cls(rows, row_of, scales, residual(scales**2 * (rows**2).sum(axis=1)[row_of]))
+
+    @cached_property
+    def slopes(self) -> FloatArray:
+        return self.scales / self.residuals
+
+    @property
+    def loadings(self) -> FloatArray:
+        """(names, factors)."""
+        return np.asarray(self.scales[:, None] * self.rows[self.row_of])
+
+
+class Structure(ABC):
+    """Subclasses give `_exposures`; the factors that they choose are rotated so that the first is the pool's market."""
+
+    one_factor: bool = False
+
+    def exposures(self, pool: Pool) -> Exposures:
+        if pool not in self._by_pool:
+            self._by_pool[pool] = self._exposures(pool) if self.one_factor else _rotated(self._exposures(pool), pool)
+        return self._by_pool[pool]
+
+    @abstractmethod
+    def _exposures(self, pool: Pool) -> Exposures: ...
+
+    @cached_property
+    def _by_pool(self) -> "WeakKeyDictionary[Pool, Exposures]":
+        return WeakKeyDictionary()
+
+
+class Uniform(Structure):
+    """One correlation between any two names; each loads its square root on one factor."""
+
+    one_factor = True
+
+    def __init__(self, correlation: float) -> None:
+        if not 0.0 <= correlation <= 1.0:
+            raise PricingError("bad_correlation", f"{correlation} is not between 0 and 1", "model.correlation")
+        self.correlation = correlation
+
+    def _exposures(self, pool: Pool) -> Exposures:
+        names = len(pool.names)
+        own = np.full(names, residual(self.correlation))
+        return Exposures(np.ones((1, 1)), np.zeros(names, np.int64), np.full(names, self.correlation**0.5), own)
+
+
+class Loadings(Structure):
+    """Each name's loadings on the same number of factors, with squares that sum to at most 1."""
+
+    def __init__(self, by_name: Mapping[str, Sequence[float]]) -> None:
+        self.by_name = by_name
+        self.one_factor = all(len(loadings) == 1 for loadings in by_name.values())
+
+    def _exposures(self, pool: Pool) -> Exposures:
+        require_names(pool, self.by_name, "model.loadings")
+        loadings = np.array([self.by_name[name] for name in pool.names], dtype=np.float64)
+        if self.one_factor:
+            return Exposures.of(np.ones((1, 1)), np.zeros(len(pool.names), np.int64), loadings[:, 0].copy())
+        return Exposures.of(loadings, np.arange(len(pool.names)))
+
+
+class Sectors(Structure):
+    """Correlation `intra` within a sector and `cross`, no larger, between sectors: a global factor and one a sector."""
+
+    def __init__(self, intra: float, cross: float) -> None:
+        if not 0.0 <= cross <= intra <= 1.0:
+            message = f"Intra {intra} and cross {cross} must keep 0 <= cross <= intra <= 1"
+            raise PricingError("bad_correlation", message, "model.sectors")
+        self.intra, self.cross = intra, cross
+
+    def _exposures(self, pool: Pool) -> Exposures:
+        sectors = pool.sectors or (None,) * len(pool.names)
+        if missing := [name for name, sector in zip(pool.names, sectors, strict=True) if sector is None]:
+            message = f"No sector for {listed(missing)}; give every credit of the basket a sector"
+            raise PricingError("missing_sector", message, "model.sectors")
+        labels, row_of = np.unique(np.array(sectors), return_inverse=True)
+        own = np.sqrt(self.intra - self.cross) * np.eye(labels.size)
+        return Exposures.of(np.hstack([np.full((labels.size, 1), np.sqrt(self.cross)), own]), row_of)
+
+
+def require_names(pool: Pool, known: Mapping[str, object], field: str) -> None:
+    if missing := [name for name in pool.names if name not in known]:
+        raise PricingError("missing_name", f"Nothing is given for {listed(missing)}; cover the whole basket", field)
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _rotated(exposures: Exposures, pool: Pool) -> Exposures:
+    """The same correlations on principal factors, so that Sobol's best coordinates drive most of the loss."""
+    risk = pool.losses * np.sqrt(pool.curves.default_probabilities(np.array([5.0]))[0] + 1e-12)
+    by_row = np.bincount(exposures.row_of, risk * exposures.scales, exposures.rows.shape[0])
+    market = by_row @ exposures.rows
+    leading = np.vstack([1e3 * market, np.sqrt(np.abs(by_row) * np.abs(by_row).sum())[:, None] * exposures.rows])
+    axes = np.linalg.svd(leading, full_matrices=False)[2][: min(exposures.rows.shape)]
+    axes[0] *= 1.0 if axes[0] @ market >= 0 else -1.0
+    return Exposures(exposures.rows @ axes.T, exposures.row_of, exposures.scales, exposures.residuals)
