@@ -1,5 +1,7 @@
 """The parts of one running process."""
 
+from app.jobs.attached import AttachedWorker
+from app.jobs.queue import TaskQueue
 from app.running.library import Library
 from app.settings import Settings
 from app.store.database import Database
@@ -11,9 +13,14 @@ class Service:
         self.limits = settings.limits
         self.database = Database(settings.database_url)
         self.library = Library(settings, self.database)
+        self.queue = TaskQueue(self.database)
+        self.worker = AttachedWorker(settings, self.database)
 
     def start(self) -> None:
         self.database.migrate()
+        if self.settings.run_jobs:
+            self.worker.start()
 
     def stop(self) -> None:
+        self.worker.stop()
         self.database.close()

@@ -48,7 +48,7 @@ class Settings(BaseSettings):
     warm_up: bool = True
     run_jobs: bool = True
     worker_threads: PositiveInt = os.cpu_count() or 1
-    worker_timeout_seconds: PositiveFloat = 10
+    worker_timeout_seconds: PositiveFloat = 5
     task_seconds: PositiveFloat = 2
     stop_seconds: PositiveInt = 35
     limits: Limits = Field(default_factory=Limits)

@@ -59,7 +59,7 @@ class Difference(Schema):
 class Replay(Schema):
     """A stored request calculated again, and compared with its stored answer."""
 
-    id: str
+    result_id: str
     """The result that was replayed."""
     identical: bool
     """Whether every stored figure came out the same, bit for bit."""

@@ -11,7 +11,8 @@ def register(cli: typer.Typer) -> None:
 
 def compile_kernels() -> None:
     """Compile every kernel now, by running every example, so that no request waits for the compiler."""
-    from app.running.warm_up import every_example, warm_up
+    from app.running.registry import every_example
+    from app.running.warm_up import warm_up
     from pricing.compilation import cache_root
 
     configure_logs("info")

@@ -24,7 +24,8 @@ def serve(
 
     from app.factory import create_app
     from app.http.access import is_loopback
-    from app.running.warm_up import everyday_examples, warm_up
+    from app.running.registry import everyday_examples
+    from app.running.warm_up import warm_up
 
     settings = Settings()
     if not (is_loopback(host) or settings.api_keys or settings.behind_gateway):

@@ -31,7 +31,7 @@ class Metrics:
             "tranchery_request_seconds", "Time to answer.", labels, buckets=_BUCKETS, registry=registry
         )
         self.jobs = Gauge("tranchery_jobs", "Open jobs, on all servers.", ["status"], registry=registry)
-        self.workers = Gauge("tranchery_workers", "Workers not yet known to be dead.", registry=registry)
+        self.workers = Gauge("tranchery_workers", "Workers with a recent heartbeat.", registry=registry)
         self.database_up = Gauge("tranchery_database_up", "1 if the database answers.", registry=registry)
 
 

@@ -4,7 +4,7 @@ import hashlib
 import re
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic
+from typing import Annotated, Any, Generic, TypeVar
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Body, Header, Request, Response
@@ -14,9 +14,12 @@ from sqlalchemy import Connection
 from app.calculations.declaration import Example
 from app.reading.documents import Model, read
 from app.service import Service
+from app.settings import Limits
 from app.store import receipts
 from app.store.receipts import Claim, Reply
 from pricing.errors import PricingError
+
+Content = TypeVar("Content")
 
 _LARGE_BODY_BYTES = 2**20
 _PLAIN_KEY = re.compile(r"[ -~]{1,255}")
@@ -28,12 +31,17 @@ IdempotencyKey = Annotated[
 
 
 @dataclass(frozen=True)
-class Post(Generic[Model]):
-    body: Model
+class Post(Generic[Content]):
+    body: Content
+    content: bytes
     service: Service
     key_name: str | None
     wants_job: bool
     claim: Claim | None
+
+    @property
+    def text(self) -> str:
+        return self.content.decode("utf-8-sig")
 
     def commit(self, write: Callable[[Connection], Reply]) -> Reply:
         """Run `write` in one transaction. If a retry of this request got there first, undo it and give that reply."""
@@ -63,15 +71,15 @@ def add_post(
 ) -> None:
     """FastAPI describes the route but does not run it: its parser accepts repeated keys and blocks the event loop."""
 
+    def parse(content: bytes, limits: Limits) -> Model:
+        return read(content, schema, limits)
+
     async def handle(request: Request) -> Response:
         content = await request.body()
         lanes: Lanes = request.app.state.lanes
         lane = lanes.large if len(content) > _LARGE_BODY_BYTES else lanes.small
-        reply = await to_thread.run_sync(_reply, request, content, schema, work, limiter=lane)
-        headers = {"Location": reply.location} if reply.location else {}
-        if reply.status == 202:
-            headers["Preference-Applied"] = "respond-async"
-        return Response(reply.body, reply.status, headers, "application/json")
+        reply = await to_thread.run_sync(reply_to, request, content, parse, work, limiter=lane)
+        return response_of(reply)
 
     class Route(APIRoute):
         def get_route_handler(self) -> Callable[[Request], Awaitable[Response]]:  # type: ignore[override]
@@ -84,7 +92,16 @@ def add_post(
     router.add_api_route(path, signature, methods=["POST"], route_class_override=Route, **documentation)
 
 
-def _reply(request: Request, content: bytes, schema: type[Model], work: Callable[[Post[Model]], Reply]) -> Reply:
+def response_of(reply: Reply) -> Response:
+    headers = {"Location": reply.location} if reply.location else {}
+    if reply.status == 202:
+        headers["Preference-Applied"] = "respond-async"
+    return Response(reply.body, reply.status, headers, "application/json")
+
+
+def reply_to(
+    request: Request, content: bytes, parse: Callable[[bytes, Limits], Content], work: Callable[[Post[Content]], Reply]
+) -> Reply:
     service: Service = request.app.state.service
     for name in request.query_params:
         raise PricingError("invalid_request", "This route takes no query; put every field in the body.", name[:80])
@@ -94,7 +111,7 @@ def _reply(request: Request, content: bytes, schema: type[Model], work: Callable
         with service.database.read() as connection:
             if first := receipts.find(connection, claim):
                 return first
-    return work(Post(read(content, schema, service.limits), service, request.state.key_name, wants_job, claim))
+    return work(Post(parse(content, service.limits), content, service, request.state.key_name, wants_job, claim))
 
 
 def _claim(request: Request, content: bytes) -> Claim | None:

@@ -9,9 +9,12 @@ from pydantic import create_model
 from sqlalchemy import Connection
 
 from app.http.posts import Post, add_post
+from app.http.submitting import MAY_BE_A_JOB, submit
+from app.running.costs import refuse_if_too_costly
 from app.running.registry import AnyCalculation, calculations
 from app.running.run import Run
 from app.store.receipts import Reply
+from pricing.errors import PricingError
 from schemas.calculation import Envelope
 
 router = APIRouter(tags=["Calculations"])
@@ -19,6 +22,13 @@ router = APIRouter(tags=["Calculations"])
 
 def _calculate(calculation: AnyCalculation, post: Post[Any]) -> Reply:
     run = Run(calculation, post.body, post.service.library)
+    seconds = refuse_if_too_costly(run, as_job=post.wants_job)
+    if post.wants_job:
+        if not post.body.store:
+            raise PricingError("invalid_request", "A job's answer must be stored to be fetched; leave this out.", "store")
+        if market := getattr(run.request, "market", None):
+            run.market(market)  # an unknown or unusable market is refused now
+        return submit(post, calculation.kind, post.text, seconds or None)
     reply = Reply(run.answer())
 
     def save(connection: Connection) -> Reply:
@@ -41,6 +51,7 @@ def _add_route(calculation: AnyCalculation) -> None:
         description=inspect.getdoc(calculation.run),
         response_model=create_model(name, __base__=(calculation.answer, Envelope), __doc__=calculation.answer.__doc__),
         response_description="The answer.",
+        **MAY_BE_A_JOB,
     )
 
 

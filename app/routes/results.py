@@ -2,11 +2,17 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from app.http.dependencies import CurrentService
+from app.http.posts import IdempotencyKey, Post, reply_to, response_of
+from app.http.submitting import MAY_BE_A_JOB, submit
+from app.running.costs import refuse_if_too_costly
+from app.running.registry import REPLAY
 from app.running.replay import replay, rerun
 from app.store import queries, tables
+from app.store.receipts import Reply
+from schemas.batches import BatchResult
 from schemas.results import Replay, ResultPage, ResultQuery, ResultSummary, StoredAnswer
 
 router = APIRouter(tags=["Results"])
@@ -19,7 +25,7 @@ def list_results(query: Annotated[ResultQuery, Query()], service: CurrentService
         return ResultPage(**queries.page(connection, tables.results, query, ResultSummary.model_fields))
 
 
-@router.get("/v1/results/{id}", response_model=StoredAnswer)
+@router.get("/v1/results/{id}", response_model=StoredAnswer | BatchResult)
 def get_result(id: str, service: CurrentService) -> Response:
     """The answer as first given, byte for byte."""
     return Response(service.library.result(id).answer, media_type="application/json")
@@ -31,8 +37,17 @@ def get_result_request(id: str, service: CurrentService) -> Response:
     return Response(service.library.result(id).request, media_type="application/json")
 
 
-@router.post("/v1/results/{id}/replay")
-def replay_result(id: str, service: CurrentService) -> Replay:
+@router.post("/v1/results/{id}/replay", response_model=Replay, **MAY_BE_A_JOB)
+def replay_result(id: str, request: Request, _: IdempotencyKey = None) -> Response:
     """Calculate a stored request again and compare the answers. The stored one does not change."""
-    stored = service.library.result(id)
-    return replay(stored, rerun(stored, service.library))
+    return response_of(reply_to(request, b"", lambda *_: id, _replay))
+
+
+def _replay(post: Post[str]) -> Reply:
+    stored = post.service.library.result(post.body)
+    run = rerun(stored, post.service.library)
+    seconds = refuse_if_too_costly(run, as_job=post.wants_job)
+    if post.wants_job:
+        return submit(post, REPLAY, stored.id, seconds or None)
+    reply = Reply(replay(stored, run).model_dump_json())
+    return post.commit(lambda _: reply) if post.claim else reply

@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from app.calculations.declaration import Calculation
+from app.calculations.declaration import Calculation, Example
 from app.discovery import modules_of
 from pricing.errors import PricingError
 
 AnyCalculation = Calculation[Any, Any]
+
+BATCH, REPLAY = "batch", "replay"  # the kinds of the jobs, and so of the results, that are not one calculation
+_EVERYDAY_PATHS = ("/v1/cds/price", "/v1/tranches/price")
 
 
 @cache
@@ -23,7 +26,18 @@ def calculations() -> Mapping[str, AnyCalculation]:
 
 
 def calculation_of(kind: str, field: str = "kind") -> AnyCalculation:
+    if kind in (BATCH, REPLAY):
+        raise PricingError("wrong_kind", f"A {kind} is not a calculation; use one of the results that it names.", field)
     if kind not in calculations():
         message = f"No calculation is of the kind {kind[:80]!r}; the kinds are {', '.join(sorted(calculations()))}."
         raise PricingError("unknown_kind", message, field)
     return calculations()[kind]
+
+
+def everyday_examples() -> list[tuple[AnyCalculation, Example]]:
+    everyday = [calculation for calculation in calculations().values() if calculation.path in _EVERYDAY_PATHS]
+    return [(calculation, example) for calculation in everyday for example in list(calculation.examples().values())[:1]]
+
+
+def every_example() -> list[tuple[AnyCalculation, Example]]:
+    return [(each, example) for each in calculations().values() for example in each.examples().values()]

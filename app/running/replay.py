@@ -40,7 +40,7 @@ def rerun(stored: Result, library: Library) -> Run:
 def replay(stored: Result, run: Run) -> Replay:
     found = compare(own_fields(stored.answer), json.loads(run.own_answer().model_dump_json(by_alias=True)))
     return Replay(
-        id=stored.id,
+        result_id=stored.id,
         identical=not found,
         within_error=all(difference.within_error for difference in found),
         stored_version=stored.version,

@@ -1,6 +1,7 @@
 """One run of one calculation: the `Context` that it sees, its answer, and what there is to store."""
 
 import uuid
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -22,6 +23,24 @@ from schemas.market import Market
 
 def new_id(prefix: str) -> str:
     return f"{prefix}_{uuid.uuid4().hex}"
+
+
+def envelope_of(result_id: str | None, kind: str, market_id: str | None = None, notices: Iterable[Notice] = ()) -> Envelope:
+    """All that the service adds to every answer."""
+    return Envelope(
+        id=result_id,
+        kind=kind,
+        created_at=datetime.now(UTC),
+        version=__version__,
+        market_id=market_id,
+        warnings=[AnswerWarning(code=notice.code, message=notice.message) for notice in notices],
+    )
+
+
+def joined(envelope: Envelope, own: Schema) -> str:
+    """One JSON object of both."""
+    members = own.model_dump_json(by_alias=True, exclude=set(Envelope.model_fields))
+    return f"{envelope.model_dump_json()[:-1]},{members[1:]}"
 
 
 class Run:
@@ -106,32 +125,20 @@ class Run:
         """Store the answer with its request and all that came inline, unless the request said not to."""
         envelope, answer = self._finished()
         if envelope.id is not None:
-            self.save_inline(connection)
-            summary = envelope.id, envelope.kind, envelope.created_at, envelope.version, envelope.market_id
+            for identifier in sorted(self.inline):  # in one order, or two transactions could wait for each other
+                documents.add(connection, identifier, self.inline[identifier])
             request = self.request.model_dump_json(by_alias=True)
-            results.add(connection, results.Result(*summary, key_name, request, answer), self.needs)
-
-    def save_inline(self, connection: Connection) -> None:
-        for identifier in sorted(self.inline):  # in one order, or two transactions could wait for each other
-            documents.add(connection, identifier, self.inline[identifier])
+            results.add(connection, results.Result.of(envelope, key_name, request, answer), self.needs)
 
     def _finished(self) -> tuple[Envelope, str]:
         if self._answer is None:
-            own = self.own_answer().model_dump_json(by_alias=True)
+            own = self.own_answer()
             envelope = self._envelope()
-            self._answer = envelope, f"{envelope.model_dump_json()[:-1]},{own[1:]}"
+            self._answer = envelope, joined(envelope, own)
         return self._answer
 
     def _envelope(self) -> Envelope:
-        """All that the service adds to every answer."""
-        return Envelope(
-            id=self.result_id,
-            kind=self.calculation.kind,
-            created_at=datetime.now(UTC),
-            version=__version__,
-            market_id=self._market_id,
-            warnings=[AnswerWarning(code=notice.code, message=notice.message) for notice in self._notices],
-        )
+        return envelope_of(self.result_id, self.calculation.kind, self._market_id, self._notices)
 
     def _need(self, reference: object) -> None:
         if isinstance(reference, str):

@@ -10,22 +10,11 @@ from numba.core import event
 from app.calculations.declaration import Example
 from app.reading.documents import validate
 from app.running.library import Library
-from app.running.registry import AnyCalculation, calculations
+from app.running.registry import AnyCalculation
 from app.running.run import Run
 from app.settings import Limits, Settings
 
 logger = logging.getLogger(__name__)
-
-_EVERYDAY_PATHS = ("/v1/cds/price", "/v1/tranches/price")
-
-
-def everyday_examples() -> list[tuple[AnyCalculation, Example]]:
-    everyday = [calculation for calculation in calculations().values() if calculation.path in _EVERYDAY_PATHS]
-    return [(calculation, example) for calculation in everyday for example in list(calculation.examples().values())[:1]]
-
-
-def every_example() -> list[tuple[AnyCalculation, Example]]:
-    return [(each, example) for each in calculations().values() for example in each.examples().values()]
 
 
 def warm_up(examples: Iterable[tuple[AnyCalculation, Example]]) -> None:

@@ -3,10 +3,12 @@
 from collections.abc import Collection
 from dataclasses import dataclass, fields
 from datetime import datetime
+from typing import Self
 
 from sqlalchemy import Connection, insert
 
 from app.store import queries, tables
+from schemas.calculation import Envelope
 
 _INSERT = insert(tables.results)
 
@@ -22,15 +24,17 @@ class Result:
     request: str  # JSON, with defaults resolved and with ids for inline markets and baskets
     answer: str  # JSON, exactly as first sent
 
+    @classmethod
+    def of(cls, envelope: Envelope, key_name: str | None, request: str, answer: str) -> Self:
+        assert envelope.id
+        summary = envelope.id, envelope.kind, envelope.created_at, envelope.version, envelope.market_id
+        return cls(*summary, key_name, request, answer)
+
 
 def add(connection: Connection, result: Result, needs: Collection[str]) -> None:
     connection.execute(_INSERT, vars(result))
-    add_dependencies(connection, result.id, set(needs) - {result.market_id or ""})
-
-
-def add_dependencies(connection: Connection, owner_id: str, needs: Collection[str]) -> None:
-    if needs:
-        connection.execute(insert(tables.dependencies), [{"owner_id": owner_id, "needed_id": n} for n in needs])
+    if rows := [{"owner_id": result.id, "needed_id": needed} for needed in needs if needed != result.market_id]:
+        connection.execute(insert(tables.dependencies), rows)
 
 
 def fetch(connection: Connection, identifier: str, field: str = "id") -> Result:

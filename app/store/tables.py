@@ -62,7 +62,7 @@ results = _listed(
     Column("answer", Text, nullable=False),
     Index("results_by_market", "market_id", "created_at"),
 )
-# The markets, baskets and results that a result or an open job needs, beyond a result's own `market_id`.
+# The markets, baskets and results that a result needs, beyond its own `market_id`.
 dependencies = Table(
     "dependencies",
     metadata,
@@ -86,7 +86,7 @@ jobs = _listed(
     Column("status", Text, nullable=False),
     Column("progress", Float, nullable=False),
     Column("key_name", Text),
-    Column("estimated_seconds", Float, nullable=False),
+    Column("estimated_seconds", Float),
     Column("request", Text, nullable=False),
     Column("started_at", Moment),
     Column("finished_at", Moment),
@@ -101,11 +101,12 @@ shards = Table(
     Column("job_id", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
     Column("stage", Integer, primary_key=True),
     Column("number", Integer, primary_key=True),
+    Column("version", Text, nullable=False),
     Column("content", LargeBinary, nullable=False),
 )
 workers = Table(
     "workers",
     metadata,
     Column("id", Text, primary_key=True),
-    Column("beats", Integer, nullable=False),
+    Column("seen_at", Float, nullable=False),  # seconds since 1970
 )

@@ -58,7 +58,7 @@ def upgrade() -> None:
         _required("status"),
         _required("progress", sa.Float),
         sa.Column("key_name", sa.Text),
-        _required("estimated_seconds", sa.Float),
+        sa.Column("estimated_seconds", sa.Float),
         _required("request"),
         sa.Column("started_at", sa.DateTime),
         sa.Column("finished_at", sa.DateTime),
@@ -71,6 +71,7 @@ def upgrade() -> None:
         sa.Column("job_id", sa.Text, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
         _key("stage", sa.Integer),
         _key("number", sa.Integer),
+        _required("version"),
         _required("content", sa.LargeBinary),
     )
-    op.create_table("workers", _key("id"), _required("beats", sa.Integer))
+    op.create_table("workers", _key("id"), _required("seen_at", sa.Float))

@@ -1,0 +1,151 @@
+"""The `ShardRunner` of a task: it saves shards, reports progress, notices cancellation and shares work out."""
+
+import io
+import itertools
+import math
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from sqlalchemy import Connection
+
+from app.jobs.queue import Task
+from app.service import Service
+from app.store import jobs
+from pricing.arrays import FloatArray
+from pricing.errors import PricingError
+from pricing.shards import Threads, Work
+from schemas.jobs import Job
+
+_READ_AT_ONCE = 32
+
+
+class TaskOver(BaseException):
+    """Unwinds a calculation that this task has no more to do with. No `except Exception` may stop it."""
+
+
+class SharedShards:
+    def __init__(self, service: Service, job: Job, task: Task) -> None:
+        self._service, self._job, self._task = service, job, task
+        self._threads = service.settings.worker_threads
+        self._task_seconds = service.settings.task_seconds
+        self._save_seconds = self._task_seconds / 4  # the most finished work that a killed worker loses
+        self._stages = itertools.count()
+        self._started = self._checked = time.monotonic()
+        with service.database.read() as connection:
+            self._saved = jobs.shard_numbers(connection, job.id)
+
+    def __call__(self, work: Work, count: int) -> Iterator[FloatArray]:
+        stage = next(self._stages)
+        if not self._task.leads and stage == self._task.stage:
+            self._help(work, count)
+            raise TaskOver
+        return self._in_order(work, stage, count)
+
+    def hand_back(self, connection: Connection) -> None:
+        """Queue the leader that goes on from a helper's stage."""
+        self._service.queue.put(connection, Task(self._job.id, self._task.stage + 1))
+
+    def stop_if_over(self) -> None:
+        if time.monotonic() - self._checked > self._save_seconds:
+            self._checked = time.monotonic()
+            with self._service.database.read() as connection:
+                if jobs.is_over(connection, self._job.id):
+                    raise TaskOver
+
+    def _help(self, work: Work, count: int) -> None:
+        task = self._task
+        missing = self._missing(task.stage, range(task.start, min(task.stop, count)))
+        try:
+            for done, _ in self._rounds(work, missing, self._save_seconds):
+                self._save(task.stage, done, task.worth)
+            failed = task.stop > count
+        except PricingError:
+            failed = True  # the leader meets it again, in order, just as a direct call would
+        with self._service.database.write() as connection:
+            is_open = jobs.add_shards(connection, task.job_id, task.stage, {}, 0)
+            if is_open and (failed or jobs.count_shards(connection, task.job_id, task.stage) >= count):
+                self.hand_back(connection)
+
+    def _in_order(self, work: Work, stage: int, count: int) -> Iterator[FloatArray]:
+        saved = self._saved.get(stage, set())
+        computed = self._compute(work, stage, self._missing(stage, range(count)), count)
+        contents: dict[int, bytes] = {}
+        for number in range(count):
+            if number not in saved:
+                yield next(computed)
+                continue
+            if number not in contents:
+                with self._service.database.read() as connection:
+                    contents = jobs.shard_contents(connection, self._job.id, stage, range(number, number + _READ_AT_ONCE))
+            if number not in contents:
+                raise TaskOver  # the job has ended, and its shards are gone
+            yield np.load(io.BytesIO(contents[number]))
+
+    def _compute(self, work: Work, stage: int, missing: list[int], count: int) -> Iterator[FloatArray]:
+        """A stage that is over in a moment is not saved: doing it again costs less."""
+        began = time.monotonic()
+        task_seconds = max(self._task_seconds, 2 * (began - self._started))  # each helper repeats the way here
+        unsaved: dict[int, FloatArray] = {}
+        finished, worth = 0, None
+        for done, seconds_each in self._rounds(work, missing, self._save_seconds):
+            finished += len(done)
+            unsaved |= done
+            if time.monotonic() - began > self._save_seconds:
+                worth = worth or self._worth(seconds_each * count) / count
+                self._save(stage, unsaved, worth)
+                unsaved = {}
+                rest = missing[finished:]
+                if self._task.leads and stage >= self._task.stage and seconds_each * len(rest) > task_seconds:
+                    self._share(Task(self._job.id, stage, worth=worth), rest, task_seconds / seconds_each)
+                    raise TaskOver
+            self.stop_if_over()
+            yield from done.values()
+
+    def _rounds(self, work: Work, numbers: list[int], seconds: float) -> Iterator[tuple[dict[int, FloatArray], float]]:
+        """Shards in rounds of about `seconds`, each with the time that one shard took."""
+        position, size = 0, self._threads
+        while chosen := numbers[position : position + size]:
+            began = time.monotonic()
+            done = dict(zip(chosen, self._on_threads(work, chosen), strict=True))
+            seconds_each = max(time.monotonic() - began, 1e-6) / len(chosen)
+            yield done, seconds_each
+            position += size
+            size = min(4 * size, self._threads * math.ceil(seconds / seconds_each / self._threads))
+
+    def _on_threads(self, work: Work, numbers: Sequence[int]) -> Iterator[FloatArray]:
+        return Threads(self._threads)(lambda index: work(numbers[index]), len(numbers))
+
+    def _missing(self, stage: int, numbers: range) -> list[int]:
+        return [number for number in numbers if number not in self._saved.get(stage, ())]
+
+    def _worth(self, stage_seconds: float) -> float:
+        """A stage's part of the job's progress: all that is left, unless the estimate says that much more is to come."""
+        with self._service.database.read() as connection:
+            left = 1 - jobs.fetch(connection, self._job.id).progress
+        part = stage_seconds * self._threads / (self._job.estimated_seconds or stage_seconds)
+        return left if part > left / 3 else part
+
+    def _save(self, stage: int, done: dict[int, FloatArray], worth: float) -> None:
+        contents = {number: _as_bytes(array) for number, array in done.items()}
+        with self._service.database.write() as connection:
+            if not jobs.add_shards(connection, self._job.id, stage, contents, worth):
+                raise TaskOver
+
+    def _share(self, helper: Task, numbers: list[int], shards_a_task: float) -> None:
+        """Tasks shrink toward the end, so that the workers finish together."""
+        with self._service.database.write() as connection:
+            for turn in itertools.count():
+                size = min(shards_a_task, max(len(numbers) / 8, shards_a_task / 4))
+                size = self._threads * math.ceil(size / self._threads)
+                chosen, numbers = numbers[:size], numbers[size:]
+                if not chosen:
+                    break
+                self._service.queue.put(connection, replace(helper, start=chosen[0], stop=chosen[-1] + 1), turn)
+
+
+def _as_bytes(array: FloatArray) -> bytes:
+    buffer = io.BytesIO()
+    np.save(buffer, array, allow_pickle=False)
+    return buffer.getvalue()

@@ -1,0 +1,108 @@
+"""A worker process: it runs tasks from the DBOS queues, and takes over those of workers that have died."""
+
+import logging
+import os
+import socket
+import threading
+import time
+import uuid
+from contextlib import suppress
+from typing import Any
+
+from dbos import DBOS, DBOSPortableJSONSerializer
+
+from app.jobs.queue import APPLICATION, HELPERS, LEADERS, PROTOCOL, WORKFLOW, Task
+from app.jobs.tasks import fail, run_task
+from app.service import Service
+from app.store import workers
+from app.store.database import DatabaseUnavailableError
+from pricing.errors import PricingError
+
+logger = logging.getLogger(__name__)
+
+_TASKS_AT_ONCE = {LEADERS: 2, HELPERS: 1}  # a helper uses all of the worker's threads
+_MAX_RECOVERIES = 8
+_POLL_SECONDS = 0.2
+_NICENESS = 10
+_ABANDONED = PricingError(
+    "job_abandoned", "Each worker that took this job died or failed, perhaps for lack of memory. Try a smaller one."
+)
+
+
+def run_worker(service: Service, stop: threading.Event) -> None:
+    """Work until `stop` is set. Threads may still be busy afterwards, so the process should then exit."""
+    worker_id = f"{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)  # quotes on the same machine go first
+    service.queue.open()
+    with service.database.write() as connection:
+        workers.beat(connection, worker_id)
+    _launch(service, worker_id)
+    logger.info("worker ready", extra={"fields": {"worker_id": worker_id}})
+
+    timeout = service.settings.worker_timeout_seconds
+    judge_from = 0.0
+    while not stop.is_set():
+        try:
+            with service.database.write() as connection:
+                workers.beat(connection, worker_id)
+            if time.monotonic() > judge_from:
+                _take_over(service)
+        except Exception as error:
+            logger.warning("The heartbeat failed: %s", error)
+            judge_from = time.monotonic() + timeout  # the other workers could not beat either
+        stop.wait(timeout / 5)
+
+    DBOS.destroy(workflow_completion_timeout_sec=round(service.settings.task_seconds))
+    with suppress(DatabaseUnavailableError), service.database.write() as connection:
+        workers.forget(connection, worker_id)  # so that what is unfinished is taken over at once
+    logger.info("worker stopped", extra={"fields": {"worker_id": worker_id}})
+
+
+def _launch(service: Service, worker_id: str) -> None:
+    DBOS(
+        config={
+            "name": APPLICATION,
+            "system_database_url": service.database.url.render_as_string(hide_password=False),
+            "sys_db_pool_size": 5,
+            "application_version": PROTOCOL,
+            "executor_id": worker_id,
+            "serializer": DBOSPortableJSONSerializer(),
+            "log_level": "WARNING",
+        }
+    )
+
+    @DBOS.step(name="work")
+    def work(task: dict[str, Any]) -> None:
+        run_task(service, Task(**task))
+
+    @DBOS.workflow(name=WORKFLOW, max_recovery_attempts=_MAX_RECOVERIES)
+    def workflow(task: dict[str, Any]) -> None:
+        work(task)
+        threading.Timer(0.02, _look_for_more).start()  # once DBOS has freed this task's place
+
+    DBOS.launch()
+    for name, tasks in _TASKS_AT_ONCE.items():
+        DBOS.register_queue(name, worker_concurrency=tasks, polling_interval_sec=_POLL_SECONDS)
+
+
+def _look_for_more() -> None:
+    with suppress(Exception):  # DBOS may have been stopped; if not, it polls anyway
+        for name in _TASKS_AT_ONCE:
+            DBOS.wake_queue(name)
+
+
+def _take_over(service: Service) -> None:
+    """Queue dead workers' tasks again, and fail the jobs whose tasks DBOS has given up."""
+    client = service.queue.open()
+    statuses = ["PENDING", "ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
+    tasks = client.list_workflows(status=statuses, name=WORKFLOW, load_input=False, load_output=False)
+    with service.database.read() as connection:
+        alive = workers.alive(connection, service.settings.worker_timeout_seconds)
+    if dead := sorted({task.executor_id or "" for task in tasks if task.status == "PENDING"} - alive):
+        logger.warning("Taking over from dead workers", extra={"fields": {"worker_ids": dead}})
+        DBOS.recover_workflows(dead)
+    for task in tasks:
+        if task.status != "PENDING":
+            fail(service, task.workflow_id.partition("/")[0], _ABANDONED)
+            client.delete_workflow(task.workflow_id)

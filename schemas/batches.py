@@ -1,0 +1,53 @@
+"""Many different calculations as one job."""
+
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from schemas.base import Flag, Name, Schema
+from schemas.calculation import Envelope
+from schemas.problems import Problem
+
+
+class BatchItem(Schema):
+    id: Name | None = None
+    """Your own label, which is echoed."""
+    kind: Name
+    """Which calculation: the operation id of its route, such as `tranche_price`."""
+    request: dict[str, Any]
+    """The body that its route takes. A fault in it fails this calculation alone."""
+
+
+class BatchRequest(Schema):
+    calculations: Annotated[list[BatchItem], Field(min_length=1)]
+    """Each is stored as a result of its own, unless its request says `"store": false`."""
+    include_answers: Flag = True
+    """Repeat each answer in its outcome. Turn this off for very many large answers, and fetch them by id."""
+
+
+class Outcome(Schema):
+    """What became of one calculation."""
+
+    id: str | None
+    """The label that it was sent with."""
+    kind: str
+    """Which calculation it is."""
+    result_id: str | None = None
+    """The id of its answer, if it succeeded and was stored."""
+    answer: dict[str, Any] | None = None
+    """What its route would have answered."""
+    error: Problem | None = None
+    """Why it failed."""
+
+
+class BatchAnswer(Schema):
+    succeeded: int
+    """How many calculations have an answer."""
+    failed: int
+    """How many have an error."""
+    outcomes: list[Outcome]
+    """In the request's order."""
+
+
+class BatchResult(BatchAnswer, Envelope):
+    """The result of a batch's job."""
