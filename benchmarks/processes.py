@@ -41,10 +41,8 @@ def wait_for(condition: Callable[[], Value], seconds: float = 120, pause: float 
 class Process:
     """One `tranchery` command. `settings` are `TRANCHERY_*` variables, named in lower case without the prefix."""
 
-    command = (sys.executable, "-m", "app")
-
-    def __init__(self, *arguments: str, folder: Path, **settings: Any) -> None:
-        self.arguments = arguments
+    def __init__(self, *arguments: str, folder: Path, module: str = "app", **settings: Any) -> None:
+        self.command = [sys.executable, "-m", module, *arguments]
         self.log = folder / f"{arguments[0]}-{uuid.uuid4().hex[:8]}.log"
         settings = {"database_url": f"sqlite:///{folder}/tranchery.db", **settings}
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("TRANCHERY_") or k.endswith("CACHE_DIR")}
@@ -52,8 +50,7 @@ class Process:
 
     def start(self) -> None:
         with self.log.open("a") as log:
-            command = [*self.command, *self.arguments]
-            self.process = subprocess.Popen(command, cwd=ROOT, env=self.environment, stdout=log, stderr=log)
+            self.process = subprocess.Popen(self.command, cwd=ROOT, env=self.environment, stdout=log, stderr=log)
 
     def kill(self) -> None:
         self.process.kill()
@@ -86,6 +83,16 @@ class Process:
         self.stop()
 
 
+class Worker(Process):
+    """`tranchery worker`."""
+
+    def __init__(self, folder: Path, **settings: Any) -> None:
+        super().__init__("worker", folder=folder, **settings)
+
+    def wait_until_ready(self) -> None:
+        self.wait_until(lambda: f"-{self.process.pid}-" in self.log.read_text())  # it logs its id when it is ready
+
+
 class Server(Process):
     """`tranchery serve`, ready when `start` returns. It keeps its port over restarts."""
 
@@ -111,6 +118,24 @@ class Server(Process):
         if response.is_error:
             raise RuntimeError(f"{path} answered {response.status_code}: {response.text}")
         return response.json()
+
+    def submit(self, path: str, body: Any) -> str:
+        """The id of a new job."""
+        return self.post(path, body, prefer="respond-async")["id"]
+
+    def job(self, job_id: str) -> Any:
+        return self.client.get(f"/v1/jobs/{job_id}").json()
+
+    def ended(self, job_id: str, seconds: float = 300) -> Any:
+        """The job, once it is over."""
+        return wait_for(lambda: (job := self.job(job_id)).get("finished_at") and job, seconds, pause=0.1)
+
+    def job_answer(self, job_id: str) -> Any:
+        """The answer of a job that must succeed."""
+        job = self.ended(job_id)
+        if job["status"] != "succeeded":
+            raise RuntimeError(f"The job did not succeed: {job}")
+        return self.client.get(f"/v1/results/{job['result_id']}").json()
 
     def __exit__(self, *_: object) -> None:
         self.client.close()

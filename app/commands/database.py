@@ -41,7 +41,9 @@ def prune(
         pruning.remove(database, before, plan)
     database.close()
     counts = f"{len(plan.results):,} results, {len(plan.jobs):,} jobs and {plan.receipts:,} idempotency keys"
-    typer.echo(f"{'Would remove' if dry_run else 'Removed'} {counts}; {plan.still_needed:,} old results are still needed.")
+    typer.echo(
+        f"{'Would remove' if dry_run else 'Removed'} {counts}; {plan.still_needed:,} old results are still needed."
+    )
 
 
 def open_database(settings: Settings) -> "Database":

@@ -33,7 +33,7 @@ def run_batch(service: Service, job: Job, batch: BatchRequest, stop_if_over: Cal
     def outcome_of(position: int) -> FloatArray:
         with shards_run_by(serially):
             text = _outcome(service, job, batch, position).model_dump_json()
-        return np.frombuffer(text.encode(), np.uint8)  # type: ignore[return-value]
+        return np.frombuffer(text.encode(), np.uint8)
 
     contents = map_shards(outcome_of, len(batch.calculations))
     outcomes = [Outcome.model_validate_json(content.tobytes()) for content in contents]

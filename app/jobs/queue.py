@@ -88,5 +88,7 @@ class TaskQueue:
                 self.open().delete_workflows(found)
 
     def _workflow_ids(self, job_ids: list[str], status: str | None = None) -> list[str]:
-        found = self.open().list_workflows(workflow_id_prefix=job_ids, status=status, load_input=False, load_output=False)
+        found = self.open().list_workflows(
+            workflow_id_prefix=job_ids, status=status, load_input=False, load_output=False
+        )
         return [workflow.workflow_id for workflow in found]

@@ -78,7 +78,9 @@ class SharedShards:
                 continue
             if number not in contents:
                 with self._service.database.read() as connection:
-                    contents = jobs.shard_contents(connection, self._job.id, stage, range(number, number + _READ_AT_ONCE))
+                    contents = jobs.shard_contents(
+                        connection, self._job.id, stage, range(number, number + _READ_AT_ONCE)
+                    )
             if number not in contents:
                 raise TaskOver  # the job has ended, and its shards are gone
             yield np.load(io.BytesIO(contents[number]))
@@ -121,7 +123,7 @@ class SharedShards:
         return [number for number in numbers if number not in self._saved.get(stage, ())]
 
     def _worth(self, stage_seconds: float) -> float:
-        """A stage's part of the job's progress: all that is left, unless the estimate says that much more is to come."""
+        """A stage's part of the progress: all that is left, unless the estimate says that much more is to come."""
         with self._service.database.read() as connection:
             left = 1 - jobs.fetch(connection, self._job.id).progress
         part = stage_seconds * self._threads / (self._job.estimated_seconds or stage_seconds)

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import Any
 
 from sqlalchemy import Connection
 
@@ -16,6 +17,7 @@ from app.running.registry import BATCH, REPLAY, calculation_of
 from app.running.replay import replay, rerun
 from app.running.run import Run, envelope_of, joined
 from app.service import Service
+from app.settings import Limits
 from app.store import jobs, results
 from app.store.database import DatabaseUnavailableError
 from pricing.errors import PricingError
@@ -27,7 +29,6 @@ from schemas.jobs import Job
 logger = logging.getLogger(__name__)
 
 Save = Callable[[Connection], None]
-_read = lru_cache(maxsize=4)(read)  # a job's tasks mostly come one after another
 
 
 def run_task(service: Service, task: Task) -> None:
@@ -74,17 +75,22 @@ def _attempt(service: Service, task: Task) -> None:
 
 def _calculate(service: Service, job: Job, request: str, result_id: str, runner: SharedShards) -> Save:
     if job.kind == BATCH:
-        batch = run_batch(service, job, _read(request.encode(), BatchRequest, service.limits), runner.stop_if_over)
+        batch = run_batch(service, job, _read(BATCH, request, service.limits), runner.stop_if_over)
         parts = {outcome.result_id for outcome in batch.outcomes if outcome.result_id}
         return _saver(job, result_id, request, batch, parts)
     if job.kind == REPLAY:
         stored = service.library.result(request)
         found = replay(stored, rerun(stored, service.library))
         return _saver(job, result_id, f'{{"result_id":"{stored.id}"}}', found, {stored.id})
-    calculation = calculation_of(job.kind)
-    run = Run(calculation, _read(request.encode(), calculation.request, service.limits), service.library, result_id)
+    run = Run(calculation_of(job.kind), _read(job.kind, request, service.limits), service.library, result_id)
     run.answer()
     return partial(run.save, key_name=job.key_name)
+
+
+@lru_cache(maxsize=4)  # a job's tasks mostly come one after another
+def _read(kind: str, request: str, limits: Limits) -> Any:
+    schema: type[Schema] = BatchRequest if kind == BATCH else calculation_of(kind).request
+    return read(request.encode(), schema, limits)
 
 
 def _saver(job: Job, result_id: str, request: str, own: Schema, needs: set[str]) -> Save:

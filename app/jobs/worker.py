@@ -1,6 +1,7 @@
 """A worker process: it runs tasks from the DBOS queues, and takes over those of workers that have died."""
 
 import logging
+import math
 import os
 import socket
 import threading
@@ -30,19 +31,25 @@ _ABANDONED = PricingError(
 
 
 def run_worker(service: Service, stop: threading.Event) -> None:
-    """Work until `stop` is set. Threads may still be busy afterwards, so the process should then exit."""
+    """Work until `stop` is set and the running tasks have ended. The process must then exit.
+
+    DBOS is not shut down: that makes a task that ends a moment later count as failed.
+    """
     worker_id = f"{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
     if hasattr(os, "nice"):
         os.nice(_NICENESS)  # quotes on the same machine go first
     service.queue.open()
     with service.database.write() as connection:
         workers.beat(connection, worker_id)
-    _launch(service, worker_id)
+    running: set[str] = set()
+    _launch(service, worker_id, running, stop)
     logger.info("worker ready", extra={"fields": {"worker_id": worker_id}})
 
     timeout = service.settings.worker_timeout_seconds
-    judge_from = 0.0
-    while not stop.is_set():
+    judge_from, leave_by = 0.0, math.inf
+    while not stop.is_set() or (running and time.monotonic() < leave_by):
+        if stop.is_set():
+            leave_by = min(leave_by, time.monotonic() + service.settings.stop_seconds)
         try:
             with service.database.write() as connection:
                 workers.beat(connection, worker_id)
@@ -51,15 +58,15 @@ def run_worker(service: Service, stop: threading.Event) -> None:
         except Exception as error:
             logger.warning("The heartbeat failed: %s", error)
             judge_from = time.monotonic() + timeout  # the other workers could not beat either
-        stop.wait(timeout / 5)
+        if stop.wait(timeout / 5):
+            time.sleep(_POLL_SECONDS)
 
-    DBOS.destroy(workflow_completion_timeout_sec=round(service.settings.task_seconds))
     with suppress(DatabaseUnavailableError), service.database.write() as connection:
         workers.forget(connection, worker_id)  # so that what is unfinished is taken over at once
     logger.info("worker stopped", extra={"fields": {"worker_id": worker_id}})
 
 
-def _launch(service: Service, worker_id: str) -> None:
+def _launch(service: Service, worker_id: str, running: set[str], stop: threading.Event) -> None:
     DBOS(
         config={
             "name": APPLICATION,
@@ -73,8 +80,15 @@ def _launch(service: Service, worker_id: str) -> None:
     )
 
     @DBOS.step(name="work")
-    def work(task: dict[str, Any]) -> None:
-        run_task(service, Task(**task))
+    def work(fields: dict[str, Any]) -> None:
+        if stop.is_set():
+            threading.Event().wait()  # left untouched, for another worker to take over
+        task = Task(**fields)
+        running.add(task.workflow_id)
+        try:
+            run_task(service, task)
+        finally:
+            running.discard(task.workflow_id)
 
     @DBOS.workflow(name=WORKFLOW, max_recovery_attempts=_MAX_RECOVERIES)
     def workflow(task: dict[str, Any]) -> None:
@@ -87,9 +101,8 @@ def _launch(service: Service, worker_id: str) -> None:
 
 
 def _look_for_more() -> None:
-    with suppress(Exception):  # DBOS may have been stopped; if not, it polls anyway
-        for name in _TASKS_AT_ONCE:
-            DBOS.wake_queue(name)
+    for name in _TASKS_AT_ONCE:
+        DBOS.wake_queue(name)
 
 
 def _take_over(service: Service) -> None:

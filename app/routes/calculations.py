@@ -25,7 +25,9 @@ def _calculate(calculation: AnyCalculation, post: Post[Any]) -> Reply:
     seconds = refuse_if_too_costly(run, as_job=post.wants_job)
     if post.wants_job:
         if not post.body.store:
-            raise PricingError("invalid_request", "A job's answer must be stored to be fetched; leave this out.", "store")
+            raise PricingError(
+                "invalid_request", "A job's answer must be stored to be fetched; leave this out.", "store"
+            )
         if market := getattr(run.request, "market", None):
             run.market(market)  # an unknown or unusable market is refused now
         return submit(post, calculation.kind, post.text, seconds or None)

@@ -6,8 +6,8 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from app import __version__
 from app.http.dependencies import CurrentService
-from app.http.openapi import problem_responses
 from app.http.observe import Metrics
+from app.http.openapi import problem_responses
 from app.store import jobs, workers
 from app.store.database import DatabaseUnavailableError
 from schemas.health import Health

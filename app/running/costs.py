@@ -10,7 +10,9 @@ def refuse_if_too_costly(run: Run, *, as_job: bool) -> float:
     estimate = f"This is about {seconds:,.1f} seconds of work"
     if seconds > limits.max_job_seconds:
         limit = f"{limits.max_job_seconds:,g} for a job (TRANCHERY_MAX_JOB_SECONDS)"
-        raise PricingError("too_costly", f"{estimate}, over the limit of {limit}. Use fewer paths, trades or scenarios.")
+        raise PricingError(
+            "too_costly", f"{estimate}, over the limit of {limit}. Use fewer paths, trades or scenarios."
+        )
     if seconds > limits.max_direct_seconds and not as_job:
         limit = f"{limits.max_direct_seconds:,g} for a direct answer (TRANCHERY_MAX_DIRECT_SECONDS)"
         remedy = "Ask for a job: send it again with the header `Prefer: respond-async`."

@@ -25,7 +25,9 @@ def new_id(prefix: str) -> str:
     return f"{prefix}_{uuid.uuid4().hex}"
 
 
-def envelope_of(result_id: str | None, kind: str, market_id: str | None = None, notices: Iterable[Notice] = ()) -> Envelope:
+def envelope_of(
+    result_id: str | None, kind: str, market_id: str | None = None, notices: Iterable[Notice] = ()
+) -> Envelope:
     """All that the service adds to every answer."""
     return Envelope(
         id=result_id,

@@ -35,7 +35,7 @@ def page(connection: Connection, query: JobQuery) -> JobPage:
 
 def count_open(connection: Connection) -> dict[JobStatus, int]:
     rows = connection.execute(select(jobs.c.status, func.count()).where(is_open).group_by(jobs.c.status))
-    return dict.fromkeys(OPEN, 0) | {status: count for status, count in rows}
+    return dict.fromkeys(OPEN, 0) | {row[0]: row[1] for row in rows}
 
 
 def take(connection: Connection, job_id: str) -> tuple[Job, str] | None:
@@ -75,7 +75,9 @@ def add_shards(connection: Connection, job_id: str, stage: int, contents: Mappin
 
 
 def count_shards(connection: Connection, job_id: str, stage: int) -> int:
-    return connection.execute(select(func.count()).where(shards.c.job_id == job_id, shards.c.stage == stage)).scalar_one()
+    return connection.execute(
+        select(func.count()).where(shards.c.job_id == job_id, shards.c.stage == stage)
+    ).scalar_one()
 
 
 def shard_numbers(connection: Connection, job_id: str) -> dict[int, set[int]]:

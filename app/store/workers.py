@@ -20,7 +20,9 @@ def alive(connection: Connection, timeout_seconds: float) -> set[str]:
 
 def forget(connection: Connection, worker_id: str) -> None:
     """Forget a worker that is stopping, and any that died more than an hour ago."""
-    connection.execute(delete(workers).where((workers.c.id == worker_id) | (workers.c.seen_at < _now(connection) - 3600)))
+    connection.execute(
+        delete(workers).where((workers.c.id == worker_id) | (workers.c.seen_at < _now(connection) - 3600))
+    )
 
 
 def _now(connection: Connection) -> float:
