@@ -39,7 +39,7 @@ class Library:
         def build() -> tuple[BuiltMarket, int]:
             document = inline or Market.model_validate_json(self._document(tables.markets, identifier, field))
             try:
-                built = build_market(document, self.limits)
+                built = build_market(document, self.limits, self.basket)
             except PricingError as error:
                 raise (error if field == "id" else error.within(field)) from None
             return built, built.size_bytes

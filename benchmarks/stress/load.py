@@ -1,0 +1,49 @@
+"""More workers mean more throughput, and long work does not delay a quote."""
+
+import statistics
+from collections.abc import Iterator
+from contextlib import ExitStack
+from datetime import datetime
+
+from benchmarks import pool
+from benchmarks.harness import Row, faster, seconds_of, within
+from benchmarks.processes import Server, wait_for
+from benchmarks.stress.site import PRICE, Site, paths_a_second, simulation
+
+
+def two_workers(site: Site) -> Iterator[Row]:
+    seconds, answers = [], []
+    with ExitStack() as stack:
+        server = stack.enter_context(site.server(run_jobs=False))
+        market_id = server.post("/v1/markets", pool.market())["id"]
+        rate = paths_a_second(server, market_id)
+        paths = round(site.scaled(12, least=3) * rate)
+        for _ in range(2):
+            stack.enter_context(site.worker()).wait_until_ready()
+            server.ended(server.submit(PRICE, simulation(market_id, round(rate / 10))))
+            job = server.ended(server.submit(PRICE, simulation(market_id, paths)))
+            taken = datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["created_at"])
+            seconds.append(taken.total_seconds())
+            answers.append(server.job_answer(job["id"])["tranches"])
+    if answers[0] != answers[1]:
+        raise RuntimeError("Two workers gave other numbers than one")
+    yield faster(f"Two workers on {paths:,} paths", seconds[1], seconds[0], "one worker", 1.7)
+
+
+def latency_beside_a_job(site: Site) -> Iterator[Row]:
+    pricings = site.scaled(1000, least=200)
+    with site.server() as server:
+        market_id = server.post("/v1/markets", pool.market())["id"]
+        idle = _99th_percentile(server, market_id, pricings)
+        job_id = server.submit(PRICE, simulation(market_id, 100_000_000))
+        before = wait_for(lambda: server.job(job_id)["progress"])
+        busy = _99th_percentile(server, market_id, pricings)
+        wait_for(lambda: server.job(job_id)["progress"] > before)
+        if server.client.delete(f"/v1/jobs/{job_id}").json()["status"] != "cancelled":
+            raise RuntimeError("The job ended before the pricings did")
+    yield within(f"99th percentile of {pricings:,} pricings beside a job of 100 million paths", busy, idle, "idle", 5)
+
+
+def _99th_percentile(server: Server, market_id: str, pricings: int) -> float:
+    bodies = [pool.pricing_request(market_id, 0.2 + 0.2 * number / pricings) for number in range(pricings)]
+    return statistics.quantiles([seconds_of(lambda body=body: server.post(PRICE, body)) for body in bodies], n=100)[-1]
