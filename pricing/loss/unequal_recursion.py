@@ -95,7 +95,7 @@ def add_losses(
 
 @kernel
 def _clears_strikes(mean: float, variance: float, jump: float, log_odds: float, strikes: FloatArray) -> bool:
-    """Whether, by Bernstein's inequality, the total stays on one side of every strike but for odds of exp(-log_odds)."""
+    """Whether, by Bernstein's inequality, the odds of the total crossing any strike are below exp(-log_odds)."""
     linear = log_odds * jump / 3.0
     reach = linear + math.sqrt(linear * linear + 2.0 * log_odds * max(variance, 0.0)) + 2.0
     for strike in strikes:

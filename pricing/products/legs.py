@@ -15,6 +15,7 @@ from pricing.products.schedule import Schedule
 
 Discount = Callable[[FloatArray], FloatArray]
 _FIRST_QUARTER = np.array([0.25])
+_NOTHING = 1e-12  # a notional or an annuity that is only rounding
 _SHORTEST_PANEL = 2.0**-12  # years
 
 
@@ -40,12 +41,12 @@ class Legs:
 
     def upfronts(self, coupons: FloatArray | float) -> FloatArray:
         """Zero where nothing is outstanding at the start."""
-        alive = self.settlement > 0
-        return np.divide(self.clean_values(coupons), self.settlement, out=np.zeros(alive.size), where=alive)
+        alive = (self.settlement > 0) & (self.outstanding_at_start > _NOTHING)
+        return np.where(alive, self.clean_values(coupons) / np.where(alive, self.settlement, 1.0), 0.0)
 
     def par_spreads(self) -> FloatArray:
         """Fractions a year; NaN where no premium is earned."""
-        return np.divide(self.protection, self.annuity, out=np.full(self.annuity.size, np.nan), where=self.annuity != 0)
+        return self.protection / np.where(np.abs(self.annuity) > _NOTHING, self.annuity, np.nan)
 
 
 @dataclass(frozen=True, eq=False)

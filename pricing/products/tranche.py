@@ -13,6 +13,7 @@ from pricing.pool import Pool
 from pricing.products.legs import LegPlan, Legs
 from pricing.products.schedule import Schedule
 
+THINNEST = 1e-8  # of the pool: a thinner tranche would be lost in the rounding of its two base losses
 _ROUNDING = 1e-14  # of the pool's notional: what is left of a tranche that losses have exactly consumed
 
 
@@ -26,8 +27,11 @@ class Tranche:
     reset_losses: bool = False  # for a forward: only losses after its start count
 
     def __post_init__(self) -> None:
-        if not 0.0 <= self.attachment < self.detachment <= 1.0:
-            message = f"{self.attachment} to {self.detachment} is no tranche; keep 0 <= attachment < detachment <= 1"
+        if not (self.attachment >= 0.0 and self.detachment <= 1.0 and self.detachment - self.attachment >= THINNEST):
+            message = (
+                f"{self.attachment} to {self.detachment} is no tranche; keep 0 <= attachment < detachment <= 1, "
+                f"at least {THINNEST:g} apart"
+            )
             raise PricingError("bad_strikes", message, "detachment")
 
 

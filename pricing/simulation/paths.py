@@ -50,7 +50,7 @@ def batch_means(sampler: Sampler, sampling: Sampling, total: Callable[[LossPaths
     """
 
     def work(batch: int) -> FloatArray:
-        return np.asarray(sum(map(total, sampler(batch)))) * (sampling.batches / sampling.paths)
+        return np.asarray(sum(map(total, sampler(batch))) * (sampling.batches / sampling.paths))
 
     return np.stack(list(map_shards(work, sampling.batches)))
 

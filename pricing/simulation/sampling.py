@@ -56,4 +56,9 @@ class SobolNormals:
         self._engine = qmc.Sobol(dimensions, scramble=True, bits=30, seed=stream)
 
     def draw(self, count: int) -> FloatArray:
-        return np.asarray(ndtri(self._engine.random(count) + 2.0**-31))  # the cell's middle is never 0
+        # scipy warns unless the first draw is a power of two; any count is unbiased, if less even.
+        first = 1 << (count.bit_length() - 1)
+        points = self._engine.random(first)
+        if count > first:
+            points = np.vstack([points, self._engine.random(count - first)])
+        return np.asarray(ndtri(points + 2.0**-31))  # the cell's middle is never 0

@@ -58,6 +58,11 @@ class FactorModel(ABC):
     static: ClassVar[bool] = True  # time enters only through each name's default probability
     replicate_count: ClassVar[int] = 1  # more, if sampled
 
+    @property
+    def sample(self) -> tuple[int, int] | None:
+        """If sampled, the number of points and their seed."""
+        return None
+
     @abstractmethod
     def thresholds(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
         """From (dates, names) default probabilities to what `conditional` needs, with dates and names first."""

@@ -38,7 +38,8 @@ class ConditionalModel(LossModel, PathModel):
         write_down = np.zeros(loss.values.shape)
         if layers.write_down:
             write_down = integrate_layers(conditioning, self.method, 1.0 - high, 1.0 - low, recovered=True).values
-        numerics = Numerics(self.method.name, self.method.approximate, notices=self._notices(pool))
+        points, seed = self.factors.sample or (None, None)
+        numerics = Numerics(self.method.name, self.method.approximate, points, seed, self._notices(pool))
         return ExpectedLosses(loss.values, write_down, loss.bound, numerics, loss.replicates)
 
     def counting(self) -> "ConditionalModel":

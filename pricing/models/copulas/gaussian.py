@@ -39,6 +39,10 @@ class GaussianCopula(Copula):
     def integration(self) -> Literal["quadrature", "sampled"]:
         return "quadrature" if self.structure.one_factor else "sampled"
 
+    @property
+    def sample(self) -> tuple[int, int] | None:
+        return None if self.structure.one_factor else (_REPLICATES * -(-self.points // _REPLICATES), self.seed)
+
     def thresholds(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
         return normal_thresholds(probabilities)
 
@@ -78,7 +82,7 @@ class GaussianCopula(Copula):
         )
 
     def _sampled(self, pool: Pool, dates: int) -> Scenarios:
-        normals, weights = _sobol_points(self.dimensions(pool), self.points // _REPLICATES, self.seed)
+        normals, weights = _sobol_points(self.dimensions(pool), -(-self.points // _REPLICATES), self.seed)
         replicates = np.repeat(np.arange(_REPLICATES), weights.size // _REPLICATES)
         return Scenarios(
             np.repeat(np.arange(dates), weights.size),

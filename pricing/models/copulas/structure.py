@@ -44,12 +44,14 @@ class Exposures:
 class Structure(ABC):
     """Subclasses give `_exposures`; the factors that they choose are rotated so that the first is the pool's market."""
 
-    one_factor: bool = False
+    @property
+    def one_factor(self) -> bool:
+        return False
 
     def exposures(self, pool: Pool) -> Exposures:
-        if pool not in self._by_pool:
-            self._by_pool[pool] = self._exposures(pool) if self.one_factor else _rotated(self._exposures(pool), pool)
-        return self._by_pool[pool]
+        if (known := self._by_pool.get(pool)) is None:
+            known = self._by_pool[pool] = self._exposures(pool) if self.one_factor else _rotated(self._exposures(pool))
+        return known
 
     @abstractmethod
     def _exposures(self, pool: Pool) -> Exposures: ...
@@ -59,15 +61,19 @@ class Structure(ABC):
         return WeakKeyDictionary()
 
 
+@dataclass(frozen=True, eq=False)
 class Uniform(Structure):
     """One correlation between any two names; each loads its square root on one factor."""
 
-    one_factor = True
+    correlation: float
 
-    def __init__(self, correlation: float) -> None:
-        if not 0.0 <= correlation <= 1.0:
-            raise PricingError("bad_correlation", f"{correlation} is not between 0 and 1", "model.correlation")
-        self.correlation = correlation
+    def __post_init__(self) -> None:
+        if not 0.0 <= self.correlation <= 1.0:
+            raise PricingError("bad_correlation", f"{self.correlation} is not between 0 and 1", "model.correlation")
+
+    @property
+    def one_factor(self) -> bool:
+        return True
 
     def _exposures(self, pool: Pool) -> Exposures:
         names = len(pool.names)
@@ -75,12 +81,15 @@ class Uniform(Structure):
         return Exposures(np.ones((1, 1)), np.zeros(names, np.int64), np.full(names, self.correlation**0.5), own)
 
 
+@dataclass(frozen=True, eq=False)
 class Loadings(Structure):
     """Each name's loadings on the same number of factors, with squares that sum to at most 1."""
 
-    def __init__(self, by_name: Mapping[str, Sequence[float]]) -> None:
-        self.by_name = by_name
-        self.one_factor = all(len(loadings) == 1 for loadings in by_name.values())
+    by_name: Mapping[str, Sequence[float]]
+
+    @property
+    def one_factor(self) -> bool:
+        return len(next(iter(self.by_name.values()), [0.0])) == 1
 
     def _exposures(self, pool: Pool) -> Exposures:
         require_names(pool, self.by_name, "model.loadings")
@@ -90,14 +99,17 @@ class Loadings(Structure):
         return Exposures.of(loadings, np.arange(len(pool.names)))
 
 
+@dataclass(frozen=True, eq=False)
 class Sectors(Structure):
     """Correlation `intra` within a sector and `cross`, no larger, between sectors: a global factor and one a sector."""
 
-    def __init__(self, intra: float, cross: float) -> None:
-        if not 0.0 <= cross <= intra <= 1.0:
-            message = f"Intra {intra} and cross {cross} must keep 0 <= cross <= intra <= 1"
+    intra: float
+    cross: float
+
+    def __post_init__(self) -> None:
+        if not 0.0 <= self.cross <= self.intra <= 1.0:
+            message = f"Intra {self.intra} and cross {self.cross} must keep 0 <= cross <= intra <= 1"
             raise PricingError("bad_correlation", message, "model.sectors")
-        self.intra, self.cross = intra, cross
 
     def _exposures(self, pool: Pool) -> Exposures:
         sectors = pool.sectors or (None,) * len(pool.names)
@@ -118,10 +130,12 @@ def listed(names: Sequence[str], most: int = 10) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
-def _rotated(exposures: Exposures, pool: Pool) -> Exposures:
-    """The same correlations on principal factors, so that Sobol's best coordinates drive most of the loss."""
-    risk = pool.losses * np.sqrt(pool.curves.default_probabilities(np.array([5.0]))[0] + 1e-12)
-    by_row = np.bincount(exposures.row_of, risk * exposures.scales, exposures.rows.shape[0])
+def _rotated(exposures: Exposures) -> Exposures:
+    """The same correlations on principal factors, so that Sobol's best coordinates drive most of the loss.
+
+    The rotation ignores the curves, so that a shifted market meets the same scenarios.
+    """
+    by_row = np.bincount(exposures.row_of, exposures.scales, exposures.rows.shape[0])
     market = by_row @ exposures.rows
     leading = np.vstack([1e3 * market, np.sqrt(np.abs(by_row) * np.abs(by_row).sum())[:, None] * exposures.rows])
     axes = np.linalg.svd(leading, full_matrices=False)[2][: min(exposures.rows.shape)]

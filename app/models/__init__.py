@@ -1,0 +1,1 @@
+"""From a model's schema to the model itself: one module a family, each declaring a `ModelFamily`."""

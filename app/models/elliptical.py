@@ -1,0 +1,116 @@
+"""The Gaussian and Student t copulas, which share their correlation structures."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from app.models.deal import Deal
+from app.models.family import ModelFamily, required
+from app.models.loss_settings import conditional_model, conditional_seconds, require_credits
+from pricing.errors import Notice, PricingError
+from pricing.models.conditional.model import ConditionalModel
+from pricing.models.copulas.gaussian import GaussianCopula
+from pricing.models.copulas.matrix import FIT, MatrixFit, fit_matrix
+from pricing.models.copulas.structure import Loadings, Sectors, Structure, Uniform, require_names
+from pricing.products.tranche import Tranche
+from schemas.models import copulas
+from schemas.models.copulas import EllipticalSpec, Gaussian, MatrixDiagnostics, NamedMatrix
+
+_MATRIX = "model.correlation_matrix"
+
+
+def _build(spec: EllipticalSpec, deal: Deal, copula: Callable[[Structure], GaussianCopula]) -> ConditionalModel:
+    if (matrix := spec.correlation_matrix) is not None and deal.pool.names:
+        if spec.method is None and spec.factors is None:
+            spec = spec.model_copy(update={"method": "monte_carlo"})
+        structure: Structure = _fit_matrix(spec, matrix, deal)
+    elif spec.loadings is not None:
+        structure = build_loadings(spec.loadings, deal)
+    elif spec.sectors is not None:
+        structure = Sectors(spec.sectors.intra, spec.sectors.cross)
+    else:
+        structure = Uniform(required(spec.correlation, "correlation") if deal.pool.names else 0.0)
+    factors = copula(structure)
+    if spec.method != "monte_carlo" and not structure.one_factor:
+        factors = replace(factors, points=spec.paths or factors.points, seed=spec.seed or 0)
+    return conditional_model(factors, spec, deal)
+
+
+def build_loadings(by_name: copulas.Loadings, deal: Deal, field: str = "model.loadings") -> Loadings:
+    require_credits(by_name, deal, field)
+    require_names(deal.pool, by_name, field)
+    rows = {name: row if isinstance(row, list) else [row] for name, row in by_name.items()}
+    first = next(iter(rows.values()), [])
+    for name, row in rows.items():
+        if len(row) != len(first):
+            message = f"{name} has {len(row)} loadings and another name {len(first)}; give all the same number"
+            raise PricingError("bad_correlation", message, field)
+        if (total := sum(loading * loading for loading in row)) > 1.0 + 1e-12:
+            message = f"The squares of the loadings of {name} sum to {total:.6g}; the sum must lie between 0 and 1"
+            raise PricingError("bad_correlation", message, field)
+    return Loadings(rows)
+
+
+def _fit_matrix(spec: EllipticalSpec, given: copulas.Matrix | NamedMatrix, deal: Deal) -> MatrixFit:
+    pool = deal.pool
+    names, rows = (given.names, given.values) if isinstance(given, NamedMatrix) else (list(pool.names), given)
+    if len(rows) != len(names) or any(len(row) != len(names) for row in rows):
+        message = f"The matrix must have {len(names)} rows of {len(names)} entries: one for each name"
+        raise PricingError("bad_correlation", message, _MATRIX)
+    places = {name: place for place, name in enumerate(names)}
+    if len(places) < len(names):
+        repeated = next(name for place, name in enumerate(names) if places[name] != place)
+        raise PricingError("repeated_name", f"{repeated} is listed twice; list each name once", f"{_MATRIX}.names")
+    require_credits(names, deal, f"{_MATRIX}.names")
+    require_names(pool, places, f"{_MATRIX}.names")
+    chosen = [places[name] for name in pool.names]
+    whole = spec.method == "monte_carlo" and spec.factors is None
+    matrix = np.array(rows)[np.ix_(chosen, chosen)]
+    fit = fit_matrix(pool.names, matrix, whole=whole, factors=spec.factors, repair=spec.repair)
+    if fit.repaired:
+        message = f"The matrix has an eigenvalue of {fit.smallest_eigenvalue:.6g}, so the nearest valid one was used."
+        deal.context.warn(Notice("matrix_repaired", message))
+    if fit.factors is not None and fit.largest_error > FIT:
+        message = (
+            f"{fit.factors} factors miss the matrix by up to {fit.largest_error:.4f}, which error estimates leave out. "
+            "Use more `factors`, or `monte_carlo` without them."
+        )
+        deal.context.warn(Notice("matrix_approximated", message))
+    return fit
+
+
+def _diagnose(
+    spec: EllipticalSpec, model: ConditionalModel, deal: Deal, _: Sequence[Tranche]
+) -> MatrixDiagnostics | None:
+    fit = model.factors.structure if isinstance(model.factors, GaussianCopula) else None
+    if not isinstance(fit, MatrixFit):
+        return None
+    return MatrixDiagnostics(
+        smallest_eigenvalue=fit.smallest_eigenvalue,
+        repaired=fit.repaired,
+        factors=fit.factors,
+        largest_error=fit.largest_error,
+        root_mean_square_error=fit.root_mean_square_error,
+    )
+
+
+def _seconds(spec: EllipticalSpec, names: int, years: float, scenarios: float = 1.0) -> float:
+    if spec.correlation_matrix is not None and spec.factors is None and spec.method in (None, "monte_carlo"):
+        return conditional_seconds(spec.model_copy(update={"method": "monte_carlo"}), names, years) * (3 + names / 125)
+    several = any(isinstance(row, list) and len(row) > 1 for row in (spec.loadings or {}).values())
+    if several or spec.sectors or spec.correlation_matrix:
+        scenarios = (spec.paths or GaussianCopula.points) / 100 / max(names / 125, 1.0) ** 0.5
+    elif spec.correlation is not None and spec.correlation > 0.99:
+        scenarios *= min(0.1 / (1.0 - spec.correlation + 1e-12) ** 0.5, names if spec.correlation < 1 else 5)
+    return conditional_seconds(spec, names, years, scenarios)
+
+
+GAUSSIAN = ModelFamily(
+    Gaussian,
+    ConditionalModel,
+    lambda spec, deal: _build(spec, deal, GaussianCopula),
+    lambda: {"model": {"type": "gaussian", "correlation": 0.3}},
+    _diagnose,
+    _seconds,
+)

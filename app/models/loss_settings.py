@@ -1,0 +1,81 @@
+"""The method, recovery and sampling that every conditionally independent model takes."""
+
+from collections.abc import Iterable
+
+from app.models.deal import Deal
+from pricing.errors import PricingError
+from pricing.loss.approximations import ConditionalBeta, ConditionalNormal, ConditionalPoisson, LargePool
+from pricing.loss.exact import ExactRecursion
+from pricing.loss.fourier import FourierTransform
+from pricing.loss.method import LossMethod
+from pricing.models.conditional import recovery as recoveries
+from pricing.models.conditional.factor_model import FactorModel
+from pricing.models.conditional.model import ConditionalModel
+from pricing.models.conditional.recovery_laws import Beta, Discrete, Parabolic, RecoveryLaw
+from pricing.models.copulas.structure import listed
+from pricing.simulation.default_times import MonteCarlo
+from pricing.simulation.sampling import Sampling
+from schemas.numerics import LossSettings, SamplingSettings
+from schemas.recovery import BetaLaw, DiscreteLaw, FactorLinkedRecovery, FixedRecovery, ParabolicLaw, Recovery
+
+LOSS_METHODS: dict[str, LossMethod] = {
+    method.name: method
+    for method in (
+        ExactRecursion(),
+        FourierTransform(),
+        ConditionalNormal(),
+        ConditionalPoisson(),
+        ConditionalBeta(),
+        LargePool(),
+    )
+}
+_SECONDS_PER_NAME_PATH = 1e-8
+_SECONDS_PER_PRICING = {"exact": 0.002, "fft": 0.02}  # 125 names, five years, one factor
+
+
+def conditional_model(factors: FactorModel, settings: LossSettings, deal: Deal) -> ConditionalModel:
+    method = None if settings.method == "monte_carlo" else LOSS_METHODS[settings.method or "exact"]
+    monte_carlo = MonteCarlo(build_sampling(settings), settings.importance_shift or 0.0)
+    return ConditionalModel(factors, method, build_recovery(settings.recovery, deal), monte_carlo)
+
+
+def build_sampling(settings: SamplingSettings) -> Sampling:
+    default = Sampling()
+    return Sampling(settings.paths or default.paths, settings.seed or 0, settings.sequence or default.generator)
+
+
+def build_recovery(spec: Recovery | None, deal: Deal) -> recoveries.Recovery:
+    if spec is None or isinstance(spec, FixedRecovery):
+        return recoveries.FixedRecovery()
+    if isinstance(spec, FactorLinkedRecovery):
+        return recoveries.FactorRecovery(spec.floor)
+    require_credits(spec.by_name, deal, "model.recovery.by_name")
+    return recoveries.RandomRecovery(_law(spec), {name: _law(law) for name, law in spec.by_name.items()})
+
+
+def require_credits(names: Iterable[str], deal: Deal, field: str) -> None:
+    """Per-name parameters may cover more than the basket, but a name that the market lacks is a slip."""
+    if strangers := set(names).difference(deal.pool.names):
+        strangers -= {credit.name for credit in deal.market.document.credits}
+    if strangers:
+        raise PricingError("unknown_name", f"The market has no credit named {listed(sorted(strangers))}", field)
+
+
+def conditional_seconds(settings: LossSettings, names: int, years: float, scenarios: float = 1.0) -> float:
+    """`scenarios` is how many times more the model needs than the one-factor Gaussian."""
+    linked = isinstance(settings.recovery, FactorLinkedRecovery)
+    simulated = _SECONDS_PER_NAME_PATH * (names + 8 * years) * (1 + linked * 3 * years)
+    if settings.method == "monte_carlo":
+        return build_sampling(settings).paths * simulated
+    seconds = _SECONDS_PER_PRICING.get(settings.method or "exact", 0.01)
+    if settings.recovery is not None and not isinstance(settings.recovery, FixedRecovery):
+        seconds *= 25
+    return float(seconds * scenarios * (names / 125) ** 1.5 * years / 5 + (settings.paths or 0) * simulated)
+
+
+def _law(spec: ParabolicLaw | BetaLaw | DiscreteLaw) -> RecoveryLaw:
+    if isinstance(spec, ParabolicLaw):
+        return Parabolic(spec.half_width, spec.mean)
+    if isinstance(spec, BetaLaw):
+        return Beta(spec.standard_deviation, spec.mean)
+    return Discrete(tuple(spec.values), tuple(spec.probabilities))

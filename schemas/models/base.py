@@ -1,0 +1,16 @@
+"""The bases of every model's schema. A subclass with a `type` field, in any module beside this one, joins the API."""
+
+from schemas.base import Schema
+from schemas.models.calibrated import Calibrated
+
+
+class ModelSpec(Calibrated):
+    """A model as a request gives it. Parameters default to None, since a calibration may supply them."""
+
+    @property
+    def kind(self) -> str:
+        return str(self.__dict__["type"])
+
+
+class Diagnostics(Schema):
+    """What a model says about its own workings, in an answer."""

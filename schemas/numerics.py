@@ -1,0 +1,31 @@
+"""Numerical settings that models share."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from schemas.base import Integer, Number, Schema, Seed
+from schemas.recovery import Recovery
+
+Method = Literal["exact", "fft", "normal", "poisson", "beta", "large_pool", "monte_carlo"]
+Paths = Annotated[Integer, Field(ge=64, le=2**34)]
+
+
+class SamplingSettings(Schema):
+    paths: Paths | None = None
+    """Simulated paths, where the method or the product needs them; 65,536 if left out."""
+    seed: Seed | None = None
+    """The same seed gives the same answer on any number of threads or workers; 0 if left out."""
+    sequence: Literal["sobol", "pseudo_random"] | None = None
+    """What drives the common factors; scrambled `sobol` points if left out."""
+
+
+class LossSettings(SamplingSettings):
+    """The settings of every model whose names default independently in each scenario."""
+
+    method: Method | None = None
+    """How a scenario's losses are summed; `exact` if left out. Only `exact`, `fft` and `monte_carlo` have no bias."""
+    recovery: Recovery | None = None
+    """What is recovered on default; each name's fixed rate if left out."""
+    importance_shift: Annotated[Number, Field(ge=0, le=6)] | None = None
+    """Standard deviations by which most paths' market factor is moved toward crisis; 2 to 3 suits senior tranches."""

@@ -1,0 +1,103 @@
+"""What every request on a basket, and every priced portfolio trade, has in common."""
+
+import datetime
+from typing import Literal
+
+from schemas.base import DateOrTenor, Flag, Name, Schema
+from schemas.basket import Basket
+from schemas.calculation import CalculationRequest
+from schemas.conventions import Conventions
+from schemas.indices import IndexAdjustment
+from schemas.market import Market
+from schemas.model import ModelDiagnostics
+from schemas.trade import BasisPoints, Trade
+
+
+class BasketRequest(CalculationRequest):
+    market: Name | Market
+    """A stored market's id, or a market, which is then stored."""
+    basket: Name | Basket | None = None
+    """A stored basket's id, or a basket. On a market without indices, left out means every credit, equally weighted."""
+
+
+class PortfolioRequest(BasketRequest):
+    conventions: Conventions = "market"
+    """How the legs are summed."""
+
+
+class PricingOptions(Schema):
+    partial: Flag = False
+    """Price the other trades when one cannot be priced, and give that one an `error`."""
+    include_schedule: Flag = False
+    """Give each trade's expected loss, outstanding notional and discount factor on every payment date."""
+
+
+class PortfolioTrade(Trade):
+    maturity: DateOrTenor
+    """A date, or a tenor such as `5Y`: by the standard roll under `market` conventions, else counted from today."""
+    coupon_bp: BasisPoints = 0.0
+    """The running premium, in basis points a year."""
+
+
+class SchedulePoint(Schema):
+    """One period, by its end."""
+
+    date: datetime.date
+    """When the period's premium is paid; the nearest day, if the conventions count in years."""
+    years: float
+    """When the period ends, in ACT/365F years from the valuation date."""
+    expected_loss: float
+    """Loss from today until then, per unit of the notional outstanding today."""
+    outstanding: float
+    """Expected notional then, per unit of the notional outstanding today."""
+    discount_factor: float
+    """To `date`."""
+
+
+class PricedTrade(Schema):
+    id: str | None
+    """The trade's own `id`."""
+    maturity: datetime.date
+    """The last day of protection; the nearest day, if the conventions count in years."""
+    protection_leg: float
+    """Today's value of the losses, per unit of outstanding notional."""
+    annuity: float
+    """Today's clean value of a premium of one a year, per unit of outstanding notional; in years."""
+    par_spread_bp: float | None
+    """The coupon that needs no upfront, in basis points a year; null when nothing is outstanding."""
+    upfront: float
+    """Clean, at cash settlement, per unit of outstanding notional; positive when the protection buyer pays. For a
+    forward: at its start, per unit of the notional expected to be outstanding then."""
+    price: float
+    """100 x (1 - upfront), in points."""
+    outstanding: float
+    """The fraction of the original notional left today."""
+    expected_loss: float
+    """Loss over the time of protection, per unit of outstanding notional."""
+    pv: float
+    """Dirty value at the valuation date, in money, seen from `side`."""
+    accrued: float
+    """Premium accrued so far, in money; never negative."""
+    cash_settlement: float
+    """What `side` pays at cash settlement, in money; for a forward, what it expects to pay at the start."""
+    error_estimate: float
+    """Numerical error of `protection_leg`. It leaves out the bias of an approximate method."""
+    error_kind: Literal["bound", "standard_error"]
+    """Whether `error_estimate` is a bound or one standard error."""
+    method: str
+    """The loss method that priced this trade."""
+    schedule: list[SchedulePoint] | None = None
+    """With `include_schedule`."""
+
+
+class PortfolioAnswer(Schema):
+    approximate: bool
+    """Whether a loss method with a bias of its own was used; error estimates leave that bias out."""
+    paths: int | None
+    """The number of paths or sampled scenarios, if any were used."""
+    seed: int | None
+    """Their seed."""
+    index_adjustment: IndexAdjustment | None
+    """How the names' curves were adjusted to their index's quotes, if they were."""
+    diagnostics: ModelDiagnostics | None
+    """What the model reports of its own workings, if anything."""

@@ -1,0 +1,87 @@
+"""What is recovered on default."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import Fraction, Name, Number, Schema
+
+
+class ParabolicLaw(Schema):
+    """Esposito's law: a parabola that falls to zero on either side of its centre."""
+
+    type: Literal["parabolic"]
+    half_width: Annotated[Number, Field(gt=0, le=0.5)] = 0.3
+    """From the centre to either end, as a recovery rate."""
+    mean: Fraction | None = None
+    """The centre. Left out, it is each name's own recovery, which keeps its expected loss."""
+
+
+class BetaLaw(Schema):
+    """A beta law on 0 to 1."""
+
+    type: Literal["beta"]
+    standard_deviation: Annotated[Number, Field(ge=1e-4, lt=0.5)] = 0.2
+    """Of the recovery rate."""
+    mean: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    """Left out, it is each name's own recovery, which keeps its expected loss."""
+
+
+class DiscreteLaw(Schema):
+    """A few recovery rates, each with its probability."""
+
+    type: Literal["discrete"]
+    values: Annotated[list[Fraction], Field(min_length=1, max_length=200)]
+    """The recovery rates."""
+    probabilities: Annotated[list[Fraction], Field(min_length=1, max_length=200)]
+    """One for each value, summing to 1."""
+
+    @model_validator(mode="after")
+    def _is_a_distribution(self) -> Self:
+        if len(self.values) != len(self.probabilities):
+            raise ValueError(
+                f"has {len(self.values)} values and {len(self.probabilities)} probabilities; give one each"
+            )
+        if abs(sum(self.probabilities) - 1.0) > 1e-9:
+            raise ValueError(f"has probabilities that sum to {sum(self.probabilities):.10g}; they must sum to 1")
+        return self
+
+
+Law = Annotated[ParabolicLaw | BetaLaw | DiscreteLaw, Field(discriminator="type")]
+
+
+class _Exceptions(Schema):
+    by_name: dict[Name, Law] = {}  # noqa: RUF012  # pydantic copies defaults
+    """Names that follow a law of their own instead."""
+
+
+class ParabolicRecovery(ParabolicLaw, _Exceptions):
+    """Each name's recovery follows Esposito's parabolic law, independently of everything else."""
+
+
+class BetaRecovery(BetaLaw, _Exceptions):
+    """Each name's recovery follows a beta law, independently of everything else."""
+
+
+class DiscreteRecovery(DiscreteLaw, _Exceptions):
+    """Each name's recovery takes one of a few values, independently of everything else."""
+
+
+class FixedRecovery(Schema):
+    """Each name recovers the rate that its curve was built with."""
+
+    type: Literal["fixed"]
+
+
+class FactorLinkedRecovery(Schema):
+    """Recovery falls as the market worsens, and each name keeps its expected loss. Senior tranches gain value."""
+
+    type: Literal["factor_linked"]
+    floor: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    """The recovery rate in the worst markets; at most the pool's lowest."""
+
+
+Recovery = Annotated[
+    FixedRecovery | ParabolicRecovery | BetaRecovery | DiscreteRecovery | FactorLinkedRecovery,
+    Field(discriminator="type"),
+]

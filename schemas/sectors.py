@@ -1,0 +1,22 @@
+"""A two-level correlation structure."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from schemas.base import Fraction, Schema
+
+
+class Sectors(Schema):
+    """One global factor and one for each `sector` of the credits."""
+
+    intra: Fraction
+    """The correlation between two names of one sector."""
+    cross: Fraction
+    """The correlation between names of different sectors; at most `intra`."""
+
+    @model_validator(mode="after")
+    def _cross_is_smaller(self) -> Self:
+        if self.cross > self.intra:
+            raise ValueError(f"has cross {self.cross} above intra {self.intra}; keep 0 <= cross <= intra <= 1")
+        return self

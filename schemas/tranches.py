@@ -1,0 +1,52 @@
+"""Tranches, and their prices."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from schemas.base import DateOrTenor, Flag, Fraction, Number
+from schemas.model import Model
+from schemas.portfolio import PortfolioAnswer, PortfolioRequest, PortfolioTrade, PricedTrade, PricingOptions
+from schemas.trade import FailedTrade
+
+
+class TrancheTrade(PortfolioTrade):
+    """Protection on a slice of a pool's losses. `notional` is the tranche's own, not the pool's."""
+
+    attachment: Fraction
+    """Where its losses begin, as a fraction of the pool's original notional (0.03 is 3%)."""
+    detachment: Fraction
+    """Where it is used up, as a fraction of the pool's original notional."""
+    start: DateOrTenor | None = None
+    """For a forward: when protection and premium begin. `maturity` still counts from the valuation date."""
+    reset_losses: Flag = False
+    """For a forward: count only the losses after `start`. Otherwise earlier ones erode the tranche, unpaid."""
+    recovery: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    """A recovery rate marked for this tranche alone. Each name's default probability moves to keep its expected loss."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.reset_losses and self.start is None:
+            raise ValueError("has `reset_losses` without a `start`; give the forward's start, or remove it")
+        return self
+
+
+class TrancheRequest(PricingOptions, PortfolioRequest):
+    """Tranches of one basket, under one model."""
+
+    model: Model
+    """How the names' defaults depend on each other."""
+    tranches: Annotated[list[TrancheTrade], Field(min_length=1)]
+    """Any strikes and maturities; they share the work."""
+
+
+class PricedTranche(PricedTrade):
+    attachment: float
+    """As in the request."""
+    detachment: float
+    """As in the request."""
+
+
+class TrancheAnswer(PortfolioAnswer):
+    tranches: list[PricedTranche | FailedTrade]
+    """In the request's order."""
