@@ -1,8 +1,10 @@
-"""The adjustment of an index's names to its quotes."""
+"""Index prices, and the adjustment of an index's names to its quotes."""
 
 from datetime import date
 
 from schemas.base import Schema
+from schemas.cds import CdsPrice
+from schemas.trade import FailedTrade
 
 
 class AdjustmentPoint(Schema):
@@ -19,3 +21,29 @@ class IndexAdjustment(Schema):
     """The index's name."""
     points: list[AdjustmentPoint]
     """By rising maturity."""
+
+
+class IndexPrice(CdsPrice):
+    """An index contract on the adjusted curves, beside its intrinsic value on the names' own."""
+
+    factor: float
+    """The fraction of the original notional that has not defaulted. Money amounts include it."""
+    intrinsic_upfront: float
+    """The names' weighted upfront at this coupon, as a fraction of outstanding notional."""
+    intrinsic_price: float
+    """In points: 100 × (1 − intrinsic upfront)."""
+    intrinsic_par_spread_bp: float | None
+    """The coupon at which the intrinsic upfront is zero, in basis points."""
+    intrinsic_quoted_spread_bp: float | None
+    """The intrinsic upfront as a quoted spread, in basis points."""
+    basis_upfront: float
+    """`upfront` less `intrinsic_upfront`, as a fraction of outstanding notional."""
+    basis_bp: float | None
+    """`quoted_spread_bp` less `intrinsic_quoted_spread_bp`, in basis points: positive when the index trades wide."""
+
+
+class IndexPriceAnswer(Schema):
+    contracts: list[IndexPrice | FailedTrade]
+    """In the request's order."""
+    adjustments: list[IndexAdjustment]
+    """Of each priced index that has quotes."""

@@ -40,6 +40,10 @@ class UnfittedQuote:
         return Notice("unfittable_quote", f"The quote {self.fault.message}. Calculations that need it will fail.")
 
 
+def no_such_credit(*names: str) -> str:
+    return f"the market has no credit named {', '.join(map(repr, names))}; names must match exactly"
+
+
 def unfittable(quotes: Iterable[UnfittedQuote], remedy: str) -> PricingError:
     """One error that names them all."""
     faults, labels = zip(*((quote.fault, quote.label) for quote in quotes), strict=True)
@@ -59,6 +63,16 @@ class BuiltCredits:
     statuses: IntArray  # a `QuoteStatus` a row of the table
     unfitted: Mapping[int, tuple[UnfittedQuote, ...]]
     horizons: FloatArray  # years to which each curve may be used
+
+    def find(self, name: str, horizon: float, field: str = "name") -> int:
+        """The place of a surviving credit with a curve to `horizon`."""
+        if (place := self.places.get(name)) is None:
+            raise PricingError("unknown_name", no_such_credit(name), field)
+        if default := self.documents[place].default:
+            raise PricingError("defaulted_credit", f"{name} defaulted on {default.date}; its CDS have settled", field)
+        if horizon > self.horizons[place]:
+            self.require(np.array([place]), horizon)
+        return place
 
     def require(self, places: IntArray, horizon: float) -> None:
         """Fail unless every one of these surviving credits has a curve to `horizon`."""

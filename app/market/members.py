@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.market.credits import BuiltCredits
+from app.market.credits import BuiltCredits, no_such_credit
 from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Fault, PricingError
 from pricing.pool import Pool
@@ -54,7 +54,3 @@ class Members:
             defaulted_names=tuple(credit.name for credit in members if credit.default is not None),
         )
         return pool, places
-
-
-def no_such_credit(*names: str) -> str:
-    return f"the market has no credit named {', '.join(map(repr, names))}; names must match exactly"

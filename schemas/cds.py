@@ -1,0 +1,70 @@
+"""Single-name credit default swaps."""
+
+from datetime import date
+from typing import Annotated
+
+from pydantic import Field
+
+from schemas.base import DateOrTenor, Flag, Name, Schema
+from schemas.calculation import CalculationRequest
+from schemas.conventions import Conventions
+from schemas.market import Market
+from schemas.trade import BasisPoints, FailedTrade, Trade
+
+
+class CdsContract(Trade):
+    name: Name
+    """A credit of the market; under `/v1/indices/price`, an index."""
+    maturity: DateOrTenor
+    """A date or a tenor. Under the `market` conventions a tenor follows the CDS roll."""
+    coupon_bp: BasisPoints = 0.0
+    """The running coupon, in basis points."""
+
+
+class CdsPriceRequest(CalculationRequest):
+    market: Name | Market
+    """The object, or the id of a stored one."""
+    conventions: Conventions = "market"
+    """How the legs are summed. It never rebuilds a curve."""
+    contracts: Annotated[list[CdsContract], Field(min_length=1, max_length=50_000)]
+    """The trades."""
+    partial: Flag = False
+    """Price the other trades when one cannot be priced; its entry then holds an `error`."""
+
+
+class CdsPrice(Schema):
+    id: str | None
+    """The trade's own `id`."""
+    name: str
+    """The credit or index."""
+    maturity: date
+    """The last day of protection."""
+    accrual_start: date
+    """The first day of the current coupon."""
+    cash_settlement_date: date
+    """When the upfront is paid."""
+    accrued_days: int
+    """Days of the current coupon already run, to the day after the valuation date."""
+    accrued: float
+    """Their premium, in money, which the seller hands back at settlement. Never negative."""
+    upfront: float
+    """Clean, at cash settlement, as a fraction of outstanding notional; positive when the protection buyer pays."""
+    price: float
+    """Clean, in points: 100 × (1 − upfront)."""
+    pv: float
+    """Dirty value at the valuation date, in money, seen from `side`."""
+    cash_settlement: float
+    """What `side` pays at settlement, in money."""
+    par_spread_bp: float | None
+    """The coupon at which the upfront is zero, in basis points; null if no premium would be earned."""
+    quoted_spread_bp: float | None
+    """The par spread of the flat hazard rate that gives this upfront, in basis points; null if none does."""
+    protection_leg: float
+    """Value of the protection, per unit of outstanding notional."""
+    annuity: float
+    """Clean value of a coupon of one a year, per unit of outstanding notional."""
+
+
+class CdsPriceAnswer(Schema):
+    contracts: list[CdsPrice | FailedTrade]
+    """In the request's order."""
