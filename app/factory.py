@@ -3,13 +3,14 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
 from app.discovery import modules_of
 from app.http.access import Access
+from app.http.dependencies import refuse_unexpected_query
 from app.http.errors import handle_errors
 from app.http.observe import Metrics, Observe
 from app.http.openapi import complete_openapi
@@ -49,7 +50,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.metrics = Metrics()
     for module in modules_of("app.routes"):
         if hasattr(module, "router"):
-            app.include_router(module.router)
+            app.include_router(module.router, dependencies=[Depends(refuse_unexpected_query)])
     handle_errors(app)
     complete_openapi(app)
 

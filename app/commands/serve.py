@@ -1,6 +1,7 @@
 """`tranchery serve`."""
 
 import gc
+import sys
 from typing import Annotated
 
 import typer
@@ -40,6 +41,7 @@ def serve(
     if settings.warm_up:
         warm_up(everyday_examples())
     gc.freeze()  # or every full collection would walk the libraries' objects, and stall a quote
+    sys.setswitchinterval(0.0005)  # a quote waits this long, many times over, for a long calculation's Python
     uvicorn.run(
         app,
         host=host,

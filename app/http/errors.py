@@ -8,6 +8,7 @@ from starlette.exceptions import HTTPException
 
 from app.problems import INTERNAL_ERROR, problem_of
 from app.reading.documents import invalid_request
+from app.reading.remedies import reworded
 from app.store.database import DatabaseUnavailableError
 from pricing.errors import Fault, PricingError
 
@@ -41,7 +42,7 @@ def _refusal(error: Exception) -> PricingError:
         logger.warning("The database is unavailable: %s", error)
         return error.refusal
     if isinstance(error, RequestValidationError):
-        return invalid_request([Fault(".".join(map(str, e["loc"][1:2])), e["msg"]) for e in error.errors()])
+        return invalid_request([Fault(".".join(map(str, e["loc"][1:2])), reworded(e["msg"])) for e in error.errors()])
     if isinstance(error, HTTPException):
         if error.status_code == 404:
             return PricingError("not_found", "There is no such route; /docs lists them.")

@@ -12,6 +12,7 @@ from fastapi.routing import APIRoute
 from sqlalchemy import Connection
 
 from app.calculations.declaration import Example
+from app.http.dependencies import no_query
 from app.reading.documents import Model, read
 from app.service import Service
 from app.settings import Limits
@@ -103,8 +104,8 @@ def reply_to(
     request: Request, content: bytes, parse: Callable[[bytes, Limits], Content], work: Callable[[Post[Content]], Reply]
 ) -> Reply:
     service: Service = request.app.state.service
-    for name in request.query_params:
-        raise PricingError("invalid_request", "This route takes no query; put every field in the body.", name[:80])
+    if request.query_params:
+        raise no_query(request)
     wants_job = any(map(_RESPOND_ASYNC.search, request.headers.getlist("prefer")))
     claim = _claim(request, content)
     if claim:

@@ -39,9 +39,9 @@ def describe(error: ErrorDetails, path: Path, document: Any, schema: type[BaseMo
         fields = [name for found in _schemas_at(path[:-1], document, schema) for name in found.get("properties", ())]
         return path, "is not a known field" + (_nearest(path[-1], fields) or f"; the fields are {_listed(fields)}")
     if kind in _OUT_OF_RANGE:
-        return path, _range(value, _schemas_at(path, document, schema)) or _reworded(error)
+        return path, _range(value, _schemas_at(path, document, schema)) or reworded(error["msg"])
     if kind == "literal_error":
-        return path, _reworded(error) + _nearest(value, re.findall(r"'([^']*)'", context["expected"]))
+        return path, reworded(error["msg"]) + _nearest(value, re.findall(r"'([^']*)'", context["expected"]))
     if kind.startswith("union_tag") and (name := re.fullmatch(r"'(\w+)'", context["discriminator"])):
         if kind == "union_tag_not_found":
             return ((*path, name[1]), "is required") if isinstance(value, dict) else (path, "must be an object")
@@ -49,11 +49,13 @@ def describe(error: ErrorDetails, path: Path, document: Any, schema: type[BaseMo
         return (*path, name[1]), f"must be one of {_listed(tags)}" + _nearest(context["tag"], tags)
     if kind == "string_pattern_mismatch" and "Yy" in context["pattern"]:
         return path, 'must be a tenor such as "5Y" or "57M"'
-    return path, _reworded(error)
+    return path, reworded(error["msg"])
 
 
-def _reworded(error: ErrorDetails) -> str:
-    message = error["msg"].removeprefix("Value error, ").replace(" after validation", "")
+def reworded(message: str) -> str:
+    """pydantic's words, to follow a field's name."""
+    message = message.replace("Extra inputs are not permitted", "is not a known field")
+    message = message.removeprefix("Value error, ").replace(" after validation", "")
     return re.sub(r"^\w+ should", "must", message)
 
 

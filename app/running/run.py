@@ -149,6 +149,9 @@ class Run:
     def _calculate(self, calculation: AnyCalculation, request: CalculationRequest) -> Schema:
         try:
             answer: Schema = calculation.run(request, self)
+        except MemoryError as error:
+            message = "This needs more memory than the service has; use fewer names, trades or paths."
+            raise PricingError("too_costly", message) from error
         except ValidationError as error:
             figures = [str(item["loc"][-1]) for item in error.errors() if item["type"] == "finite_number"]
             if not figures:
