@@ -6,8 +6,8 @@ from math import isnan
 import numpy as np
 
 from app.market.built import BuiltMarket
-from app.market.indices import BuiltIndex
 from app.market.credits import no_such_credit
+from app.market.indices import BuiltIndex
 from app.market.quotes import BASIS_POINT, quote_term
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.conversion import quoted_spreads_from_upfronts

@@ -1,0 +1,1 @@
+"""Market data from CSV files and workbooks, as people save them."""
