@@ -11,7 +11,7 @@ from benchmarks.processes import Server, Worker, wait_for
 SETTINGS = {"module": "tests.app.jobs.probe", "task_seconds": 0.2, "worker_threads": 1, "worker_timeout_seconds": 2}
 
 
-@pytest.fixture(scope="module", params=["sqlite", "postgres"])
+@pytest.fixture(scope="module", params=["sqlite", pytest.param("postgres", marks=pytest.mark.validation)])
 def cluster(request, tmp_path_factory):
     """A server and two workers, which all start and migrate at once."""
     folder, settings = tmp_path_factory.mktemp("cluster"), dict(SETTINGS)

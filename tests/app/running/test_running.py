@@ -1,0 +1,62 @@
+"""Replays, the cache of curves, and running without a server."""
+
+import json
+
+import pytest
+
+from app.reading.documents import validate
+from app.running.library import Library
+from app.running.registry import calculation_of
+from app.running.replay import compare
+from app.running.run import Run
+from app.settings import Settings
+from app.store.documents import id_of
+from benchmarks import pool
+from schemas.market import Market
+
+ENTRY = {"protection_leg": 0.1, "pv": 1e6, "side": "buy", "error_estimate": 1e-4, "error_kind": "bound"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "change", "within_error"),
+    [
+        ("bound", {}, []),
+        ("bound", {"added_later": 1}, []),
+        ("bound", {"protection_leg": 0.10015}, [True]),
+        ("bound", {"protection_leg": 0.10025}, [False]),
+        ("standard_error", {"protection_leg": 0.10025}, [True]),
+        ("bound", {"pv": 1_001_500.0}, [True]),
+        ("bound", {"pv": 1_002_500.0}, [False]),
+        ("bound", {"pv": None}, [False]),
+        ("bound", {"side": "sell"}, [False]),
+    ],
+)
+def test_a_replay_may_differ_by_the_two_stated_errors_and_no_more(kind, change, within_error):
+    stored = ENTRY | {"error_kind": kind}
+    differences = compare({"tranches": [stored]}, {"tranches": [stored | change]})
+    assert [difference.within_error for difference in differences] == within_error
+    assert all(difference.field == f"tranches[0].{next(iter(change))}" for difference in differences)
+
+
+def test_a_figure_without_a_stated_error_may_differ_by_rounding_only():
+    assert [each.within_error for each in compare([1.0, 1.0, 0.0], [1 + 1e-12, 1.0001, -0.0])] == [True, False, True]
+
+
+def test_a_calculation_needs_no_server_and_no_database(client):
+    calculation, library = calculation_of("tranche_price"), Library(Settings())
+    body = pool.pricing_request(pool.market(5))
+    answer = json.loads(Run(calculation, validate(body, calculation.request, library.limits), library).answer())
+    assert answer["tranches"] == client.post(calculation.path, json=body).json()["tranches"]
+
+
+def test_built_markets_are_kept_until_the_cache_is_full():
+    def built(library, label):
+        document = Market.model_validate(pool.market(5) | {"label": label})
+        return library.market(id_of(document), inline=document)
+
+    library = Library(Settings(curve_cache_bytes=int(2.5 * built(Library(Settings()), "a").size_bytes)))
+    first, second = built(library, "a"), built(library, "b")
+    assert built(library, "a") is first
+    built(library, "c")
+    assert built(library, "a") is first
+    assert built(library, "b") is not second

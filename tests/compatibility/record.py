@@ -1,0 +1,81 @@
+"""Record what later versions must keep: `python -m tests.compatibility.record openapi` or `database`."""
+
+import json
+import lzma
+import sqlite3
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+from app.factory import create_app
+from app.running.registry import calculations
+from app.settings import Settings
+from benchmarks.processes import Server
+
+FOLDER = Path(__file__).parent
+SNAPSHOT = FOLDER / "openapi-snapshot.txt"
+_MAX_ANSWER_BYTES = 100_000
+
+
+def api_surface(document):
+    """A line for each route, parameter, field and named choice, by its path on the wire.
+
+    The schemas' own names are left out, since renaming a class breaks no client.
+    """
+    lines = set()
+
+    def walk(schema, path, inside):
+        if "$ref" in schema:
+            name = schema["$ref"].rpartition("/")[2]
+            if name not in inside:
+                walk(document["components"]["schemas"][name], path, {*inside, name})
+        for branch in schema.get("anyOf", []) + schema.get("oneOf", []) + schema.get("allOf", []):
+            walk(branch, path, inside)
+        for key in ("items", "additionalProperties"):
+            if isinstance(schema.get(key), dict):
+                walk(schema[key], f"{path}[]", inside)
+        lines.update(f"{path}={value}" for value in schema.get("enum", [schema["const"]] if "const" in schema else []))
+        for name, member in schema.get("properties", {}).items():
+            lines.add(f"{path}.{name}")
+            walk(member, f"{path}.{name}", inside)
+
+    for path, operations in document["paths"].items():
+        for method, operation in operations.items():
+            route = f"{method.upper()} {path}"
+            lines.add(f"{route} is {operation['operationId']}")
+            lines.update(f"{route} {each['in']} {each['name']}" for each in operation.get("parameters", []))
+            answers = {status: body for status, body in operation["responses"].items() if status.startswith("2")}
+            for place, body in {"request": operation.get("requestBody", {}), **answers}.items():
+                for content in body.get("content", {}).values():
+                    walk(content.get("schema", {}), f"{route} {place} ", set())
+    return lines
+
+
+def record_openapi():
+    lines = api_surface(create_app(Settings()).openapi())
+    SNAPSHOT.write_text("".join(f"{line}\n" for line in sorted(lines)))
+    return SNAPSHOT
+
+
+def record_database():
+    """The first example of each calculation, and as many more as are small; and one job."""
+    with tempfile.TemporaryDirectory() as folder:
+        with Server(Path(folder)) as server:
+            for calculation in calculations().values():
+                for position, example in enumerate(calculation.examples().values()):
+                    trial = server.post(calculation.path, {**example.body, "store": False})
+                    if position == 0 or len(json.dumps(trial)) < _MAX_ANSWER_BYTES:
+                        server.post(calculation.path, example.body)
+            server.job_answer(server.submit(calculation.path, example.body))
+        with closing(sqlite3.connect(f"{folder}/tranchery.db")) as connection:
+            (revision,) = connection.execute("SELECT version_num FROM alembic_version").fetchone()
+            connection.execute("VACUUM INTO ?", [f"{folder}/compact.db"])
+        target = FOLDER / f"format-{revision}.db.xz"
+        target.write_bytes(lzma.compress(Path(folder, "compact.db").read_bytes()))
+    return target
+
+
+if __name__ == "__main__":
+    written = {"openapi": record_openapi, "database": record_database}[sys.argv[1]]()
+    print(f"Wrote {written}: {written.stat().st_size:,} bytes.")

@@ -1,0 +1,35 @@
+"""What was released keeps working. `make snapshot` and `make stored-database` record it."""
+
+import copy
+import lzma
+
+import pytest
+from alembic.script import ScriptDirectory
+
+from tests.compatibility.record import FOLDER, SNAPSHOT, api_surface
+
+REVISIONS = [script.revision for script in ScriptDirectory(FOLDER.parents[1] / "migrations").walk_revisions()]
+
+
+def test_no_route_or_field_has_disappeared(client):
+    assert sorted(set(SNAPSHOT.read_text().splitlines()) - api_surface(client.app.openapi())) == []
+
+
+def test_the_snapshot_notices_a_lost_field(client):
+    document = copy.deepcopy(client.app.openapi())
+    del document["components"]["schemas"]["Job"]["properties"]["progress"]
+    assert "GET /v1/jobs/{id} 200 .progress" in set(SNAPSHOT.read_text().splitlines()) - api_surface(document)
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_a_database_of_each_format_opens_and_replays(revision, new_client, tmp_path):
+    path = tmp_path / "stored.db"
+    path.write_bytes(lzma.decompress((FOLDER / f"format-{revision}.db.xz").read_bytes()))
+    client = new_client(database_url=f"sqlite:///{path}")
+
+    (job,) = client.get("/v1/jobs").json()["items"]
+    results = client.get("/v1/results?limit=1000").json()["items"]
+    assert job["result_id"] in {result["id"] for result in results}
+    for result in results:
+        replay = client.post(f"/v1/results/{result['id']}/replay")
+        assert replay.json().get("within_error"), f"{result['kind']}: {replay.text}"
