@@ -1,7 +1,16 @@
 """The part of every model that a calibration can stand in for."""
 
-from schemas.base import Schema
+from typing import ClassVar
+
+from schemas.base import Name, Schema
+from schemas.calibration_request import CalibrationRequest
 
 
 class Calibrated(Schema):
     """A model whose parameters may be left to a calibration."""
+
+    # The fields in which a request may differ from its calibration: numerical settings, not what was fitted.
+    adjustable: ClassVar[frozenset[str]] = frozenset({"method", "paths", "seed", "sequence", "importance_shift"})
+
+    calibration: Name | CalibrationRequest | None = None
+    """A stored calibration's id, or a calibration to run first. It supplies whatever is left out here."""

@@ -1,0 +1,34 @@
+"""A request to calibrate. It stands apart from its answer because every model can hold one inline."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from schemas.base import DateOrTenor, Name
+from schemas.calculation import CalculationRequest
+from schemas.conventions import Conventions
+from schemas.discovery import union_of
+from schemas.fits.base import FitSpec
+from schemas.market import Market
+
+if TYPE_CHECKING:
+    Fit = FitSpec
+else:
+    Fit = union_of("schemas.fits", FitSpec)
+
+Maturities = Annotated[list[DateOrTenor], Field(min_length=1, max_length=60)]
+
+
+class CalibrationRequest(CalculationRequest):
+    """A model to fit to a market's quotes."""
+
+    market: Name | Market
+    """A stored market's id, or a market, which is then stored."""
+    index: Name | Annotated[list[Name], Field(min_length=1, max_length=20)] | None = None
+    """The index whose `tranche_quotes` are fitted; some models take several. Left out: the market's only index."""
+    conventions: Conventions = "market"
+    """How the legs of the quoted tranches are summed."""
+    maturities: Maturities | None = None
+    """Fit only the tranche quotes of these maturities; all, if left out."""
+    model: Fit
+    """The model's `type`, and any settings of its calibration."""
