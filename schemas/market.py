@@ -166,12 +166,19 @@ class TrancheQuote(Schema):
     """Clean, in points: 100 × (1 − upfront)."""
     coupon_bp: BasisPoints | None = None
     """The running coupon of an upfront or price, in basis points."""
+    bid: Number | None = None
+    """The lowest acceptable value, in the quote's own unit. Implied models and bounds fit between it and `ask`."""
+    ask: Number | None = None
+    """The highest acceptable value, in the quote's own unit."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.attachment >= self.detachment:
             raise ValueError(f"attachment {self.attachment} must be below detachment {self.detachment}")
         exactly_one(self, "par_spread_bp", "upfront", "price")
+        value = getattr(self, given(self, "par_spread_bp", "upfront", "price")[0])
+        if given(self, "bid", "ask") and (self.bid is None or self.ask is None or not self.bid <= value <= self.ask):
+            raise ValueError(f"needs both bid and ask, in the unit of its quote, with bid <= {value} <= ask")
         _check_coupon(self)
         return self
 

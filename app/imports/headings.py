@@ -53,6 +53,7 @@ _PERIOD = re.compile(r"\b(?:in )?(y|m)(?:ears?|rs|onths?)[ )\]]*$")
 _TENOR = re.compile(
     r"(?:([0-9]{1,3}(?:[.,][0-9]{1,4})?)[ -]?y(?:rs?|ears?)?)? ?(?:([0-9]{1,3})[ -]?m(?:os?|ths?|onths?)?)?"
 )
+_LONGEST_MONTHS = 1200
 _AROUND_TENOR = re.compile(r"par|spreads?|cds|mid|[()\[\]:]|^s(?=[0-9])")
 
 
@@ -84,11 +85,11 @@ def read_heading(text: str) -> Heading:
 
 @lru_cache(maxsize=4096)
 def read_tenor(text: str) -> str | None:
-    """ "5y", "5 Yr" and "60M" are all "5Y"; "0.5Y" is "6M"."""
+    """In one spelling: "5y", "5 Yr" and "60M" are all "5Y"; "0.5Y" is "6M"."""
     match = _TENOR.fullmatch(text.lower())
     if match is None or not (match[1] or match[2]):
         return None
     months = 12 * Fraction((match[1] or "0").replace(",", ".")) + int(match[2] or 0)
-    if months.denominator != 1:
+    if months.denominator != 1 or months > _LONGEST_MONTHS:
         return None
     return f"{months // 12}Y" if months and months % 12 == 0 else f"{months}M"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
+from math import isclose
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -19,7 +20,7 @@ Value = TypeVar("Value")
 Model = TypeVar("Model", bound=Schema)
 
 _MAX_LISTED = 20  # rows or names in one message
-_TOTALS = {"total", "totals", "grand total", "sum", "average", "mean"}
+_TOTALS = {"totals", "grand total", "sum", "average", "mean"}
 _NUMERIC_ROLES = {
     *("recovery", "weight", "par_spread", "spread", "quoted_spread", "upfront", "price", "coupon"),
     *("rate", "zero_rate", "discount_factor", "attachment", "detachment"),
@@ -164,11 +165,27 @@ class Table:
         end = len(self.rows)
         while end > 1:
             filled = [text_of(cell).lower() for cell in self.rows[end - 1].cells if cell]
-            is_company = filled[0] == "total" and self.cell(self.rows[end - 1], "recovery")  # the French one
-            if len(filled) > 1 and (is_company or filled[0].rstrip(":") not in _TOTALS):
+            label = filled[0].rstrip(":")
+            if len(filled) > 1 and label not in _TOTALS and not (label == "total" and self._is_sum(end - 1)):
                 break
             end -= 1
         self.keep([position < end for position in range(len(self.rows))], "footer_skipped", "as notes or totals")
+
+    def _is_sum(self, position: int) -> bool:
+        """Total is also a company. The row is a sum if it lacks the recovery, or adds up a column."""
+        if "recovery" in self and is_blank(self.cell(self.rows[position], "recovery")):
+            return True
+        for role in [*_NUMERIC_ROLES.intersection(self._columns), *self.tenor_roles]:
+            try:
+                *above, last = (
+                    0.0 if is_blank(cell) else float(read_number(cell, self._decimal_mark, insist=False).value)
+                    for cell in (self.cell(row, role) for row in self.rows[: position + 1])
+                )
+            except ValueError:
+                continue
+            if last > max(above) and isclose(last, sum(above), rel_tol=1e-4):
+                return True
+        return False
 
     @cached_property
     def _decimal_mark(self) -> DecimalMark | None:

@@ -44,7 +44,7 @@ def recoveries(table: Table) -> list[float | None]:
     stated = table.options.recovery_unit
     values = fractions(table, "recovery", stated, "recovery_unit", surely_fraction=1)
     for row, amount, value in zip(table.rows, table.amounts("recovery"), values, strict=True):
-        if stated is None and amount and amount.unit is None and value and value < amount.value < 1:
+        if stated is None and amount and amount.unit is None and value and value < float(amount.value) < 1:
             complaint = "looks like a fraction in a column of percent; correct it, or give the option `recovery_unit`"
             raise table.error(row, "recovery", complaint, ambiguous=True)
     return values

@@ -17,7 +17,7 @@ from pricing.errors import Fault, Notice, PricingError
 from pricing.products.conventions import Conventions
 from schemas.market import Credit, Market
 
-MAX_SPLINE_CREDITS = 2_000  # each takes a few cone programs
+MAX_SAMPLED_CREDITS = 5_000  # by Esposito's methods, which take milliseconds a name
 _recipe = lru_cache(maxsize=64)(CurveRecipe)
 
 
@@ -96,8 +96,8 @@ def build_credits(
 ) -> BuiltCredits:
     credits = market.credits
     recipes = tuple(_recipe_of(credit, market, place) for place, credit in enumerate(credits))
-    if sum(recipe.method == "spline" for recipe in recipes) > MAX_SPLINE_CREDITS:
-        message = f"a market may fit {MAX_SPLINE_CREDITS:,} credits by spline; set `method` on those that need it"
+    if sum(recipe.method != "isda" for recipe in recipes) > MAX_SAMPLED_CREDITS:
+        message = f"at most {MAX_SAMPLED_CREDITS:,} credits may use linear_system or spline; set `method` on each"
         raise PricingError("limit_exceeded", message, "survival_method")
     table = read_quotes([credit.quotes or () for credit in credits], terms, conventions, "credits")
     recoveries = np.array([credit.recovery for credit in credits])

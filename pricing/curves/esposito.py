@@ -29,7 +29,7 @@ class NameQuotes:
     schedules: tuple[Schedule, ...]
     coupons: FloatArray
     upfronts: FloatArray
-    par_spreads: FloatArray  # on its ISDA curve, which gives one for every kind of quote
+    isda_curve: SurvivalCurve  # through the same quotes; it gives a par spread for every kind of quote
     recovery: float
     immediate_default: float | None  # None: implied by the method
 
@@ -39,7 +39,6 @@ class NameQuotes:
             schedules=tuple(schedule for schedule, keep in zip(self.schedules, kept, strict=True) if keep),
             coupons=self.coupons[kept],
             upfronts=self.upfronts[kept],
-            par_spreads=self.par_spreads[kept],
         )
 
 
@@ -53,32 +52,37 @@ class EspositoFitter:
     def linear_system(self, quotes: NameQuotes) -> tuple[SurvivalCurve, IntArray]:
         """System (10): survival linear between coupon dates, each with a contract at an interpolated spread.
 
-        The system is triangular, so it is solved date by date. Where the interpolated spreads between two quotes would
-        make survival rise, they are left out, and it is one straight line there.
+        The system is triangular, so it is solved date by date. Where no falling curve passes through the interpolated
+        spreads, those of the ISDA curve take their place: first between two quotes, then before them too.
         """
         contracts, quoted = self._every_date(quotes.schedules)
-        times = contracts.maturities
-        coupons, upfronts = np.interp(times, times[quoted], quotes.par_spreads), np.zeros(times.size)
+        times, recovery = contracts.maturities, np.array([quotes.recovery])
+        rows = np.arange(times.size)
+        consistent = paired_legs(
+            contracts, rows, SurvivalCurves.of([quotes.isda_curve]), recovery, 0 * rows
+        ).par_spread()
+        coupons, upfronts = np.interp(times, times[quoted], consistent[quoted]), np.zeros(times.size)
         coupons[quoted], upfronts[quoted] = quotes.coupons, quotes.upfronts
         span = np.searchsorted(times[quoted], times)  # the quote that ends each date's span
-        used = np.ones(times.size, np.bool_)
+        interpolated = ~quoted
         while True:
-            rows = np.flatnonzero(used)
             fit = bootstrap(
                 contracts,
                 np.array([0, rows.size]),
                 rows,
-                coupons[rows],
-                upfronts[rows],
-                np.array([quotes.recovery]),
+                coupons,
+                upfronts,
+                recovery,
                 immediate_defaults=np.array([quotes.immediate_default or 0.0]),
                 implied=np.array([quotes.immediate_default is None]),
                 linear_step=SAMPLE_STEP,
             )
-            curable = np.intersect1d(span[rows[fit.statuses != QuoteStatus.FITTED]], span[used & ~quoted])
-            if not curable.size:
-                return fit.curves[0], fit.statuses[quoted[rows]]
-            used &= quoted | (span != curable[0])
+            failed = span[fit.statuses != QuoteStatus.FITTED]
+            suspects = span[interpolated & (span <= failed.max(initial=-1))]
+            if not suspects.size:
+                return fit.curves[0], fit.statuses[quoted]
+            replaced = interpolated & (span == next(iter(np.intersect1d(failed, suspects)), suspects[-1]))
+            coupons[replaced], interpolated = consistent[replaced], interpolated & ~replaced
 
     def spline(self, quotes: NameQuotes) -> tuple[SurvivalCurve, IntArray]:
         """Program (8): the shortest falling cubic with a node at each maturity."""

@@ -13,7 +13,7 @@ from pricing.curves.discount import DiscountCurve
 from pricing.curves.esposito import EspositoFitter, NameQuotes
 from pricing.curves.quotes import CdsQuotes, QuoteStatus, SurvivalFit
 from pricing.curves.survival import SurvivalCurves
-from pricing.products.cds import pack_contracts, paired_legs
+from pricing.products.cds import pack_contracts
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,6 @@ def fit_survival_curves(
     if all(recipe.method == "isda" for recipe in recipes):
         return fit
 
-    par_spreads = paired_legs(contracts, quotes.contracts, fit.curves, recoveries, quotes.owners).par_spread()
     fitter, statuses = EspositoFitter(discount), fit.statuses.copy()
     curves = [fit.curves[name] for name in range(len(quotes))]
     for name, recipe in enumerate(recipes):
@@ -49,7 +48,7 @@ def fit_survival_curves(
         rows = rows[statuses[rows] == QuoteStatus.FITTED]
         if recipe.method != "isda" and rows.size:
             schedules = tuple(quotes.schedules[contract] for contract in quotes.contracts[rows])
-            values = quotes.coupons[rows], upfronts[rows], par_spreads[rows]
+            values = quotes.coupons[rows], upfronts[rows], curves[name]
             own = NameQuotes(schedules, *values, float(recoveries[name]), recipe.immediate_default)
             curves[name], statuses[rows] = (fitter.spline if recipe.method == "spline" else fitter.linear_system)(own)
     return SurvivalFit(SurvivalCurves.of(curves), statuses)

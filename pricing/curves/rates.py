@@ -124,15 +124,25 @@ def linear_system_curve(instruments: Sequence[RateInstrument]) -> DiscountCurve:
 
 
 def spline_curve(instruments: Sequence[RateInstrument], *, monotone: bool) -> DiscountCurve | None:
-    """The shortest cubic through the quotes, by rising maturity: the paper's program (8). None if there is none."""
-    spline, times = ShortestSpline(_nodes(instruments)), _samples(instruments)
-    flows, basis = _cash_flow_matrix(instruments, times), spline.basis(times)
-    # The spline is one minus the discount factor.
+    """The shortest cubic through the quotes, by rising maturity: the paper's program (8). None if there is none.
+
+    It starts at the spot date. No quote holds the days before, where it would bend freely, so they get its first rate.
+    """
+    spot, times = instruments[0].times[0], _samples(instruments)
+    later = times[times >= spot]
+    spline = ShortestSpline(np.append(spot, _nodes(instruments)[1:]))
+    flows, basis = _cash_flow_matrix(instruments, later), spline.basis(later)
+    # The spline is one minus the discount factor to the spot date.
     parameters = spline.solve(np.vstack([basis[0], flows @ basis]), np.append(0.0, flows.sum(axis=1)), rising=monotone)
     if parameters is None:
         return None
     factors = np.append(1.0, 1.0 - basis[1:] @ parameters)
-    return _sampled(instruments, times, np.minimum.accumulate(factors) if monotone else factors)
+    if monotone:
+        factors = np.minimum.accumulate(factors)  # removes the solver's rounding
+    if factors[1] <= 0:
+        return None
+    stub = factors[1] ** (times[times <= spot] / (later[1] - spot))
+    return _sampled(instruments, times, np.append(stub, stub[-1] * factors[1:]))
 
 
 def _nodes(instruments: Sequence[RateInstrument]) -> FloatArray:
