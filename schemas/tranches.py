@@ -22,7 +22,7 @@ class TrancheTrade(PortfolioTrade):
     reset_losses: Flag = False
     """For a forward: count only the losses after `start`. Otherwise earlier ones erode the tranche, unpaid."""
     recovery: Annotated[Number, Field(ge=0, lt=1)] | None = None
-    """A recovery rate marked for this tranche alone. Each name's default probability moves to keep its expected loss."""
+    """A recovery rate marked for this tranche alone. Default probabilities move to keep expected losses."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from app.models.registry import Modelled
 from pricing.arrays import FloatArray
+from pricing.dates.day_count import date_after
 from pricing.errors import Notice
 from pricing.models.interface import Numerics, StochasticRatesModel
 from pricing.products.legs import Legs
@@ -88,7 +88,7 @@ def _schedule_points(modelled: Modelled, schedule: Schedule, legs: Legs, column:
     rows = legs.times.searchsorted(schedule.bounds[1:])
     return [
         SchedulePoint(
-            date=market.valuation_date + timedelta(days=round(365 * paid)),
+            date=date_after(market.valuation_date, paid),
             years=legs.times[row],
             expected_loss=legs.loss[row, column],
             outstanding=legs.outstanding[row, column],

@@ -5,8 +5,10 @@ from datetime import date
 
 from app.calculations.context import Context
 from app.market.built import BuiltMarket, ResolvedPool
+from pricing.dates.tenor import Tenor
+from pricing.errors import PricingError
 from pricing.pool import Pool
-from pricing.products.conventions import Conventions
+from pricing.products.conventions import CONTINUOUS, Conventions
 from pricing.products.schedule import Schedule
 from schemas.basket import Basket
 
@@ -47,3 +49,14 @@ class Deal:
         schedule = self.market.schedule(maturity, self.conventions, start)
         self.require_curves(schedule.maturity)
         return schedule
+
+    def horizon(self, when: date | str, field: str) -> float:
+        """Years to a date, or to a tenor counted from the valuation date, once the curves are known to reach it."""
+        if isinstance(when, str) and self.conventions.payment_times == "standard":
+            when = Tenor.parse(when, field).after(self.market.valuation_date)
+        try:
+            years = self.market.schedule(when, CONTINUOUS).maturity
+        except PricingError as error:
+            raise PricingError(error.code, error.message.replace("maturity", "horizon"), field) from None
+        self.require_curves(years)
+        return years

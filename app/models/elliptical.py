@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.models.copulas.matrix import FIT, MatrixFit, fit_matrix
 from pricing.models.copulas.structure import Loadings, Sectors, Structure, Uniform, require_names
+from pricing.models.copulas.student_t import StudentTCopula
 from pricing.products.tranche import Tranche
 from schemas.models import copulas
-from schemas.models.copulas import EllipticalSpec, Gaussian, MatrixDiagnostics, NamedMatrix
+from schemas.models.copulas import EllipticalSpec, Gaussian, MatrixDiagnostics, NamedMatrix, StudentT
 
 _MATRIX = "model.correlation_matrix"
 
@@ -113,4 +115,14 @@ GAUSSIAN = ModelFamily(
     lambda: {"model": {"type": "gaussian", "correlation": 0.3}},
     _diagnose,
     _seconds,
+)
+STUDENT_T = ModelFamily(
+    StudentT,
+    ConditionalModel,
+    lambda spec, deal: _build(
+        spec, deal, partial(StudentTCopula, degrees_of_freedom=required(spec.degrees_of_freedom, "degrees_of_freedom"))
+    ),
+    lambda: {"model": {"type": "student_t", "correlation": 0.3, "degrees_of_freedom": 6}},
+    _diagnose,
+    partial(_seconds, scenarios=25.0),
 )

@@ -1,17 +1,19 @@
 """Tranches: their terms, how past defaults re-strike them, and their legs under any model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pricing.arrays import BoolArray, FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.errors import PricingError
-from pricing.models.interface import ExpectedLosses, Layers, LossModel, Numerics, StochasticRatesModel
+from pricing.models.interface import Layers, LossModel
 from pricing.pool import Pool
-from pricing.products.legs import LegPlan, Legs
+from pricing.products.legs import Legs
 from pricing.products.schedule import Schedule
+from pricing.products.valuation import expect_losses, value_legs
 
 THINNEST = 1e-8  # of the pool: a thinner tranche would be lost in the rounding of its two base losses
 _ROUNDING = 1e-14  # of the pool's notional: what is left of a tranche that losses have exactly consumed
@@ -73,41 +75,6 @@ class TranchePrices:
 def price_tranches(model: LossModel, pool: Pool, discount: DiscountCurve, tranches: Sequence[Tranche]) -> TranchePrices:
     """Price tranches of one pool together, so that each date's loss distribution serves them all."""
     restruck = restrike(pool, tranches)
-    alive, layers = restruck.alive, restruck.layers
     schedules = [tranche.schedule for tranche in tranches]
-    if isinstance(model, StochasticRatesModel) and len(layers):
-        legs = LegPlan.of(schedules, pool, None).discounted_legs(
-            model.discount_factors,
-            lambda observed, paid: _with_the_dead(model.discounted_losses(pool, layers, observed, paid), alive),
-        )
-    else:
-        plan = LegPlan.of(schedules, pool, discount)
-        nothing = np.empty((plan.times.size, 0))
-        losses = ExpectedLosses(nothing, nothing, np.empty(0), Numerics("exact"))
-        if len(layers):
-            losses = model.expected_losses(pool, layers, plan.times)
-        legs = plan.legs(discount.discount, _with_the_dead(losses, alive))
-    if not alive.all():
-        legs = replace(
-            legs,
-            annuity=np.where(alive, legs.annuity, 0.0),
-            outstanding_at_start=np.where(alive, legs.outstanding_at_start, 0.0),
-            outstanding=np.where(alive, legs.outstanding, 0.0),
-        )
-    return TranchePrices(restruck.outstanding, legs)
-
-
-def _with_the_dead(losses: ExpectedLosses, alive: BoolArray) -> ExpectedLosses:
-    """Columns of zeros for the tranches that the model was not asked about."""
-    if alive.all():
-        return losses
-
-    def widen(values: FloatArray) -> FloatArray:
-        wide = np.zeros((*values.shape[:-1], alive.size))
-        wide[..., alive] = values
-        return wide
-
-    replicates = None if losses.replicates is None else widen(losses.replicates)
-    return ExpectedLosses(
-        widen(losses.loss), widen(losses.write_down), widen(losses.bound), losses.numerics, replicates
-    )
+    expect = partial(expect_losses, model, pool, restruck.layers)
+    return TranchePrices(restruck.outstanding, value_legs(model, pool, discount, schedules, restruck.alive, expect))

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from schemas.base import Flag, Fraction, Integer, Name, Number, Schema
 from schemas.models.base import Diagnostics, ModelSpec
@@ -12,6 +12,7 @@ from schemas.sectors import Sectors
 
 MOST_FACTORS = 100
 MOST_MATRIX_NAMES = 1000
+MOST_SKEW = 0.9  # of a NIG law: beta over alpha
 Signed = Annotated[Number, Field(ge=-1, le=1)]
 Loadings = dict[Name, Signed | Annotated[list[Signed], Field(min_length=1, max_length=MOST_FACTORS)]]
 _Row = Annotated[list[Signed], Field(min_length=1, max_length=MOST_MATRIX_NAMES)]
@@ -60,6 +61,106 @@ class Gaussian(EllipticalSpec):
     """The market's standard: normal latent variables, on one factor or several."""
 
     type: Literal["gaussian"]
+
+
+class StudentT(EllipticalSpec):
+    """Gaussian latent variables divided by one shared chi-square draw, so that extremes come together."""
+
+    type: Literal["student_t"]
+    degrees_of_freedom: Annotated[Number, Field(ge=1, le=1e6)] | None = None
+    """Fewer give heavier joint tails."""
+
+
+class DoubleT(CopulaSpec):
+    """Hull and White's sum of two independent Student t variables of unit variance, the market's and the name's."""
+
+    type: Literal["double_t"]
+    correlation: Fraction | None = None
+    """Between any two names' latent variables."""
+    market_degrees_of_freedom: Annotated[Number, Field(gt=2, le=1e6)] | None = None
+    """Of the market factor; normal if left out."""
+    name_degrees_of_freedom: Annotated[Number, Field(gt=2, le=1e6)] | None = None
+    """Of each name's own variable; normal if left out."""
+
+
+class Nig(CopulaSpec):
+    """Normal inverse Gaussian variables, with heavy tails and a skew."""
+
+    type: Literal["nig"]
+    correlation: Annotated[Number, Field(ge=0, le=0.99)] | None = None
+    """Between any two names' latent variables."""
+    alpha: Annotated[Number, Field(ge=0.1, le=100)] | None = None
+    """The market factor's shape: smaller is heavier-tailed, and large is normal."""
+    beta: Annotated[Number, Field(ge=-90, le=90)] | None = None
+    """Its skew, at most 0.9 `alpha` in size; negative weighs crises more. 0 if left out."""
+
+
+class Clayton(CopulaSpec):
+    """A gamma frailty: given V ~ Gamma(1/theta), a default probability p becomes exp(V (1 - p^-theta))."""
+
+    type: Literal["clayton"]
+    theta: Annotated[Number, Field(ge=0, le=20)] | None = None
+    """0 is independence; 0.2 is near a Gaussian correlation of 0.3."""
+
+
+class MarshallOlkin(CopulaSpec):
+    """Each name defaults at the earlier of its own shock and one that is common to all."""
+
+    type: Literal["marshall_olkin"]
+    common_share: Fraction | None = None
+    """The common shock's share of each name's hazard: 0 is independence, 1 perfect dependence."""
+
+
+class CorrelationState(Schema):
+    correlation: Fraction
+    """Between any two names, in this state."""
+    probability: Fraction
+    """Of this state."""
+
+
+class StochasticCorrelation(CopulaSpec):
+    """A mixture of Gaussian copulas: the whole pool's correlation is drawn from a few states."""
+
+    type: Literal["stochastic_correlation"]
+    states: Annotated[list[CorrelationState], Field(min_length=1, max_length=50)] | None = None
+    """With probabilities that sum to 1."""
+
+    @field_validator("states")
+    @classmethod
+    def _is_a_distribution(cls, states: list[CorrelationState] | None) -> list[CorrelationState] | None:
+        if states and abs((total := sum(state.probability for state in states)) - 1.0) > 1e-9:
+            raise ValueError(f"has probabilities that sum to {total:.10g}; they must sum to 1")
+        return states
+
+
+class LocalCorrelation(CopulaSpec):
+    """Andersen and Sidenius's random factor loadings: names follow the market more closely in a crisis."""
+
+    type: Literal["local_correlation"]
+    loading: BelowOne | None = None
+    """On the market factor, outside a crisis; the square root of a correlation."""
+    crisis_loading: BelowOne | None = None
+    """On the market factor, in a crisis."""
+    crisis_probability: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    """The share of the factor's worst outcomes that count as a crisis."""
+
+
+class Logit(CopulaSpec):
+    """The log odds of every name's default move with one normal factor."""
+
+    type: Literal["logit"]
+    dispersion: Annotated[Number, Field(ge=0, le=50)] | None = None
+    """The standard deviation of the log odds; 1.3 is near a Gaussian correlation of 0.3."""
+
+
+class PoissonMixture(CopulaSpec):
+    """CreditRisk+: every name's default intensity is scaled by one gamma factor of mean 1."""
+
+    type: Literal["poisson_mixture"]
+    variance: Annotated[Number, Field(ge=1e-6, le=20)] | None = None
+    """Of the gamma factor."""
+    systematic_share: Fraction | None = None
+    """The part of each intensity that the factor scales; 1 if left out."""
 
 
 class MatrixDiagnostics(Diagnostics):

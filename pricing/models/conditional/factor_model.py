@@ -59,6 +59,11 @@ class FactorModel(ABC):
     replicate_count: ClassVar[int] = 1  # more, if sampled
 
     @property
+    def table_error(self) -> float:
+        """What the model's own tables may add to the error of a tranche's expected loss."""
+        return 0.0
+
+    @property
     def sample(self) -> tuple[int, int] | None:
         """If sampled, the number of points and their seed."""
         return None

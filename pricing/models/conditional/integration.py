@@ -71,7 +71,7 @@ def integrate_layers(
         dates = others[first : first + _DATES_AT_ONCE]
         bases[:, dates] = integrand.base_losses(dates, strikes, resolution)[0]
     values = _layers(bases, means, lower, upper, widths)
-    bound = SAFETY * disagreement + FLOOR + 1e-15 / widths
+    bound = SAFETY * disagreement + FLOOR + conditioning.factors.table_error + 1e-15 / widths
     if values.shape[0] == 1:
         return LayerLosses(values[0], bound, None, resolution)
     return LayerLosses(values.mean(axis=0), bound, values, resolution)
@@ -138,7 +138,7 @@ def _refine(
         return step, integrand.base_losses(dates, strikes, step)[0], np.zeros(widths.size)
     tolerance = max(factors.tolerance, APPROXIMATE_TOLERANCE * integrand.method.approximate, GRID_TOLERANCE * on_grid)
     if integrand.positive:  # the layers are thin slices of a distribution, whose probabilities need less
-        tolerance = max(tolerance, np.inf if on_grid else APPROXIMATE_TOLERANCE)
+        tolerance = max(tolerance, 1e-3 if on_grid else APPROXIMATE_TOLERANCE)
     probes = (_PROBES[:, None] * strikes).ravel()
     order = probes.argsort()
     probes, places = probes[order], order.argsort().reshape(_PROBES.size, -1)

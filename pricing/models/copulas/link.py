@@ -1,14 +1,14 @@
 """Links: the distribution function that turns a name's distance from its threshold into a default probability.
 
 Any link is held as one table of cubics, so that all copulas share one vectorised kernel. The table is uniform in
-u = y / (SCALE + |y|), which reaches the heaviest tails, and is good to about 1e-11.
+u = y / (SCALE + |y|), which reaches the heaviest tails, and is good to about 1e-12 for the normal link.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.compilation import kernel
@@ -28,6 +28,7 @@ class Link:
 
     table: FloatArray  # (PIECES + 1, 4): rising coefficients; the last piece is the constant 1
     support: tuple[float, float]  # outside it the link is 0 or 1 to within 1e-14
+    error: float  # of the table, estimated from every other knot
 
     @classmethod
     def tabulate(cls, values: FloatArray, density: FloatArray) -> "Link":
@@ -37,12 +38,20 @@ class Link:
         rise, left, right = np.diff(y), slope[:-1], slope[1:]
         table = np.stack([y[:-1], left, 3.0 * rise - 2.0 * left - right, left + right - 2.0 * rise], axis=1)
         low, high = KNOTS[values < 1e-14], KNOTS[values > 1.0 - 1e-14]
-        return cls(table, (float(low[-1]) if low.size else -np.inf, float(high[0]) if high.size else np.inf))
+        support = (float(low[-1]) if low.size else -np.inf, float(high[0]) if high.size else np.inf)
+        halved = 0.5 * (y[:-3:2] + y[2:-1:2]) + 0.25 * (slope[:-3:2] - slope[2:-1:2])
+        return cls(table, support, float(np.abs(halved - y[1:-2:2]).max()) / 4.0)
 
     @classmethod
     def of(cls, function: Callable[[FloatArray], FloatArray], density: Callable[[FloatArray], FloatArray]) -> "Link":
         with np.errstate(over="ignore", under="ignore"):
             return cls.tabulate(function(KNOTS), density(KNOTS))
+
+    def rough_quantiles(self, normals: FloatArray) -> FloatArray:
+        """About where the link equals the normal distribution function of each value."""
+        values = np.maximum.accumulate(self.table[1:-1, 0])
+        known = (values > 1e-15) & (values < 1.0 - 1e-15)
+        return np.asarray(np.sinh(np.interp(normals, ndtri(values[known]), np.arcsinh(KNOTS[known]))))
 
     def __call__(self, y: FloatArray) -> FloatArray:
         one = np.ones((1, 1))

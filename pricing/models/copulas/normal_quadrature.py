@@ -12,8 +12,9 @@ from scipy.special import ndtr, ndtri
 from pricing.arrays import FloatArray, IntArray
 from pricing.compilation import kernel
 from pricing.models.conditional.factor_model import Focus, Scenarios
+from pricing.models.copulas.factor import NORMAL_FACTOR
 from pricing.models.copulas.link import FAR, NORMAL_LINK, link_value
-from pricing.models.copulas.panel_quadrature import NORMAL_FACTOR, exceeds_surely, panel_scenarios
+from pricing.models.copulas.panel_quadrature import exceeds_surely, panel_scenarios
 
 REACH = 6.6  # standard deviations: the factor lies beyond with probability 2e-11
 SMALLEST_RESIDUAL = 1e-10  # stands for a name's own deviation at a loading of 1

@@ -4,9 +4,6 @@ The factor is a function of a standard normal z, and panels are laid in z from t
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr
@@ -14,32 +11,12 @@ from scipy.special import ndtr
 from pricing.arrays import FloatArray, IntArray
 from pricing.compilation import kernel
 from pricing.models.conditional.factor_model import Focus, Scenarios
+from pricing.models.copulas.factor import NARROWEST, Factor
 from pricing.models.copulas.link import Link, link_value
 
-REACH = 7.0  # standard deviations of z
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _WIDEST = 2.0  # in z
 _DISTANCE = 4.0  # across a panel, in standard deviations of the names' default pattern
-_NARROWEST = 1e-11
-
-
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """`transform` takes a standard normal to the factor. It rises, except perhaps across its `jumps`."""
-
-    transform: Callable[[FloatArray], FloatArray]
-    jumps: tuple[float, ...] = ()
-
-    @cached_property
-    def outline(self) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """A table of the transform that is good enough to place panels, and the edges that they must respect."""
-        inner = [jump for jump in self.jumps if abs(jump) < REACH]
-        beside = [jump + side * _NARROWEST / 10.0 for jump in inner for side in (-1.0, 1.0)]
-        knots = np.sort(np.concatenate([np.linspace(-REACH, REACH, 128), beside]))
-        return knots, self.transform(knots), np.array(sorted([-REACH, *inner, REACH], reverse=True))
-
-
-NORMAL_FACTOR = Factor(lambda z: z)
 
 
 def panel_scenarios(link: Link, factor: Factor, intercepts: FloatArray, slopes: FloatArray, focus: Focus) -> Scenarios:
@@ -90,26 +67,26 @@ def _place(
         passed = False
         for piece in range(edges.size - 1):
             high, width = edges[piece], _WIDEST
-            x_high = _outline_at(knots, values, high - _NARROWEST / 5.0)
+            x_high = _outline_at(knots, values, high - NARROWEST / 5.0)
             for name in range(names):
                 at_high[name] = link_value(table, intercepts[date, name] - slopes[name] * x_high)
             while high > edges[piece + 1] and not passed:
                 low = max(high - width, edges[piece + 1])
-                x_low = _outline_at(knots, values, low + _NARROWEST / 5.0)
+                x_low = _outline_at(knots, values, low + NARROWEST / 5.0)
                 excess, change, expected = _compare(
                     table, support, intercepts[date], slopes, x_high, x_low, at_high, at_low
                 )
                 weight = math.exp(-0.5 * max(low, -high, 0.0) ** 2) * (high - low)
                 flat = change * weight < 1e-12
                 excess /= 1.0 + min(-0.04 * math.log(weight / (high - low)), 1.0)  # a remote panel may be rougher
-                if excess > 1.0 and not flat and high - low > _NARROWEST:
+                if excess > 1.0 and not flat and high - low > NARROWEST:
                     width = (high - low) * max(0.25, 0.9 / excess)
                     continue
                 if total == found.shape[0]:
                     found = _grown(found)
                 found[total, 0], found[total, 1], found[total, 2], found[total, 3] = date, low, high, flat
                 total += 1
-                width = min(_WIDEST, max((high - low) * min(0.9 / max(excess, 1e-9), 4.0), _NARROWEST))
+                width = min(_WIDEST, max((high - low) * min(0.9 / max(excess, 1e-9), 4.0), NARROWEST))
                 high, x_high, at_high, at_low = low, x_low, at_low, at_high
                 passed = defaults < names and exceeds_surely(expected, names, defaults, low)
 
@@ -148,7 +125,7 @@ def _compare(
 
 @kernel
 def _outline_at(knots: FloatArray, values: FloatArray, z: float) -> float:
-    k = 1
+    k = max(1, int((z - knots[0]) / (knots[-1] - knots[0]) * (knots.size - 1)) - 4)  # the knots are nearly uniform
     while k < knots.size - 1 and knots[k] < z:
         k += 1
     return float(values[k - 1] + (values[k] - values[k - 1]) * (z - knots[k - 1]) / (knots[k] - knots[k - 1]))

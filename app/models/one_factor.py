@@ -1,0 +1,112 @@
+"""The one-factor copulas other than the Gaussian and Student t."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from app.models.family import ModelFamily, required
+from app.models.loss_settings import conditional_model, conditional_seconds
+from pricing.errors import PricingError
+from pricing.models.conditional.factor_model import FactorModel
+from pricing.models.conditional.model import ConditionalModel
+from pricing.models.copulas.clayton import ClaytonCopula
+from pricing.models.copulas.double_t import DoubleTCopula
+from pricing.models.copulas.gaussian import GaussianCopula
+from pricing.models.copulas.local_correlation import LocalCorrelationCopula
+from pricing.models.copulas.logit import LogitCopula
+from pricing.models.copulas.marshall_olkin import MarshallOlkinCopula
+from pricing.models.copulas.nig import NigCopula
+from pricing.models.copulas.poisson_mixture import PoissonMixtureCopula
+from pricing.models.copulas.stochastic_correlation import StochasticCorrelationCopula
+from schemas.models import copulas
+
+Spec = TypeVar("Spec", bound=copulas.CopulaSpec)
+
+
+def _family(schema: type[Spec], copula: Callable[[Spec], FactorModel], **example: Any) -> ModelFamily[Spec]:
+    return ModelFamily(
+        schema,
+        ConditionalModel,
+        lambda spec, deal: conditional_model(copula(spec), spec, deal),
+        lambda: {"model": example},
+        cost=lambda spec, names, years: conditional_seconds(spec, names, years, _scenarios(spec, names)),
+    )
+
+
+def _scenarios(spec: copulas.CopulaSpec, names: int) -> float:
+    """How many times more than the Gaussian's."""
+    if isinstance(spec, copulas.StochasticCorrelation):
+        return len(spec.states or ()) or 3
+    return max(3.0, names / 125) if isinstance(spec, copulas.MarshallOlkin) else 3.0
+
+
+def _double_t(spec: copulas.DoubleT) -> FactorModel:
+    correlation = required(spec.correlation, "correlation")
+    if correlation == 1.0:  # perfect dependence is the same copula whatever the variables' law
+        return GaussianCopula.uniform(1.0)
+    return DoubleTCopula(correlation, spec.market_degrees_of_freedom, spec.name_degrees_of_freedom)
+
+
+def _nig(spec: copulas.Nig) -> FactorModel:
+    alpha, beta = required(spec.alpha, "alpha"), spec.beta or 0.0
+    if abs(beta) > (most := copulas.MOST_SKEW * alpha):
+        message = f"beta is {beta}; with alpha {alpha} it must lie between {-most:.6g} and {most:.6g}"
+        raise PricingError("bad_parameter", message, "model.beta")
+    return NigCopula(required(spec.correlation, "correlation"), alpha, beta)
+
+
+def _clayton(spec: copulas.Clayton) -> FactorModel:
+    theta = required(spec.theta, "theta")
+    return ClaytonCopula(theta) if theta > 1e-12 else GaussianCopula.uniform(0.0)  # independence is its limit
+
+
+def _stochastic_correlation(spec: copulas.StochasticCorrelation) -> FactorModel:
+    states = required(spec.states, "states")
+    return StochasticCorrelationCopula(
+        tuple(state.correlation for state in states), tuple(state.probability for state in states)
+    )
+
+
+def _local_correlation(spec: copulas.LocalCorrelation) -> FactorModel:
+    return LocalCorrelationCopula(
+        required(spec.loading, "loading"),
+        required(spec.crisis_loading, "crisis_loading"),
+        required(spec.crisis_probability, "crisis_probability"),
+    )
+
+
+def _poisson_mixture(spec: copulas.PoissonMixture) -> FactorModel:
+    share = 1.0 if spec.systematic_share is None else spec.systematic_share
+    return PoissonMixtureCopula(required(spec.variance, "variance"), share)
+
+
+DOUBLE_T = _family(
+    copulas.DoubleT, _double_t, type="double_t", correlation=0.3, market_degrees_of_freedom=5, name_degrees_of_freedom=5
+)
+NIG = _family(copulas.Nig, _nig, type="nig", correlation=0.3, alpha=0.6, beta=-0.1)
+CLAYTON = _family(copulas.Clayton, _clayton, type="clayton", theta=0.2)
+MARSHALL_OLKIN = _family(
+    copulas.MarshallOlkin,
+    lambda spec: MarshallOlkinCopula(required(spec.common_share, "common_share")),
+    type="marshall_olkin",
+    common_share=0.25,
+)
+STOCHASTIC_CORRELATION = _family(
+    copulas.StochasticCorrelation,
+    _stochastic_correlation,
+    type="stochastic_correlation",
+    states=[{"correlation": 0.1, "probability": 0.75}, {"correlation": 0.8, "probability": 0.25}],
+)
+LOCAL_CORRELATION = _family(
+    copulas.LocalCorrelation,
+    _local_correlation,
+    type="local_correlation",
+    loading=0.4,
+    crisis_loading=0.75,
+    crisis_probability=0.05,
+)
+LOGIT = _family(
+    copulas.Logit, lambda spec: LogitCopula(required(spec.dispersion, "dispersion")), type="logit", dispersion=1.3
+)
+POISSON_MIXTURE = _family(
+    copulas.PoissonMixture, _poisson_mixture, type="poisson_mixture", variance=2.0, systematic_share=0.8
+)

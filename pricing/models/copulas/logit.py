@@ -1,0 +1,33 @@
+"""The logit link of Rosen and Saunders: the log odds of default move with a normal factor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from pricing.arrays import FloatArray
+from pricing.models.copulas.factor import NORMAL_FACTOR, Factor
+from pricing.models.copulas.link import Link
+from pricing.models.copulas.link_copula import LinkCopula
+
+LOGIT_LINK = Link.of(expit, lambda y: expit(y) * expit(-y))
+
+
+@dataclass(frozen=True, eq=False)
+class LogitCopula(LinkCopula):
+    dispersion: float  # the standard deviation of the log odds
+
+    @property
+    def link(self) -> Link:
+        return LOGIT_LINK
+
+    @property
+    def factor(self) -> Factor:
+        return NORMAL_FACTOR
+
+    @property
+    def slope(self) -> float:
+        return self.dispersion
+
+    def own_variables(self, stream: np.random.Generator, shape: tuple[int, int]) -> FloatArray:
+        return stream.logistic(size=shape)
