@@ -100,10 +100,7 @@ class Server(Process):
         self.port = free_port()
         super().__init__("serve", "--port", str(self.port), folder=folder, **settings)
         self.url = f"http://127.0.0.1:{self.port}"
-        self.client = self.new_client()
-
-    def new_client(self) -> httpx.Client:
-        return httpx.Client(base_url=self.url, timeout=300, trust_env=False)
+        self.client = httpx.Client(base_url=self.url, timeout=300, trust_env=False)
 
     def start(self) -> None:
         super().start()

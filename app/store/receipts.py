@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, bindparam, select
 
 from app.store.database import insert_new
 from app.store.tables import receipts
 from pricing.errors import PricingError
+
+_FIND = select(receipts).where(receipts.c.key_name == bindparam("name"), receipts.c.idempotency_key == bindparam("key"))
 
 
 @dataclass(frozen=True)
@@ -31,8 +33,7 @@ def add(connection: Connection, claim: Claim, reply: Reply) -> bool:
 
 
 def find(connection: Connection, claim: Claim) -> Reply | None:
-    same_key = receipts.c.key_name == claim.key_name, receipts.c.idempotency_key == claim.idempotency_key
-    row = connection.execute(select(receipts).where(*same_key)).first()
+    row = connection.execute(_FIND, {"name": claim.key_name, "key": claim.idempotency_key}).first()
     if row is None:
         return None
     if row.fingerprint != claim.fingerprint:

@@ -3,7 +3,11 @@
 import argparse
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +24,7 @@ CHECKS = {
     "schema": schema.generated_requests,
     "limits": limits.refusals,
 }
+TIMED = ("scaling", "latency", "limits")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--size", type=float, default=1, help="the fraction of the full load")
@@ -32,16 +37,23 @@ if options.only != "sqlite" and not Postgres.programs():
     parser.error("Postgres is not installed; install it, or pass --only sqlite")
 
 
-def rows(postgres: Postgres | None) -> Iterator[Row]:
-    for name in options.checks or CHECKS:
-        with tempfile.TemporaryDirectory() as folder:
-            yield from CHECKS[name](Site(Path(folder), options.size, postgres))
+def check(name: str, postgres: Postgres | None) -> list[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        found = CHECKS[name](Site(Path(folder), options.size, postgres))
+        return [replace(row, what=f"{'Postgres' if postgres else 'SQLite'}: {row.what}") for row in found]
 
 
-def postgres_rows() -> Iterator[Row]:
-    with Postgres() as postgres:
-        yield from rows(postgres)
+def rows(name: str) -> Iterator[Row]:
+    """A check that times nothing runs on both databases at once."""
+    started = time.monotonic()
+    with ThreadPoolExecutor(1 if name in TIMED else 2) as threads:
+        for found in threads.map(partial(check, name), databases):
+            yield from found
+    print(f"\nThe check took {time.monotonic() - started:.0f} s.")
 
 
-databases = {"sqlite": partial(rows, None), "postgres": postgres_rows}
-sys.exit(report((name, suite) for name, suite in databases.items() if options.only in (None, name)))
+with ExitStack() as stack:
+    databases: list[Postgres | None] = [] if options.only == "postgres" else [None]
+    if options.only != "sqlite":
+        databases.append(stack.enter_context(Postgres()))
+    sys.exit(report((name, partial(rows, name)) for name in options.checks or CHECKS))

@@ -1,14 +1,14 @@
 """Nothing is lost when a process dies."""
 
 import itertools
+import json
 import random
 import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
-
-import httpx
+from contextlib import ExitStack, closing
+from http.client import HTTPConnection, HTTPException
 
 from benchmarks import pool
 from benchmarks.harness import Row
@@ -23,21 +23,24 @@ def server_crashes(site: Site) -> Iterator[Row]:
     acknowledged: dict[str, bytes] = {}
     numbers, over = itertools.count(), threading.Event()
 
-    def price(client: httpx.Client) -> None:
-        while (number := next(numbers)) < pricings and not over.is_set():
-            body = pool.pricing_request(market_id, 0.05 + 0.9 * number / pricings)
-            while not over.is_set():
-                try:
-                    response = client.post(PRICE, json=body, headers={"Idempotency-Key": str(number)})
-                except httpx.TransportError:
-                    time.sleep(0.25)
-                    continue
-                acknowledged[response.raise_for_status().json()["id"]] = response.content
-                break
+    def price() -> None:
+        with closing(HTTPConnection("127.0.0.1", server.port, timeout=300)) as connection:
+            while (number := next(numbers)) < pricings and not over.is_set():
+                body = pool.pricing_request(market_id, 0.05 + 0.5 * number / pricings)
+                body["tranches"] = pool.tranches()[:1]
+                while not over.is_set():
+                    try:
+                        answer = _exchange(connection, "POST", PRICE, json.dumps(body).encode(), key=str(number))
+                    except (OSError, HTTPException):
+                        connection.close()
+                        time.sleep(0.25)
+                        continue
+                    acknowledged[json.loads(answer)["id"]] = answer
+                    break
 
-    with site.server(warm_up=False) as server, ExitStack() as stack, ThreadPoolExecutor(_CLIENTS) as threads:
-        market_id = server.post("/v1/markets", pool.market())["id"]
-        clients = [threads.submit(price, stack.enter_context(server.new_client())) for _ in range(_CLIENTS)]
+    with site.server(warm_up=False) as server, ThreadPoolExecutor(_CLIENTS) as threads:
+        market_id = server.post("/v1/markets", pool.market(10))["id"]  # small, so that the time goes on storing
+        clients = [threads.submit(price) for _ in range(_CLIENTS)]
         try:
             for kill in range(1, kills + 1):
                 due = pricings * kill / (kills + 1)
@@ -48,7 +51,8 @@ def server_crashes(site: Site) -> Iterator[Row]:
                 client.result()
         finally:
             over.set()
-        intact = sum(server.client.get(f"/v1/results/{key}").content == text for key, text in acknowledged.items())
+        with closing(HTTPConnection("127.0.0.1", server.port)) as reader:
+            intact = sum(_exchange(reader, "GET", f"/v1/results/{key}") == text for key, text in acknowledged.items())
         stored = _count_results(server)
     what = f"{_CLIENTS} clients, {pricings:,} pricings, the server killed {kills} times"
     found = f"{intact:,} unchanged, {stored:,} stored"
@@ -90,6 +94,16 @@ def worker_crashes(site: Site) -> Iterator[Row]:
     what = f"{count} jobs, workers killed {kills} times" + (", Postgres restarted" if restarts else "")
     found = f"{same} identical, {stored} stored"
     yield Row(what, found, f"{count} direct answers", "", "all, once each", same == stored == count)
+
+
+def _exchange(connection: HTTPConnection, method: str, path: str, body: bytes | None = None, key: str = "") -> bytes:
+    """httpx would cost the clients as much time as the server takes."""
+    connection.request(method, path, body, {"Idempotency-Key": key} if key else {})
+    response = connection.getresponse()
+    content = response.read()
+    if response.status != 200:
+        raise RuntimeError(f"{path} answered {response.status}: {content!r}")
+    return content
 
 
 def _count_results(server: Server) -> int:

@@ -17,6 +17,7 @@ from benchmarks.stress.site import PRICE, Site, simulation
 
 _CAP_BYTES = 2 * 2**30
 _MEGABYTE = 2**20
+_REFUSALS = ("body_too_large", "invalid_json", "limit_exceeded", "job_required", "too_costly")
 
 
 def refusals(site: Site) -> Iterator[Row]:
@@ -29,7 +30,7 @@ def refusals(site: Site) -> Iterator[Row]:
             response = server.client.post(path, content=content, headers=headers)
             seconds = time.perf_counter() - started
             refusal = f"{response.status_code} {response.json().get('code')}"
-            met = response.status_code in (413, 422) and seconds < 1
+            met = response.json().get("code") in _REFUSALS and seconds < 1
             yield Row(what, duration(seconds), refusal, "", "refused within 1 s", met)
         server.post(PRICE, pool.pricing_request(market_id))  # it is still alive
 
@@ -51,7 +52,12 @@ def _excesses(market_id: str, limits: Limits) -> Iterator[tuple[str, str, Any, d
     items = [{"kind": "tranche_price", "request": pricing}] * (limits.max_batch_calculations + 1)
     yield "A batch too large", "/v1/batches", {"calculations": items}, {}
     yield "Too much work for a direct answer", PRICE, simulation(market_id, 10**9), {}
-    yield "Too much work for a job", PRICE, simulation(market_id, 10**13), {"Prefer": "respond-async"}
+    yield (
+        "Too much work for a job",
+        PRICE,
+        simulation(market_id, 2**34) | {"market": pool.market(1000)},
+        {"Prefer": "respond-async"},
+    )
     yield "A workbook that inflates to 1 GB", "/v1/credits/import", _inflating_workbook(), {}
 
 
