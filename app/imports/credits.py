@@ -31,7 +31,7 @@ def import_credits(content: bytes, options: ImportOptions, limits: Limits) -> Im
     table = find_table(content, options, limits, _is_header, _EXPECTED)
     day = choose_day(table, options.date)
     _choose_curves(table)
-    names = table.texts("name")
+    names = _names(table)
     if None in names:
         raise table.error(table.rows[names.index(None)], "name", "is missing; every row with a quote needs one")
     positions: dict[str, list[int]] = defaultdict(list)
@@ -80,18 +80,28 @@ def _is_header(roles: set[str]) -> bool:
     return "name" in roles and (is_long or any(role[0].isdigit() for role in roles))
 
 
+def _names(table: Table) -> list[str | None]:
+    """Where a name has a row for each quote, its first spelling stands for those in another case."""
+    names = table.texts("name")
+    first: dict[str, str] = {}
+    alike = names if table.tenor_roles else [name and first.setdefault(name.casefold(), name) for name in names]
+    if alike != names:
+        table.warn("names_merged", "Names that differ only in letter case were read as one.")
+    return alike
+
+
 def _choose_curves(table: Table) -> None:
     """Leave the rows that hold a quote or a default, and one curve a name."""
     roles = [role for role in (*(table.tenor_roles or VALUE_ROLES), "default_date") if role in table]
     holds = [not all(is_blank(table.cell(row, role)) for role in roles) for row in table.rows]
     if not any(holds):
         raise unreadable("no row holds a quote")
-    names = table.texts("name")
+    names = _names(table)
     quoted = {name for name, held in zip(names, holds, strict=True) if held}
     if table.tenor_roles or not quoted.issuperset(names):
         table.keep(holds, "no_quotes", "having no quotes")
     for role, usual in (("tier", "SNRFOR"), ("currency", None), ("doc_clause", None)):
-        choose(table, role, getattr(table.options, role), role, table.texts("name"), usual)
+        choose(table, role, getattr(table.options, role), role, _names(table), usual)
 
 
 def _wide_quotes(table: Table) -> list[Found]:
@@ -116,7 +126,7 @@ def _agreed(table: Table, role: str, column: Sequence[Any], positions: list[int]
     """The value that a name's rows share. It may be written once."""
     filled = [position for position in positions if column[position] is not None]
     for position in filled[1:]:
-        if column[position] != column[filled[0]]:
+        if str(column[position]).casefold() != str(column[filled[0]]).casefold():
             complaint = f"differs from row {table.rows[filled[0]].number}, of the same name; make them agree"
             raise table.error(table.rows[position], role, complaint, ambiguous=True)
     return column[filled[0]] if filled else None

@@ -5,6 +5,7 @@ from datetime import date
 from functools import cached_property
 from math import isclose
 from typing import Any, TypeVar
+from unicodedata import normalize
 
 from pydantic import ValidationError
 
@@ -65,7 +66,8 @@ class Table:
 
     def texts(self, role: str) -> list[str | None]:
         self._read_roles.add(role)
-        return [text_of(self.cell(row, role)) or None for row in self.rows]
+        # Spellings that look alike are made alike: pasted text brings hard spaces and detached accents.
+        return [normalize("NFC", text_of(self.cell(row, role))).replace("\xa0", " ") or None for row in self.rows]
 
     def read(self, role: str, reader: Callable[[Cell], Value]) -> list[Value | None]:
         """`reader` raises ValueError with the rest of a sentence about the cell."""

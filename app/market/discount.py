@@ -47,7 +47,7 @@ def _from_points(discount: ZeroRateDiscount | FactorDiscount, terms: MarketTerms
     if np.any(rates[times == 0] != 0):
         raise PricingError("invalid_curve", "today's discount factor must be 1", f"points[{times.argmin()}]")
     curve = DiscountCurve(*curve_knots(times, rates))
-    forwards = np.diff(curve.integrated_rates) / np.diff(curve.times)
+    forwards = curve.forward_rates
     if abs(forwards[worst := np.abs(forwards).argmax()]) > MAX_FORWARD_RATE:
         point = np.flatnonzero(times == curve.times[worst + 1])[0]
         message = f"the forward rate up to this point is {forwards[worst]:.0%}, beyond ±{MAX_FORWARD_RATE:.0%}"
@@ -93,7 +93,7 @@ def _from_spline(instruments: tuple[RateInstrument, ...], monotone: bool | None)
             curve, instruments, (Notice("discount_not_monotone", f"{reason}, so the spline may rise"),)
         )
     raise PricingError(
-        "unfittable_rates", "no spline of positive discount factors reprices the quotes; check the rates"
+        "unfittable_rates", "no spline of plausible discount factors reprices the quotes; check the rates"
     )
 
 

@@ -20,6 +20,11 @@ class DiscountCurve:
         """A continuously compounded rate, which may be negative."""
         return cls(np.array([0.0, 1.0]), np.array([0.0, rate]))
 
+    @property
+    def forward_rates(self) -> FloatArray:
+        """One for each gap between the times."""
+        return np.asarray(np.diff(self.integrated_rates) / np.diff(self.times))
+
     def discount(self, times: ArrayLike) -> FloatArray:
         return np.asarray(np.exp(-self.integrated_rates_at(times)))
 

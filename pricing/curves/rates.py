@@ -119,7 +119,7 @@ def linear_system_curve(instruments: Sequence[RateInstrument]) -> DiscountCurve:
     factors = np.linalg.lstsq(matrix[:, 1:], -matrix[:, 0], rcond=None)[0]
     curve = _sampled(instruments, times, basis[:, 0] + basis[:, 1:] @ factors)
     if curve is None:
-        raise _unfittable("no positive discount factors reprice the quotes")
+        raise _unfittable("no plausible discount factors reprice the quotes")
     return curve
 
 
@@ -166,7 +166,8 @@ def _sampled(instruments: Sequence[RateInstrument], times: FloatArray, factors: 
         return None
     curve = DiscountCurve(times, -np.log(factors) + 0.0)
     misses = [abs(instrument.par_rate(curve) - instrument.rate) for instrument in instruments]
-    return curve if max(misses) < _REPRICING_TOLERANCE else None
+    is_sane = np.abs(curve.forward_rates).max() <= MAX_FORWARD_RATE
+    return curve if is_sane and max(misses) < _REPRICING_TOLERANCE else None
 
 
 def _unfittable(reason: str) -> PricingError:

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import re
 import zipfile
+from pathlib import Path
 
 import pytest
 import xlsxwriter
@@ -63,6 +65,11 @@ def test_a_clean_file_has_no_warnings_and_a_plain_one_says_what_was_assumed(clie
     answer = send(client, "Name,Desk,5Y\nA,x,0.0055\nB,y,\nC,z,0.01\nTotal,,0.0155")
     assert codes(answer) == ["footer_skipped", "no_quotes", "unit_suspect", "recovery_assumed", "columns_not_read"]
     assert spreads(answer) == {"A": [0.0055], "C": [0.01]}
+
+
+def test_spellings_that_look_alike_are_one_name(client):
+    content = "Name,Sector,Tenor,Spread\nNestlé SA,Food,1Y,1\nNestle\u0301\xa0SA,FOOD,2Y,2\nNESTLÉ SA,Food,3Y,3"
+    assert spreads(send(client, content)) == {"Nestlé SA": [1, 2, 3]}
 
 
 def test_names_stay_text(client):
@@ -167,3 +174,11 @@ def test_a_cell_in_a_sheets_far_corner_costs_nothing(client):
         sheet.write_row(1, 0, [123456, 50])
         sheet.write("XFD1048576", "stray")
     assert spreads(send(client, content.getvalue())) == {"123456": [50]}
+
+
+def test_the_manuals_samples_are_read(client):
+    samples = re.findall(
+        r"```csv\n(.*?)```", (Path(__file__).parents[3] / "docs/market-data.md").read_text(), re.DOTALL
+    )
+    firsts = [send(client, sample)["credits"][0] for sample in samples]
+    assert [{"tenor": "5Y", "par_spread_bp": 85} in first["quotes"] for first in firsts] == [True] * 3
