@@ -25,7 +25,7 @@ from schemas.basket import Basket
 from schemas.indices import IndexAdjustment
 from schemas.market import FactorDiscount, Market, ZeroRateDiscount
 
-_OBJECT_BYTES = 1_100  # one validated object of a document, with its values; measured with tracemalloc
+_OBJECT_BYTES = 900  # a little over one validated object of a document, with its values
 _POOL_NAME_BYTES = 400  # a memoised pool's cost for each name, beside its curve
 _MEMOISED_POOLS = 4  # room for this many pools of every credit, or more small ones
 
