@@ -1,6 +1,5 @@
 """The `fit` of a calibration: each quote beside the calibrated model's price, from the code that prices trades."""
 
-from collections.abc import Sequence
 from typing import Literal
 
 from pricing.calibration.quotes import Quote, TrancheQuotes
@@ -29,16 +28,11 @@ def quote_fit(
     name: str,
     schedule: Schedule,
     quote: Quote,
-    legs: Sequence[float],
+    legs: tuple[float, float, float],
     strikes: tuple[float, float] | None = None,
 ) -> QuoteFit:
     """`legs` are the model's protection leg, clean annuity and discount factor to cash settlement."""
-    protection, annuity, settlement = legs
-    value = quote.read(protection, annuity, settlement)
-    mid, cheap, dear = (
-        (protection - coupon * annuity) / settlement - upfront
-        for coupon, upfront in (quote.terms("mid"), quote.terms("cheap"), quote.terms("dear"))
-    )
+    value, cheap, dear = quote.read(*legs), quote.miss(*legs, "cheap"), quote.miss(*legs, "dear")
     attachment, detachment = strikes if strikes and instrument == "tranche" else (None, None)
     return QuoteFit(
         instrument=instrument,
@@ -51,6 +45,6 @@ def quote_fit(
         market_value=quote.value,
         model_value=value,
         miss=value - quote.value,
-        upfront_miss=mid,
+        upfront_miss=quote.miss(*legs),
         within_bid_ask=None if quote.bid is None else cheap >= -_ON_THE_EDGE and dear <= _ON_THE_EDGE,
     )

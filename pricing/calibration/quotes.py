@@ -49,6 +49,11 @@ class Quote:
         upfront = (protection - self.coupon * annuity) / settlement
         return upfront if self.unit == "upfront" else 100.0 * (1.0 - upfront)
 
+    def miss(self, protection: float, annuity: float, settlement: float, level: Level = "mid") -> float:
+        """The upfront of these legs less the market's, at the quote's coupon or spread."""
+        coupon, upfront = self.terms(level)
+        return (protection - coupon * annuity) / settlement - upfront
+
     def show(self, value: float) -> str:
         """A value in `unit`, for a message."""
         if self.unit == "upfront":

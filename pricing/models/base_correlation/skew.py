@@ -1,0 +1,98 @@
+"""Base correlations by strike and maturity, and the values between them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from pricing.arrays import BoolArray, FloatArray
+from pricing.errors import PricingError
+
+Interpolation = Literal["linear", "monotone_cubic", "expected_loss"]
+Extrapolation = Literal["linear", "flat"]
+SAME_STRIKE = 1e-10
+SAME_MATURITY = 0.5 / 365  # years
+
+
+@dataclass(frozen=True)
+class SkewPoint:
+    detachment: float  # of the original pool
+    correlation: float
+    maturity: float | None = None  # years; None holds at every maturity
+
+
+@dataclass(frozen=True, eq=False)
+class SkewCurve:
+    """One maturity's correlations, at rising strikes of the original pool."""
+
+    strikes: FloatArray
+    correlations: FloatArray
+
+    def outside(self, strikes: FloatArray) -> BoolArray:
+        return np.asarray((strikes < self.strikes[0] - SAME_STRIKE) | (strikes > self.strikes[-1] + SAME_STRIKE))
+
+
+@dataclass(frozen=True)
+class Skew:
+    """Correlations are linear in maturity between the maturities given, and flat beyond them."""
+
+    points: tuple[SkewPoint, ...]
+    interpolation: Interpolation = "linear"
+    extrapolation: Extrapolation = "linear"
+
+    def __post_init__(self) -> None:
+        if len({point.maturity is None for point in self.points}) != 1:
+            message = "Some points have a maturity and some have none; give one for all of them, or for none"
+            raise PricingError("bad_skew", message, "model.points")
+        order = sorted(enumerate(self.points), key=lambda item: (item[1].maturity or 0.0, item[1].detachment))
+        for (_, first), (place, second) in pairwise(order):
+            if first.maturity == second.maturity and second.detachment - first.detachment <= SAME_STRIKE:
+                message = f"Two points of one maturity have the detachment {second.detachment}; keep one"
+                raise PricingError("bad_skew", message, f"model.points[{place}]")
+
+    @property
+    def maturities(self) -> list[float]:
+        return sorted({point.maturity for point in self.points if point.maturity is not None})
+
+    def covers(self, maturity: float) -> bool:
+        known = self.maturities
+        return not known or known[0] - SAME_MATURITY <= maturity <= known[-1] + SAME_MATURITY
+
+    def moved(self, places: Sequence[int], shift: float) -> "Skew":
+        """With `shift` added to the correlations of some `points`. The caller keeps them between 0 and 1."""
+        points = list(self.points)
+        for place in places:
+            points[place] = replace(points[place], correlation=points[place].correlation + shift)
+        return replace(self, points=tuple(points))
+
+    def curve(self, maturity: float) -> SkewCurve:
+        """Between two maturities it has the strikes of both."""
+        known = self.maturities
+        if not known:
+            return self._given(None)
+        nearest = min(known, key=lambda each: abs(each - maturity))
+        if abs(nearest - maturity) <= SAME_MATURITY or not known[0] < maturity < known[-1]:
+            return self._given(nearest)
+        before, after = next(pair for pair in pairwise(known) if maturity < pair[1])
+        early, late, share = self._given(before), self._given(after), (maturity - before) / (after - before)
+        strikes = np.union1d(early.strikes, late.strikes)
+        strikes = strikes[np.diff(strikes, prepend=-1.0) > SAME_STRIKE]
+        return SkewCurve(strikes, (1.0 - share) * self.along(early, strikes) + share * self.along(late, strikes))
+
+    def along(self, curve: SkewCurve, strikes: FloatArray) -> FloatArray:
+        """The correlations at any strikes. A linear extrapolation follows the end chord, and stops at 0 and at 1."""
+        x, y = curve.strikes, curve.correlations
+        inside = np.clip(strikes, x[0], x[-1])
+        cubic = self.interpolation == "monotone_cubic" and x.size > 2
+        values = PchipInterpolator(x, y)(inside) if cubic else np.interp(inside, x, y)
+        if self.extrapolation == "linear" and x.size > 1:
+            slopes = np.diff(y) / np.diff(x)
+            values = values + (strikes - inside) * np.where(strikes < x[0], slopes[0], slopes[-1])
+        return np.asarray(np.clip(values, 0.0, 1.0))
+
+    def _given(self, maturity: float | None) -> SkewCurve:
+        pairs = sorted((point.detachment, point.correlation) for point in self.points if point.maturity == maturity)
+        return SkewCurve(*np.array(pairs).T.copy())

@@ -1,0 +1,54 @@
+"""Implied Gaussian correlations: base and compound."""
+
+import datetime
+from typing import Literal
+
+from schemas.base import Schema
+from schemas.fits.base import FitReport, FitSpec
+from schemas.recovery import Recovery
+
+
+class GaussianSettings(Schema):
+    """How each Gaussian copula of a skew is computed."""
+
+    method: Literal["exact", "fft", "normal", "poisson", "beta", "large_pool"] | None = None
+    """How a scenario's losses are summed; `exact` if left out. Only `exact` and `fft` have no bias."""
+    recovery: Recovery | None = None
+    """What is recovered on default; each name's fixed rate if left out."""
+
+
+class BaseCorrelationFit(GaussianSettings, FitSpec):
+    """One correlation for each quoted detachment below 100% and each maturity, so that those quotes reprice."""
+
+    type: Literal["base_correlation"]
+
+
+class CompoundCorrelationFit(GaussianSettings, FitSpec):
+    """For each quote by itself, every Gaussian correlation that reprices it. It yields no model to price with."""
+
+    type: Literal["compound_correlation"]
+
+
+class CompoundCorrelation(Schema):
+    """One quote's roots. Its entry in `fit` is priced at the lowest or, if there is none, where it misses least."""
+
+    maturity: datetime.date
+    """The tranche's last day of protection."""
+    attachment: float
+    """Fraction of the original pool."""
+    detachment: float
+    """Fraction of the original pool."""
+    correlations: list[float]
+    """Rising: none, one or, for a mezzanine, two."""
+    lowest: float
+    """The lowest value that any correlation gives, in the quote's unit."""
+    highest: float
+    """The highest value that any correlation gives, in the quote's unit."""
+
+
+class CompoundCorrelationReport(FitReport):
+    """Every root of every quote."""
+
+    type: Literal["compound_correlation"] = "compound_correlation"
+    tranches: list[CompoundCorrelation]
+    """In the order of `fit`."""
