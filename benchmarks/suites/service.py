@@ -4,7 +4,7 @@ import statistics
 from collections.abc import Iterator
 
 from benchmarks import peers, pool
-from benchmarks.harness import Row, faster, seconds_of
+from benchmarks.harness import Row, faster, seconds_of, within
 from benchmarks.processes import running_server
 
 _PRICE = "/v1/tranches/price"
@@ -19,6 +19,13 @@ def rows() -> Iterator[Row]:
         median = statistics.median(seconds_of(lambda body=body: server.post(_PRICE, body)) for body in bodies)
         what = "Six tranches over HTTP, stored, at a new correlation each time (median)"
         yield faster(what, median, peers.financepy_tranches(), "FinancePy in process", 20)
+
+        book = [body | {"tranches": body["tranches"][1:2]} for body in bodies] * 2
+        batch = {"calculations": [{"kind": "tranche_price", "request": body} for body in book]}
+        server.job_answer(server.submit(_PRICE, book[0]))  # starts the worker
+        direct = seconds_of(lambda: [server.post(_PRICE, body) for body in book])
+        batched = seconds_of(lambda: server.job_answer(server.post("/v1/batches", batch)["id"]))
+        yield within(f"A batch of {len(book):,} single tranches, each stored", batched, direct, "one call each", 1.5)
 
         # Each market is new when it is first priced, so the second half brings as many as the first.
         megabytes = []
