@@ -8,6 +8,7 @@ from app.calculations.declaration import Example
 from app.calibrations.calibrator import Calibrator, Target
 from app.calibrations.quote_fits import repriced
 from app.examples.cdx_2006 import calibration_request
+from app.examples.markets import Document
 from app.models.registry import TYPICAL_SECONDS, families
 from pricing.arrays import FloatArray
 from pricing.calibration.least_squares import Range, fit_least_squares
@@ -78,8 +79,15 @@ def _seconds(fit: CopulaFit, target: Target) -> float:
 
 
 def _examples() -> Mapping[str, Example]:
-    body = calibration_request({"type": "gaussian"}, maturities=["5Y"])
-    return {"gaussian": Example("The one Gaussian correlation that comes closest to five quotes", body)}
+    tails = {"type": "double_t", "name_degrees_of_freedom": 4, "fixed": ["name_degrees_of_freedom"]}
+    models: dict[str, tuple[str, Document]] = {
+        "gaussian": ("The one Gaussian correlation that comes closest to five quotes", {"type": "gaussian"}),
+        "double_t": ("A double-t copula by least squares, with one parameter held", tails),
+    }
+    return {
+        name: Example(summary, calibration_request(model, maturities=["5Y"]))
+        for name, (summary, model) in models.items()
+    }
 
 
 COPULAS = Calibrator(CopulaFit, _calibrate, _examples, _seconds)

@@ -112,6 +112,9 @@ def contract_quotes(
         terms = np.array([[coupon], [quote.quoted_spread_bp * BASIS_POINT], [recovery]])
         contracts = pack_contracts([schedule], market.discount)
         upfront = upfronts_from_quoted_spreads(contracts, np.zeros(1, np.int64), *terms)
+        if np.isnan(upfront[0]):
+            message = f"No hazard rate gives the quoted spread of {quote.quoted_spread_bp:g}bp; correct it"
+            raise PricingError("unfittable_quotes", message, "market")
         read.append((schedule, Quote("upfront", float(upfront[0]), coupon)))
     return read
 
@@ -119,7 +122,8 @@ def contract_quotes(
 def _read(quote: wire.Quote | wire.TrancheQuote) -> Quote:
     unit = next(unit for unit in _UNITS if getattr(quote, unit) is not None)
     coupon = (quote.coupon_bp or 0.0) * BASIS_POINT
-    return Quote(unit, getattr(quote, unit), coupon, getattr(quote, "bid", None), getattr(quote, "ask", None))
+    sides = (quote.bid, quote.ask) if isinstance(quote, wire.TrancheQuote) else ()
+    return Quote(unit, getattr(quote, unit), coupon, *sides)
 
 
 def _chosen_dates(

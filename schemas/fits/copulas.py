@@ -4,11 +4,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Integer, Name, Number
+from schemas.base import Fraction, Integer, Name, Number, Schema
 from schemas.fits.base import FitReport, FitSpec
 from schemas.numerics import LossSettings
 
 Correlation = Annotated[Number, Field(ge=0, le=0.99)]
+Freedom = Annotated[Number | None, Field(ge=2.1, le=100)]
+_MOST_SKEW = 0.9  # of alpha, as in the model
 Search = tuple[float, float, float]  # start, lowest, highest
 
 
@@ -54,6 +56,149 @@ class GaussianFit(CopulaFit):
     type: Literal["gaussian"]
     correlation: Correlation = 0.3
     """Between any two names' latent variables."""
+
+
+class StudentTFit(CopulaFit):
+    """The Student t copula's correlation and tails."""
+
+    type: Literal["student_t"]
+    correlation: Correlation = 0.3
+    """Between any two names' latent variables."""
+    degrees_of_freedom: Annotated[Number, Field(ge=2, le=1000)] = 20.0
+    """Fewer give heavier joint tails."""
+
+
+class DoubleTFit(CopulaFit):
+    """The double-t copula's correlation and both its tails."""
+
+    type: Literal["double_t"]
+    correlation: Correlation = 0.3
+    """Between any two names' latent variables."""
+    market_degrees_of_freedom: Freedom = 5.0
+    """Of the market factor; null holds it normal."""
+    name_degrees_of_freedom: Freedom = 5.0
+    """Of each name's own variable; null holds it normal."""
+
+
+class NigFit(CopulaFit):
+    """The normal inverse Gaussian copula's correlation, tails and skew."""
+
+    type: Literal["nig"]
+    correlation: Annotated[Number, Field(ge=0.01, le=0.95)] = 0.3
+    """Between any two names' latent variables."""
+    alpha: Annotated[Number, Field(ge=0.1, le=100)] = 1.0
+    """The market factor's shape: smaller is heavier-tailed."""
+    beta: Number = 0.0
+    """Its skew, less than 0.9 `alpha` in size."""
+
+    @model_validator(mode="after")
+    def _is_not_too_skewed(self) -> Self:
+        if abs(self.beta) >= _MOST_SKEW * self.alpha:
+            raise ValueError(f"has beta {self.beta}; keep its size below {_MOST_SKEW} times alpha, {self.alpha}")
+        return self
+
+    def searches(self) -> dict[str, Search]:
+        """A free beta is searched as a multiple of alpha; a fixed one limits alpha."""
+        found, most = super().searches(), _MOST_SKEW - 1e-12
+        if "beta" not in self.fixed:
+            found["beta"] = (self.beta / self.alpha, -most, most)
+        elif "alpha" in found:
+            start, low, high = found["alpha"]
+            found["alpha"] = (start, max(low, abs(self.beta) / most), high)
+        return found
+
+    def parameters(self, coordinates: dict[str, float]) -> dict[str, Any]:
+        values = super().parameters(coordinates)
+        return values | {"beta": coordinates["beta"] * values["alpha"]} if "beta" in coordinates else values
+
+
+class ClaytonFit(CopulaFit):
+    """The Clayton copula's one parameter."""
+
+    type: Literal["clayton"]
+    theta: Annotated[Number, Field(ge=1e-4, le=20)] = 0.2
+    """0.2 is near a Gaussian correlation of 0.3."""
+
+
+class MarshallOlkinFit(CopulaFit):
+    """The Marshall-Olkin copula's one parameter."""
+
+    type: Literal["marshall_olkin"]
+    common_share: Fraction = 0.2
+    """The common shock's share of each name's hazard."""
+
+
+class StartingState(Schema):
+    correlation: Correlation
+    """Between any two names, in this state."""
+    probability: Annotated[Number, Field(gt=0, le=1)]
+    """Of this state."""
+
+
+class StochasticCorrelationFit(CopulaFit):
+    """The correlation and the probability of each state of a mixture of Gaussian copulas."""
+
+    type: Literal["stochastic_correlation"]
+    states: Annotated[list[StartingState], Field(min_length=1, max_length=10)] = [  # noqa: RUF012  # copied
+        StartingState(correlation=0.1, probability=0.7),
+        StartingState(correlation=0.7, probability=0.3),
+    ]
+    """As many as are wanted, with probabilities that sum to 1."""
+
+    @model_validator(mode="after")
+    def _is_a_distribution(self) -> Self:
+        if abs((total := sum(state.probability for state in self.states)) - 1.0) > 1e-9:
+            raise ValueError(f"has states whose probabilities sum to {total:.10g}; they must sum to 1")
+        return self
+
+    def searches(self) -> dict[str, Search]:
+        """Each probability but the last is searched as a share of what the states before it leave."""
+        found = {}
+        for place, state in enumerate(() if self.fixed else self.states):
+            found[f"states[{place}].correlation"] = (state.correlation, 0.0, 0.99)
+            if later := sum(each.probability for each in self.states[place + 1 :]):
+                found[f"states[{place}].probability"] = (state.probability / (state.probability + later), 0.0, 1.0)
+        return found
+
+    def parameters(self, coordinates: dict[str, float]) -> dict[str, Any]:
+        if not coordinates:
+            return super().parameters(coordinates)
+        states, left = [], 1.0
+        for place in range(len(self.states)):
+            probability = left * coordinates.get(f"states[{place}].probability", 1.0)
+            states.append({"correlation": coordinates[f"states[{place}].correlation"], "probability": probability})
+            left -= probability
+        return {"states": states}
+
+
+class LocalCorrelationFit(CopulaFit):
+    """Random factor loadings: the two loadings, and how likely a crisis is."""
+
+    type: Literal["local_correlation"]
+    loading: Correlation = 0.35
+    """On the market factor, outside a crisis."""
+    crisis_loading: Correlation = 0.7
+    """On the market factor, in a crisis."""
+    crisis_probability: Annotated[Number, Field(ge=1e-4, le=0.9)] = 0.02
+    """The share of the factor's worst outcomes that count as a crisis."""
+
+
+class LogitFit(CopulaFit):
+    """The logit model's one parameter."""
+
+    type: Literal["logit"]
+    dispersion: Annotated[Number, Field(ge=0.01, le=50)] = 1.3
+    """The standard deviation of the log odds."""
+
+
+class PoissonMixtureFit(CopulaFit):
+    """The gamma factor's variance and reach."""
+
+    type: Literal["poisson_mixture"]
+    variance: Annotated[Number, Field(ge=1e-3, le=20)] = 2.0
+    """Of the gamma factor."""
+    systematic_share: Fraction = 0.7
+    """The part of each intensity that the factor scales."""
 
 
 class LeastSquaresReport(FitReport):

@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Notice, PricingError
-from pricing.models.base_correlation.arbitrage import Arbitrage, arbitrage_notices, find_arbitrage, find_falling
+from pricing.models.base_correlation.arbitrage import Arbitrage, find_arbitrage, find_falling
 from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches, Engine
 from pricing.models.base_correlation.concave import concave_spline
 from pricing.models.base_correlation.mapping import MappedCurve, SkewMapping
@@ -149,9 +149,6 @@ class BaseCorrelationModel(LossModel):
             write_down[:, chosen] = ((bases.write_down[:, high] - bases.write_down[:, low]) / widths)[rows]
             bound[chosen] = (bases.bound[high] + bases.bound[low]) / widths
             notices += skew.notices(strikes, maturity, dates, layers.write_down)
-            if layers.as_distribution:
-                found = skew.arbitrage(strikes, maturity, dates, layers.write_down)
-                notices += arbitrage_notices(found, f"{maturity:.4g} years")
         method = self.engine.method
         return ExpectedLosses(
             loss, write_down, bound, Numerics(method.name, method.approximate, notices=tuple(notices))
