@@ -16,8 +16,9 @@ from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 8
 
-_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
+_DOUBLE, _INDEX, _LONG = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(_DOUBLE, WIDTH)
+_UNARY = ir.FunctionType(_VECTOR, [_VECTOR])
 Emit = Callable[..., Any]
 
 
@@ -68,9 +69,7 @@ def _address(builder: Any, data: Any, index: Any, kind: Any = _VECTOR) -> Any:
 
 
 def _absolute(builder: Any, values: Any) -> Any:
-    function = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.fabs.v{WIDTH}f64"
-    )
+    function = cgutils.get_or_insert_function(builder.module, _UNARY, f"llvm.fabs.v{WIDTH}f64")
     return builder.call(function, [values])
 
 
@@ -111,20 +110,36 @@ def negligible(builder: Any, values: Any, limits: Any) -> Any:
 
 
 @_instruction(_LANES)
-def piecewise_cubic(builder: Any, table: Any, positions: Any) -> Any:
-    """Evaluate piece floor(position) of a (pieces, 4) table of rising coefficients at the position's fraction."""
-    pieces = builder.fptosi(positions, ir.VectorType(_INDEX, WIDTH))
-    fractions = builder.fsub(positions, builder.sitofp(pieces, _VECTOR))
+def piecewise_cubic(builder: Any, table: Any, positions: Any, index: Any) -> Any:
+    """For each lane of `positions` from `index`: the cubic of row floor(position) of a (pieces, 4) table of rising
+    coefficients, at the position's fraction. Rows are fetched in halves, the cheapest way to transpose them."""
+    values = builder.load(_address(builder, positions, index), align=8)
+    floor = cgutils.get_or_insert_function(builder.module, _UNARY, f"llvm.floor.v{WIDTH}f64")
+    fractions = builder.fsub(values, builder.call(floor, [values]))
     rows = []
     for lane in range(WIDTH):
-        start = builder.shl(
-            builder.zext(builder.extract_element(pieces, _INDEX(lane)), ir.IntType(64)), ir.IntType(64)(2)
-        )
-        rows.append(builder.load(_address(builder, table, start, ir.VectorType(_DOUBLE, 4)), align=8))
-    *lower, value = (_pack(builder, [builder.extract_element(row, _INDEX(k)) for row in rows]) for k in range(4))
+        # An atomic load is not merged with the vector's, from which a lane would be slow to extract.
+        position = builder.load_atomic(builder.gep(positions, [builder.add(index, _LONG(lane))]), "unordered", 8)
+        rows.append(builder.gep(table, [builder.shl(builder.fptosi(position, _LONG), _LONG(2))]))
+    coefficients = []
+    for half in (0, 2):
+        pairs = [builder.load(_address(builder, row, _LONG(half), ir.VectorType(_DOUBLE, 2)), align=8) for row in rows]
+        even, odd = _join(builder, pairs[0::2]), _join(builder, pairs[1::2])
+        for k in (0, 1):
+            order = [lane // 2 * 2 + k + WIDTH * (lane % 2) for lane in range(WIDTH)]
+            coefficients.append(builder.shuffle_vector(even, odd, ir.VectorType(_INDEX, WIDTH)(order)))
+    *lower, value = coefficients
     for coefficient in reversed(lower):
         value = builder.fadd(builder.fmul(value, fractions, flags=["contract"]), coefficient, flags=["contract"])
     return value
+
+
+def _join(builder: Any, vectors: list[Any]) -> Any:
+    while len(vectors) > 1:
+        size = 2 * vectors[0].type.count
+        whole = ir.VectorType(_INDEX, size)(list(range(size)))
+        vectors = [builder.shuffle_vector(*pair, whole) for pair in zip(vectors[0::2], vectors[1::2], strict=True)]
+    return vectors[0]
 
 
 def _define(operation: Callable[[Any, Any], Any], opcode: str) -> None:

@@ -19,6 +19,7 @@ from pricing.products.tranche import Tranche
 from schemas.models import copulas
 from schemas.models.copulas import EllipticalSpec, Gaussian, MatrixDiagnostics, NamedMatrix, StudentT
 
+MOST_SCENARIOS = 2**18  # they are all held in memory, unlike a simulation's paths
 _MATRIX = "model.correlation_matrix"
 
 
@@ -35,6 +36,9 @@ def _build(spec: EllipticalSpec, deal: Deal, copula: Callable[[Structure], Gauss
         structure = Uniform(required(spec.correlation, "correlation") if deal.pool.names else 0.0)
     factors = copula(structure)
     if spec.method != "monte_carlo" and not structure.one_factor:
+        if (spec.paths or 0) > MOST_SCENARIOS:
+            message = f'Several factors take up to {MOST_SCENARIOS:,} scenarios; for more, set "method": "monte_carlo"'
+            raise PricingError("limit_exceeded", message, "model.paths")
         factors = replace(factors, points=spec.paths or factors.points, seed=spec.seed or 0)
     return conditional_model(factors, spec, deal)
 
@@ -102,7 +106,7 @@ def _seconds(spec: EllipticalSpec, names: int, years: float, scenarios: float = 
         return conditional_seconds(spec.model_copy(update={"method": "monte_carlo"}), names, years) * (3 + names / 125)
     several = any(isinstance(row, list) and len(row) > 1 for row in (spec.loadings or {}).values())
     if several or spec.sectors or spec.correlation_matrix:
-        scenarios = (spec.paths or GaussianCopula.points) / 100 / max(names / 125, 1.0) ** 0.5
+        scenarios = (spec.paths or GaussianCopula.points) / 1000 / max(names / 125, 1.0) ** 0.5
     elif spec.correlation is not None and spec.correlation > 0.99:
         scenarios *= min(0.1 / (1.0 - spec.correlation + 1e-12) ** 0.5, names if spec.correlation < 1 else 5)
     return conditional_seconds(spec, names, years, scenarios)

@@ -17,7 +17,7 @@ from pricing.products.nth_to_default import counting_pool
 
 CELLS = 200
 MOST_EXACT_CELLS = 1000  # more, only if every name loses the same
-_NOISE = 1e-9  # a probability may miss zero by this much through rounding
+_NOISE = 1e-9  # in a probability, from rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,8 +73,9 @@ def loss_distributions(
         layers = replace(Layers.between(edges[:-1], edges[1:], horizon), as_distribution=True)
         losses = model.expected_losses(pool, layers, np.array([horizon]))
         probabilities = -np.diff(losses.loss[0], prepend=1.0, append=0.0)
-        probabilities[(probabilities <= 0.0) & (probabilities > -_NOISE)] = 0.0
         errors = np.append(losses.bound, 0.0) + np.append(0.0, losses.bound)
+        # A zero may come out just below itself. Anything lower is the model's own, and is reported.
+        probabilities[(probabilities <= 0.0) & (probabilities > -np.clip(errors, _NOISE, 1e-6))] = 0.0
         if losses.replicates is not None:
             errors = np.hypot(errors, standard_error(np.diff(losses.replicates[:, 0], prepend=1.0, append=0.0)))
         distributions.append(Distribution(unit, probabilities, errors, losses.replicates is not None, losses.numerics))

@@ -103,6 +103,7 @@ def _rates_of_the_nth(
     nudged = [middles + side * _NUDGE * rises * scale for scale in (rates, 1.0) for side in (1.0, -1.0)]
     stacked = np.stack(nudged, axis=1).reshape(-1, rates.size)
     conditioning = Conditioning.of(model.factors, FixedRecovery(), counted, np.repeat(times, 4), stacked)
+    conditioning = replace(conditioning, parts=np.repeat(np.arange(times.size, 0, -1), 4))  # a ratio needs few samples
     values = integrate_layers(conditioning, model.method, layers.attachments, layers.detachments).values
     weighted, plain = values[0::4] - values[1::4], values[2::4] - values[3::4]
     shares = np.divide(weighted, plain, out=np.full(plain.shape, rates.mean()), where=plain > 1e-14)

@@ -14,7 +14,7 @@ from pricing.pool import Pool
 from pricing.simulation.paths import LossPaths, Sampler
 from pricing.simulation.sampling import Sampling
 
-_CELLS = 2**18  # paths x (names + dates) held at once
+_CELLS = 2**19  # paths x (names + dates) held at once
 _PLAIN_SHARE = 0.25  # of importance-sampled paths stay unshifted, which keeps every weight below 4
 _DATING_STEP = 1 / 48  # years: a default is dated by interpolation between barriers this far apart
 
@@ -50,7 +50,7 @@ def default_time_sampler(
     def simulate(normals: FloatArray, stream: np.random.Generator) -> LossPaths:
         weights = _shift_market(normals, stream, settings.importance_shift)
         draws = draw(normals, stream)
-        defaults = _Defaults(*_find_defaults(draws.latents, draws.barriers, draws.tables))
+        defaults = _Defaults(*_find_defaults(draws.latents, np.ascontiguousarray(draws.barriers), draws.tables))
         shape = (weights.size, times.size)
         notionals, rates = pool.weights[defaults.names], recover(defaults.names, stream)
         loss, recovered = _accumulate(defaults.paths, reported[defaults.dates], notionals, rates, *shape)
@@ -127,22 +127,29 @@ def _date_defaults(draws: Draws, defaults: _Defaults, grid: FloatArray) -> Float
 def _find_defaults(latents: FloatArray, barriers: FloatArray, tables: IntArray) -> tuple[IntArray, IntArray, IntArray]:
     count, names = latents.shape
     last = barriers.shape[1] - 1
-    found = np.empty((3, latents.size + 1), np.int64)
-    total = 0
+    defaulted, ends = np.empty(latents.size + 1, np.int64), np.empty(count, np.int64)
+    total = np.uint64(0)  # unsigned, or numba tests every index for being negative
     for path in range(count):
-        table, first = tables[path], total
+        table = np.uint64(tables[path])
         for name in range(names):  # without a branch, which would be mispredicted at every default
-            found[1, total] = name
-            total += latents[path, name] < barriers[table, last, name]
-        for entry in range(first, total):
-            name = found[1, entry]
-            date, span = 0, last + 1
-            while span > 1:
-                half = span // 2
-                date += half * (latents[path, name] >= barriers[table, date + half - 1, name])
-                span -= half
-            found[0, entry], found[2, entry] = path, date
-    return found[0, :total], found[1, :total], found[2, :total]
+            defaulted[total] = name
+            total += np.uint64(latents[path, name] < barriers[table, last, name])
+        ends[path] = total
+
+    paths, dates = np.empty(total, np.int64), np.zeros(total, np.int64)
+    latent, first_barrier = np.empty(total), np.empty(total, np.int64)
+    for path in range(count):
+        for entry in range(ends[path - 1] if path else 0, ends[path]):
+            paths[entry], latent[entry] = path, latents[path, defaulted[entry]]
+            first_barrier[entry] = tables[path] * (last + 1) * names + defaulted[entry]
+    flat, span = barriers.reshape(barriers.size), last + 1
+    while span > 1:  # all the bisections advance together, so that none waits for its own loads
+        half = span // 2
+        for entry in range(paths.size):
+            barrier = flat[np.uint64(first_barrier[entry] + (dates[entry] + half - 1) * names)]
+            dates[entry] += half * (latent[entry] >= barrier)
+        span -= half
+    return paths, defaulted[: paths.size], dates
 
 
 @kernel

@@ -24,6 +24,7 @@ class Conditioning:
     probabilities: FloatArray  # (dates, names), of the curves
     thresholds: FloatArray
     marked_down: FloatArray | None  # the second set of thresholds that a factor-linked recovery needs
+    parts: IntArray | None = None  # see `Focus.parts`
 
     @classmethod
     def of(
@@ -33,15 +34,19 @@ class Conditioning:
         pool: Pool,
         times: FloatArray,
         probabilities: FloatArray | None = None,
+        maturities: FloatArray | None = None,
     ) -> "Conditioning":
-        """`probabilities` replace those of the pool's curves."""
+        """`probabilities` replace those of the pool's curves. Of the `times`, the `maturities` matter most."""
         if probabilities is None:
             probabilities = pool.curves.default_probabilities(times)
         marked_down = None
         if isinstance(recovery, FactorRecovery):
             marked_down = factors.thresholds(pool, times, recovery.marked_down(pool, probabilities))
         thresholds = factors.thresholds(pool, times, probabilities)
-        return cls(factors, recovery, pool, times, probabilities, thresholds, marked_down)
+        parts = None
+        if maturities is not None and factors.integration == "sampled":
+            parts = np.where(np.isin(times, maturities), 0, np.arange(times.size, 0, -1))
+        return cls(factors, recovery, pool, times, probabilities, thresholds, marked_down, parts)
 
     def at(self, dates: IntArray | slice) -> "Conditioning":
         return Conditioning(
@@ -52,11 +57,12 @@ class Conditioning:
             self.probabilities[dates],
             self.thresholds[dates],
             None if self.marked_down is None else self.marked_down[dates],
+            None if self.parts is None else self.parts[dates],
         )
 
     def scenarios(self, focus: Focus) -> Scenarios:
         both = self.thresholds if self.marked_down is None else np.hstack([self.thresholds, self.marked_down])
-        return self.factors.scenarios(self.pool, self.times, both, focus)
+        return self.factors.scenarios(self.pool, self.times, both, Focus(focus.level, focus.defaults, self.parts))
 
     def chunks(self, scenarios: Scenarios) -> Iterator[Scenarios]:
         step = max(_FEWEST_SCENARIOS, _CELLS // len(self.pool.names) // 8 * 8)

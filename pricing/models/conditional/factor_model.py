@@ -28,12 +28,15 @@ class Scenarios:
         return Scenarios(self.dates[rows], self.weights[rows], np.ascontiguousarray(self.factors[:, rows]), replicates)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Focus:
     """What the scenarios must resolve."""
 
     level: int = 0  # each level halves the spacing of a quadrature
     defaults: float = np.inf  # scenarios that surely have more defaults than this may be left out
+    # One a date, for a sampled model: 0 at a maturity, which needs the whole sample. Other dates weigh little in the
+    # legs, so each may take one part of it, by this number; their errors then cancel. None is 0 everywhere.
+    parts: IntArray | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,12 +19,12 @@ from pricing.models.conditional.factor_model import Focus
 GRID_TOLERANCE = 4e-6  # of a layer's width, when amounts are rounded to a grid
 APPROXIMATE_TOLERANCE = 1e-6  # for a method whose own bias is far larger
 SAFETY = 10.0  # from the disagreement on the checked dates to a bound for all
-FLOOR = 2e-9  # of a layer's width: the factor's tails, negligible states and the link's table
+FLOOR = 1e-8  # of a layer's width: the factor's tails, negligible states and the link's table
 # An error that oscillates with the strike may vanish at a layer's own, so it is also measured at these multiples.
 _PROBES = np.array([1.0, 0.9997, 0.999, 0.997, 0.99, 0.97, 0.94, 0.89, 0.81])
 _MOST_WORK = 6e7  # names x scenarios x multiples of the first grid, over all dates: about a second
 _MOST_LEVELS = 9
-_DATES_AT_ONCE = 64
+_DATES_AT_ONCE = 64  # whose scenarios are in memory together; fewer when they are sampled
 
 
 @dataclass(frozen=True)
@@ -67,8 +67,9 @@ def integrate_layers(
     resolution, at_checked, disagreement = _refine(integrand, checked, strikes, lower, upper, widths)
     bases = np.zeros((at_checked.shape[0], means.size, strikes.size))
     bases[:, checked] = at_checked
-    for first in range(0, others.size, _DATES_AT_ONCE):
-        dates = others[first : first + _DATES_AT_ONCE]
+    at_once = max(1, _DATES_AT_ONCE // at_checked.shape[0])
+    for first in range(0, others.size, at_once):
+        dates = others[first : first + at_once]
         bases[:, dates] = integrand.base_losses(dates, strikes, resolution)[0]
     values = _layers(bases, means, lower, upper, widths)
     bound = SAFETY * disagreement + FLOOR + conditioning.factors.table_error + 1e-15 / widths

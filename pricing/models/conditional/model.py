@@ -32,7 +32,7 @@ class ConditionalModel(LossModel, PathModel):
         if self.method is None or layers.resets.any():
             losses = simulate_expected_losses(self, pool, layers, times)
             return replace(losses, numerics=replace(losses.numerics, notices=self._notices(pool)))
-        conditioning = Conditioning.of(self.factors, self.recovery, pool, times)
+        conditioning = Conditioning.of(self.factors, self.recovery, pool, times, maturities=layers.maturities)
         low, high = layers.attachments, layers.detachments
         loss = integrate_layers(conditioning, self.method, low, high, positive=layers.as_distribution)
         write_down = np.zeros(loss.values.shape)

@@ -7,18 +7,19 @@ from typing import Literal
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
 from pricing.models.conditional.factor_model import Focus, Scenarios
 from pricing.models.copulas.copula import Copula
 from pricing.models.copulas.link import NORMAL_LINK
 from pricing.models.copulas.normal_quadrature import normal_scenarios, normal_thresholds
 from pricing.models.copulas.structure import Structure, Uniform
 from pricing.pool import Pool
+from pricing.simulation.normals import normal_latents
 from pricing.simulation.sampling import SobolNormals
 
 _REPLICATES = 16
-_WIDENING = 1.6  # of the market factor's sampled law, so that senior tranches see enough crises
-_SHIFT = -0.7
+_PARTS, _SMALLEST_PART = 32, 128
+_WIDENING = 1.25  # of the market factor's sampled law, so that senior tranches see enough crises
+_SHIFT = -0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +27,7 @@ class GaussianCopula(Copula):
     """One factor is integrated by quadrature; several by `points` scrambled Sobol points, drawn from `seed`."""
 
     structure: Structure
-    points: int = 8192
+    points: int = 65_536
     seed: int = 0
 
     replicate_count = _REPLICATES
@@ -48,7 +49,7 @@ class GaussianCopula(Copula):
 
     def scenarios(self, pool: Pool, times: FloatArray, thresholds: FloatArray, focus: Focus) -> Scenarios:
         if not self.structure.one_factor:
-            return self._sampled(pool, thresholds.shape[0])
+            return self._sampled(pool, np.zeros(times.size, np.int64) if focus.parts is None else focus.parts)
         return normal_scenarios(thresholds, self._one_factor_loadings(pool), focus)
 
     def conditional(self, pool: Pool, thresholds: FloatArray, scenarios: Scenarios) -> FloatArray:
@@ -81,38 +82,35 @@ class GaussianCopula(Copula):
             intercepts, scenarios.dates, exposures.slopes, shifts, scales, exposures.row_of
         )
 
-    def _sampled(self, pool: Pool, dates: int) -> Scenarios:
-        normals, weights = _sobol_points(self.dimensions(pool), -(-self.points // _REPLICATES), self.seed)
-        replicates = np.repeat(np.arange(_REPLICATES), weights.size // _REPLICATES)
+    def _sampled(self, pool: Pool, parts: IntArray) -> Scenarios:
+        each = -(-self.points // _REPLICATES)
+        count = max(1, min(_PARTS, each // _SMALLEST_PART))
+        chosen = [0 if part == 0 or count == 1 else 1 + part % count for part in parts.tolist()]
+        samples = [_sobol_samples(self.dimensions(pool), each, count, self.seed)[part] for part in chosen]
+        sizes = [weights.size for _, weights in samples]
         return Scenarios(
-            np.repeat(np.arange(dates), weights.size),
-            np.tile(weights, dates),
-            np.tile(self.factors(pool, normals), dates),
-            np.tile(replicates, dates),
+            np.repeat(np.arange(parts.size), sizes),
+            np.concatenate([weights for _, weights in samples]),
+            self.factors(pool, np.vstack([normals for normals, _ in samples])),
+            np.concatenate([np.repeat(np.arange(_REPLICATES), size // _REPLICATES) for size in sizes]),
         )
 
 
-@lru_cache(maxsize=4)
-def _sobol_points(dimensions: int, each: int, seed: int) -> tuple[FloatArray, FloatArray]:
-    """Each replicate's points, sorted by the market factor so that neighbours have like distributions."""
-    normals, weights = np.empty((_REPLICATES, each, dimensions)), np.empty((_REPLICATES, each))
-    for replicate, stream in enumerate(np.random.default_rng(seed).spawn(_REPLICATES)):
-        points = SobolNormals(dimensions, stream).draw(each)
-        points = points[points[:, 0].argsort()[:: 1 if replicate % 2 else -1]]
-        market = _SHIFT + _WIDENING * points[:, 0]
-        ratios = np.exp(0.5 * (points[:, 0] ** 2 - market**2))
-        points[:, 0] = market
-        normals[replicate], weights[replicate] = points, ratios / ratios.sum()
-    return normals.reshape(-1, dimensions), weights.ravel()
+@lru_cache(maxsize=2)
+def _sobol_samples(dimensions: int, each: int, parts: int, seed: int) -> list[tuple[FloatArray, FloatArray]]:
+    """Normals and weights, replicate after replicate: the whole sample, and then each of its consecutive parts."""
+    streams = np.random.default_rng(seed).spawn(_REPLICATES)
+    normals = np.array([SobolNormals(dimensions, stream).draw(each) for stream in streams])
+    market = _SHIFT + _WIDENING * normals[:, :, 0]
+    ratios = np.exp(0.5 * (normals[:, :, 0] ** 2 - market**2))
+    normals[:, :, 0] = market
 
+    def sample(points: slice) -> tuple[FloatArray, FloatArray]:
+        # Sorted by the market factor, so that neighbours in one vector have like distributions.
+        order = market[:, points].argsort(axis=1)
+        weights = np.take_along_axis(ratios[:, points], order, axis=1)
+        ordered = np.take_along_axis(normals[:, points], order[:, :, None], axis=1)
+        return ordered.reshape(-1, dimensions), (weights / weights.sum(axis=1, keepdims=True)).ravel()
 
-@kernel
-def normal_latents(
-    stream: np.random.Generator, systematic: FloatArray, row_of: IntArray, scales: FloatArray, residuals: FloatArray
-) -> FloatArray:
-    latents = np.empty((systematic.shape[0], row_of.size))
-    for path in range(systematic.shape[0]):
-        for name in range(row_of.size):
-            own = residuals[name] * stream.standard_normal()
-            latents[path, name] = scales[name] * systematic[path, row_of[name]] + own
-    return latents
+    size = each // parts
+    return [sample(slice(None)), *(sample(slice(part * size, (part + 1) * size)) for part in range(parts))]

@@ -101,7 +101,7 @@ def _probabilities(
 ) -> FloatArray:
     names, count = slopes.size, dates.size
     starts = np.empty(count + 1, np.int64)
-    scale, shift = np.ones(count + WIDTH), np.zeros(count + WIDTH)
+    scale, shift, positions = np.ones(count + WIDTH), np.zeros(count + WIDTH), np.zeros(count + WIDTH)
     runs = 0
     for s in range(count):
         if scales.size:
@@ -122,6 +122,7 @@ def _probabilities(
             intercept = intercepts[dates[starts[run]], name]
             for s in range(starts[run], starts[run + 1], WIDTH):
                 y = intercept * load(scale, s) - slope * load(shift, s)
-                position = clip(_HALF + _HALF * y / (SCALE + absolute(y)), 0.0, 2.0 * _HALF)
-                store(result, name * count + s, clip(piecewise_cubic(table, position), 0.0, 1.0))
+                store(positions, s, clip(_HALF + _HALF * y / (SCALE + absolute(y)), 0.0, 2.0 * _HALF))
+        for s in range(0, count, WIDTH):  # a loop of its own: one long chain of dependent steps would stall
+            store(result, name * count + s, clip(piecewise_cubic(table, positions, s), 0.0, 1.0))
     return result[: names * count].reshape(names, count)

@@ -18,7 +18,7 @@ from pricing.models.copulas.panel_quadrature import exceeds_surely, panel_scenar
 
 REACH = 6.6  # standard deviations: the factor lies beyond with probability 2e-11
 SMALLEST_RESIDUAL = 1e-10  # stands for a name's own deviation at a loading of 1
-_STEP = 1.15  # in deviations of the factor given the number of defaults; fitted to errors of about 1e-8
+_STEP = 1.52  # in deviations of the factor given the number of defaults; fitted to errors of about 1e-8
 _MOST_NODES = 3000  # for one date at level 0; panels need fewer when the names' thresholds lie far apart
 
 
@@ -105,8 +105,8 @@ def _window(table: FloatArray, intercepts: FloatArray, slope: float, defaults: f
 
     # The Fisher information of the defaults about the factor, at the largest default rate that matters.
     rate = min(0.5, (defaults + 2.0 * math.sqrt(defaults)) / names)
-    information = 2.0 / math.pi * uncertain * (4.0 * rate * (1.0 - rate)) ** 0.7 / math.sqrt(1.0 + 0.25 * variance)
-    step = _STEP / math.sqrt(slope * slope * (information + 12.0) + 2.0)
+    information = 2.0 / math.pi * uncertain * (4.0 * rate * (1.0 - rate)) ** 0.7 / math.sqrt(1.0 + 0.6 * variance)
+    step = _STEP / math.sqrt(slope * slope * (information + 14.0) + 3.5)
 
     # Beyond `high`, names x Φ(highest - slope z) x Φ(-z) is below 1e-11.
     exponent = 2.0 * math.log(names) + 43.0
