@@ -8,6 +8,7 @@ from app.calibrations.quote_fits import repriced
 from app.examples.cdx_2006 import calibration_request
 from app.models.base_correlation import build_engine, build_skew_model, diagnose_skew, gaussian_seconds
 from pricing.errors import Notice, PricingError
+from pricing.models.base_correlation.base_tranches import BaseTranches
 from pricing.models.base_correlation.bootstrap import bootstrap_skew
 from pricing.models.base_correlation.compound import GRID, compound_correlations
 from schemas.calibrations import CalibrationAnswer
@@ -27,15 +28,17 @@ _PRICINGS_A_ROOT = 8
 def _base(fit: BaseCorrelationFit, target: Target) -> CalibrationAnswer:
     index = target.index()
     deal, quotes, documents = target.deal(index), index.quotes, index.documents
+    bases = BaseTranches(build_engine(fit, deal), quotes.pool)
     points = [
         BaseCorrelationPoint(detachment=documents[at].detachment, correlation=value, maturity=documents[at].maturity)
-        for at, value in bootstrap_skew(quotes, build_engine(fit, deal), index.field).items()
+        for at, value in bootstrap_skew(quotes, bases, index.field).items()
     ]
     if not points:
         message = "A tranche that detaches at 100% implies no correlation; quote one that detaches below"
         raise PricingError("no_quotes", message, index.field(0))
     spec = BaseCorrelation(type=fit.type, points=points, index=index.name, method=fit.method, recovery=fit.recovery)
     model = build_skew_model(spec, deal)
+    model.remember(bases)
     fits = repriced(model, index.name, quotes)
     for place, (entry, quote) in enumerate(zip(fits, quotes.quotes, strict=True)):
         if entry.detachment == 1.0 and abs(entry.upfront_miss) > _REPRICED and not entry.within_bid_ask:

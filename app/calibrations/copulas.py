@@ -20,7 +20,7 @@ from schemas.models.base import ModelSpec
 from schemas.numerics import LossSettings
 
 _SMALLEST_SCALE = 1e-5  # of notional, so that a quote of zero has a finite weight
-_TYPICAL_ITERATIONS = 20
+_TYPICAL_ITERATIONS = 30
 
 
 def _calibrate(fit: CopulaFit, target: Target) -> CalibrationAnswer:
@@ -34,7 +34,7 @@ def _calibrate(fit: CopulaFit, target: Target) -> CalibrationAnswer:
         return np.concatenate([quotes.misses(quotes.legs(family.build(spec, deal))) for quotes, deal in pairs]) / scales
 
     ranges = {name: Range(*search) for name, search in fit.searches().items()}
-    solution = fit_least_squares(misses, ranges, fit.iterations)
+    solution = fit_least_squares(misses, ranges, fit.iterations, restart=True)
     spec = _model(fit, solution.values)
     fits = [
         entry

@@ -1,10 +1,13 @@
 """Roots of functions that are dear to evaluate, and dearest at the ends of their range."""
 
 from collections.abc import Callable
+from itertools import pairwise
+from math import prod
 
 from scipy.optimize import brentq
 
-_SECANT_STEPS = 12
+_FREE_STEPS = 12
+_POINTS = 4
 
 
 def falling_root(
@@ -12,7 +15,7 @@ def falling_root(
 ) -> float | None:
     """Where a falling function is within `tolerance` of zero, or None if it keeps one sign between the `limits`.
 
-    Secants from `guess` reach a smooth function's root without visiting the limits. Brent's method backs them up.
+    Inverse interpolation from `guess` finds a smooth function's root away from the limits. Brent's method backs it up.
     """
     known: dict[float, float] = {}
     low, high = limits
@@ -22,25 +25,28 @@ def falling_root(
             known[at] = function(at)
         return 0.0 if abs(known[at]) <= tolerance else known[at]
 
-    at, previous = guess, None
-    for _ in range(_SECANT_STEPS):
+    at = guess
+    for _ in range(_FREE_STEPS):
         if (here := value(at)) == 0.0:
             return at
         low, high = (at, high) if here > 0 else (low, at)
         if low >= high:
             return None
-        if previous is None:
-            ahead = at + (step if here > 0 else -step)
-        elif (slope := (here - known[previous]) / (at - previous)) < 0:
-            ahead = at - here / slope
-        else:
+        latest = sorted(list(known.items())[-_POINTS:])
+        if any(right[1] >= left[1] for left, right in pairwise(latest)):
             break
+        ahead = _inverse_at_zero(latest) if len(latest) > 1 else at + (step if here > 0 else -step)
         if not low < ahead < high:
             edge = high if here > 0 else low
             ahead = 0.5 * (at + edge)
             if len(known) > 3 or ahead == at:
                 break
-        previous, at = at, ahead
+        at = ahead
     if value(low) < 0 or value(high) > 0:
         return None
     return float(brentq(value, low, high, xtol=1e-13))
+
+
+def _inverse_at_zero(points: list[tuple[float, float]]) -> float:
+    """Lagrange's polynomial for x in terms of y."""
+    return sum(x * prod(other / (other - y) for _, other in points if other != y) for x, y in points)

@@ -23,7 +23,7 @@ class CopulaFit(LossSettings, FitSpec):
     """What is squared and summed: each quote's miss as an `upfront`, or `relative` to the value of its premium and
     upfront, which gives senior tranches an equal say."""
     iterations: Annotated[Integer, Field(ge=1, le=1000)] = 50
-    """The most steps of the search."""
+    """The most steps of a search. One that ends at a parameter's limit is tried again from the other side."""
 
     @classmethod
     def parameter_names(cls) -> list[str]:

@@ -8,16 +8,17 @@ import numpy as np
 from pricing.calibration.quotes import TrancheQuotes
 from pricing.calibration.roots import falling_root
 from pricing.errors import Fault, PricingError
-from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches, Engine
+from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches
 from pricing.models.base_correlation.skew import SAME_STRIKE
 from pricing.models.conditional.recovery import FactorRecovery
 
-_TOLERANCE = 1e-11  # of upfront
+_TOLERANCE = 5e-11  # of upfront
 _CLOSE_ENOUGH = 1e-8  # of upfront: a quote this near the end of its range has that end's correlation
 _FIRST_GUESS, _FIRST_STEP = 0.25, 0.05
+_USUAL_RISE = 0.15  # from one quoted strike to the next, as a share of the way to 1
 
 
-def bootstrap_skew(quotes: TrancheQuotes, engine: Engine, field: Callable[[int], str]) -> dict[int, float]:
+def bootstrap_skew(quotes: TrancheQuotes, bases: BaseTranches, field: Callable[[int], str]) -> dict[int, float]:
     """The correlation at each quote's detachment below 100%, by its place; in order of maturity, then of strike.
 
     `field` gives the path to blame for a quote.
@@ -27,15 +28,15 @@ def bootstrap_skew(quotes: TrancheQuotes, engine: Engine, field: Callable[[int],
         message = "; ".join(fault.message for fault in faults)
         remedy = "base correlation needs tranches that follow each other from the equity up"
         raise PricingError("tranches_not_adjacent", f"{message}: {remedy}", faults=faults)
-    bases, correlations = BaseTranches(engine, quotes.pool), {}
+    correlations = {}
     for ladder in ladders:
         rungs = quotes.select(ladder)
         below, guess = bases.at(0.0, 0.0, rungs.plan.times), _FIRST_GUESS
         for rung, place in enumerate(ladder):
             step = _Step(rungs, rung, bases, below)
             if quotes.tranches[place].detachment < 1.0:
-                correlations[place] = guess = step.solve(guess, field(place))
-                below = step.base(guess)
+                correlations[place] = found = step.solve(guess, field(place))
+                below, guess = step.base(found), found + _USUAL_RISE * (1.0 - found)
             elif step.beyond_reach:
                 step.solve(guess, field(place))
     return correlations

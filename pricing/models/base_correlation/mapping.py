@@ -74,8 +74,8 @@ def _equivalent(
     if theirs <= 0.0:
         return strike
     if not index.feels_correlation(strike):  # it bears the whole loss: keep its place between the largest loss and 1
-        beyond = min((strike - index.largest_loss) / max(1.0 - index.largest_loss, SAME_STRIKE), 1.0)
-        return top + (1.0 - top) * beyond
+        ends = [float(each.restruck(np.ones(()))) for each in (index, bespoke)]
+        return float(np.interp(strike, [index.largest_loss, ends[0]], [top, ends[1]]))
     share = float(index.at(strike, correlation, times).loss[0]) / ours
     guess = min(strike * top / index.largest_loss, 0.99 * top)
 

@@ -130,6 +130,10 @@ class BaseCorrelationModel(LossModel):
         self._last[:] = [known := known or PoolSkew(self.skew, self.mapping, BaseTranches(self.engine, pool))]
         return known
 
+    def remember(self, bases: BaseTranches) -> None:
+        """Reuse the base tranches that a calibration computed, with the same settings as this model's `engine`."""
+        self._last[:] = [PoolSkew(self.skew, self.mapping, bases)]
+
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         if layers.resets.any():
             raise PricingError("unsupported_by_model", "Base correlation has no loss paths to reset", "model.type")
