@@ -1,0 +1,1 @@
+"""Hurd and Kuznetsov's affine Markov chain: ratings migrate independently, on one shared stochastic clock."""

@@ -1,0 +1,122 @@
+"""The affine Markov chain as a model of tranche losses, with its own rates."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pricing.arrays import FloatArray
+from pricing.errors import PricingError
+from pricing.loss.exact import ExactRecursion
+from pricing.loss.method import LossMethod
+from pricing.models.conditional.integration import APPROXIMATE_TOLERANCE
+from pricing.models.conditional.recovery import FixedRecovery, RandomRecovery
+from pricing.models.interface import ExpectedLosses, Layers, Numerics, StochasticRatesModel
+from pricing.models.markov_chain.clock_losses import ClockLosses
+from pricing.models.markov_chain.cluster_integral import ComplexArray
+from pricing.models.markov_chain.expansion import Expansion, expand
+from pricing.models.markov_chain.factors import TAIL, Factors
+from pricing.models.markov_chain.scale import RatingScale
+from pricing.models.markov_chain.simulation import default_sampler
+from pricing.pool import Pool
+from pricing.simulation.paths import PathModel, Sampler, simulate_expected_losses
+from pricing.simulation.sampling import Sampling
+
+TOLERANCE = 2e-8  # of a layer's width
+FARTHEST = 1e5  # the clock's reach; by then any sensible scale has long since defaulted
+_MOST_TERMS, _MOST_APPROXIMATE_TERMS = 8192, 2048  # some approximations have kinks, which no expansion resolves
+_SAFETY = 2.0  # from the residual at the checked points to that everywhere
+_CELLS = 2**17  # times x terms held at once
+
+
+@dataclass(frozen=True, eq=False)
+class LayerPayoff:
+    """Given the clock: each layer's loss and then, if it is wanted, each one's write-down."""
+
+    parts: tuple[ClockLosses, ...]
+
+    def __call__(self, clock: FloatArray) -> FloatArray:
+        return np.hstack([part(clock) for part in self.parts])
+
+
+@dataclass(frozen=True, eq=False)
+class MarkovChainModel(StochasticRatesModel, PathModel):
+    """`method` None simulates. The pool's curves are not used: its ratings are."""
+
+    scale: RatingScale
+    factors: Factors
+    method: LossMethod | None = field(default_factory=ExactRecursion)
+    recovery: FixedRecovery | RandomRecovery = field(default_factory=FixedRecovery)
+    own_sampling: Sampling = field(default_factory=Sampling)
+
+    def discount_factors(self, times: FloatArray) -> FloatArray:
+        return self.factors.discount_factors(times)
+
+    def discounted_losses(
+        self, pool: Pool, layers: Layers, observation_times: FloatArray, payment_times: FloatArray
+    ) -> ExpectedLosses:
+        notices = self.recovery.notices(pool) if isinstance(self.recovery, RandomRecovery) else ()
+        if self.method is None or layers.resets.any():
+            losses = simulate_expected_losses(self, pool, layers, observation_times, payment_times)
+            return replace(losses, numerics=replace(losses.numerics, notices=notices))
+        _, expansion, bound = self.expand(pool, layers, float(observation_times.max()))
+        exponents = expansion.basis.exponents
+        values = expectations(self.factors, observation_times, payment_times, exponents, expansion.coefficients)
+        values = values.clip(0.0, 1.0)  # only the residual can take a loss outside
+        loss, write_down = values[:, : len(layers)], values[:, len(layers) :]
+        numerics = Numerics(self.method.name, self.method.approximate, notices=notices)
+        return ExpectedLosses(loss, write_down if layers.write_down else np.zeros_like(loss), bound, numerics)
+
+    def expand(self, pool: Pool, layers: Layers, years: float) -> tuple[LayerPayoff, Expansion, FloatArray]:
+        """The layers given the clock, their expansion, and a bound on each one's expected loss up to `years`."""
+        assert self.method is not None
+        reach, states = clock_reach(self.factors, years), self.scale.states(pool)
+        strikes = [(layers.attachments, layers.detachments), (1.0 - layers.detachments, 1.0 - layers.attachments)]
+        parts, grid_errors = [], []
+        for recovered in (False, True)[: 1 + layers.write_down]:
+            severities = self.recovery.severities(pool, recovered)
+            rough = ClockLosses(
+                self.scale, states, severities, self.method, *strikes[recovered], layers.as_distribution
+            )
+            part, error = rough.refined(reach)
+            parts.append(part)
+            grid_errors.append(error)
+        payoff, rounding = LayerPayoff(tuple(parts)), 1e-13 / np.tile(layers.widths, len(parts))
+        if self.method.approximate:
+            expansion = expand(payoff, reach, APPROXIMATE_TOLERANCE + rounding, _MOST_APPROXIMATE_TERMS)
+        else:
+            expansion = expand(payoff, reach, TOLERANCE + rounding, _MOST_TERMS)
+        bound = (_SAFETY * expansion.residual + rounding)[: len(layers)] + grid_errors[0] + 10.0 * TAIL
+        return payoff, expansion, bound
+
+    def counting(self) -> "MarkovChainModel":
+        return replace(self, recovery=FixedRecovery())
+
+    @property
+    def sampling(self) -> Sampling:
+        return self.own_sampling
+
+    def sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, *, by_name: bool = False) -> Sampler:
+        """The state is (paths, times, 3): the two factors and the clock."""
+        clock_reach(self.factors, float(times[-1]))
+        return default_sampler(self.scale, self.factors, self.recovery, pool, times, sampling, by_name)
+
+
+def clock_reach(factors: Factors, years: float) -> float:
+    if not (reach := factors.reach(years)) < FARTHEST:
+        message = (
+            f"The clock can pass {FARTHEST:,.0f} within {years:.3g} years, which is the limit; "
+            "lower the clock loadings, the variance scale or the jump sizes"
+        )
+        raise PricingError("limit_exceeded", message, "model")
+    return reach
+
+
+def expectations(
+    factors: Factors, observed: FloatArray, paid: FloatArray, exponents: ComplexArray, coefficients: FloatArray
+) -> FloatArray:
+    """(pairs of times, columns): one transform serves every column."""
+    step = max(1, _CELLS // exponents.size)
+    rows = (slice(first, first + step) for first in range(0, observed.size, step))
+    return np.vstack(
+        [factors.today(factors.transform(observed[r], paid[r], exponents)).real @ coefficients for r in rows]
+    )

@@ -1,0 +1,178 @@
+"""The structural model of tranche losses: in the large-pool limit, or for the finite basket name by name."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from pricing.arrays import FloatArray
+from pricing.errors import PricingError
+from pricing.models.interface import ExpectedLosses, Layers, LossModel
+from pricing.models.structural.dynamics import Dynamics
+from pricing.models.structural.kernel_step import KernelStep
+from pricing.models.structural.market import Market, MarketPaths
+from pricing.models.structural.names import implied_distances
+from pricing.models.structural.scheme import Scheme
+from pricing.pool import Pool
+from pricing.products.schedule import Schedule
+from pricing.simulation.dated_defaults import paths_of_defaults
+from pricing.simulation.paths import LossPaths, PathModel, Sampler, simulate_expected_losses
+from pricing.simulation.sampling import Sampling
+
+_CELLS = 2**18  # paths x (names + dates) held at once
+_BIAS_PATHS = 256
+_NEVER = np.empty(0)
+
+Simulate = Callable[[MarketPaths, np.random.Generator], LossPaths]
+
+
+@dataclass(frozen=True, eq=False)
+class StructuralModel(LossModel, PathModel):
+    """`scheme` None simulates the finite basket. Each name matches its curve's par spread on the CDS `matched`."""
+
+    dynamics: Dynamics
+    correlation: float
+    matched: Schedule
+    scheme: Scheme | None = field(default_factory=KernelStep)
+    own_sampling: Sampling = field(default_factory=Sampling)
+    importance_shift: float = 0.0
+    _distances: dict[Pool, FloatArray] = field(default_factory=dict, init=False)
+
+    def distances(self, pool: Pool) -> FloatArray:
+        if (known := self._distances.get(pool)) is None:
+            self._distances.clear()
+            known = self._distances[pool] = implied_distances(self.dynamics, pool, self.matched)
+        return known
+
+    def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
+        """The bound is the scheme's bias, from a few paths solved again with its steps halved."""
+        if self.scheme is None:
+            return simulate_expected_losses(self, pool, layers, times)
+        losses = simulate_expected_losses(self, pool, layers, times, method="large_pool")
+        market = self._market(times)
+        stream = np.random.default_rng(self.sampling.seed)
+        paths = market.draw(stream.standard_normal((_BIAS_PATHS, market.dimensions)), stream)
+        coarse, fine = (
+            self._solver(scheme, pool, pool.losses, market)(paths.moves)[:, -1:]
+            for scheme in (self.scheme, self.scheme.finer())
+        )
+        gaps = np.clip(coarse, layers.attachments, layers.detachments) - fine.clip(
+            layers.attachments, layers.detachments
+        )
+        bound = 2.0 * np.abs(paths.weights @ gaps) / _BIAS_PATHS / layers.widths
+        return replace(losses, bound=bound, numerics=replace(losses.numerics, approximate=True))
+
+    def counting(self) -> "StructuralModel":
+        """Only the finite basket has a number of defaults."""
+        return replace(self, scheme=None)
+
+    @property
+    def sampling(self) -> Sampling:
+        return self.own_sampling
+
+    def sampler(
+        self, pool: Pool, times: FloatArray, sampling: Sampling, *, by_name: bool = False, states: FloatArray = _NEVER
+    ) -> Sampler:
+        """The state is (paths, `states`, 2), and holds only what is known at each of those times: one number that
+        sums up the survivors' outlook, and the loss found by the last monitoring date."""
+        if by_name and self.scheme is not None:
+            message = (
+                "The large-pool limit has no single names, and this needs their default times; "
+                'set "method": "monte_carlo" to simulate the basket name by name'
+            )
+            raise PricingError("unsupported_by_model", message, "model.method")
+        market = self._market(times)
+        if self.scheme is None:
+            simulate, width = self._finite_basket(pool, times, market, states, by_name), len(pool.names)
+        else:
+            simulate, width = self._large_pool(self.scheme, pool, times, market, states), 0
+        chunk_size = max(16, _CELLS // (width + times.size + market.dimensions))
+
+        def batch_paths(batch: int) -> Iterator[LossPaths]:
+            for normals, stream in sampling.chunks(batch, market.dimensions, chunk_size):
+                yield simulate(market.draw(normals, stream), stream)
+
+        return batch_paths
+
+    def _market(self, times: FloatArray) -> Market:
+        return Market.of(self.dynamics, self.correlation, float(times[-1]), self.importance_shift)
+
+    @property
+    def _own_deviation(self) -> float:
+        return math.sqrt((1.0 - self.correlation) / self.dynamics.per_year)
+
+    def _solver(
+        self, scheme: Scheme, pool: Pool, masses: FloatArray, market: Market
+    ) -> Callable[[FloatArray], FloatArray]:
+        distances = self.distances(pool)
+        if not (risky := np.isfinite(distances)).any():
+            return np.zeros_like
+        years, highest = market.drifts.size / self.dynamics.per_year, 0.0
+        if self.dynamics.jumps.intensity:  # a jump can bring down any name, however far it has risen
+            highest = distances[risky].max() + np.maximum(market.drifts, 0.0).sum() + 5.0 * math.sqrt(years)
+        return scheme.solver(distances[risky], masses[risky], self._own_deviation, highest)
+
+    def _large_pool(
+        self, scheme: Scheme, pool: Pool, times: FloatArray, market: Market, states: FloatArray
+    ) -> Simulate:
+        """The equation is linear, so unequal notionals and recoveries are only weights on the starting masses."""
+        alike = np.ptp(pool.recoveries) == 0.0
+        first = self._solver(scheme, pool, pool.weights if alike else pool.losses, market)
+        second = first if alike else self._solver(scheme, pool, pool.weights * pool.recoveries, market)
+        periods, shares = self.dynamics.periods(times)
+
+        def at_times(amounts: FloatArray) -> FloatArray:
+            before = np.take(amounts, np.maximum(periods - 1, 0), axis=1) * ((1.0 - shares) * (periods > 0))
+            return np.ascontiguousarray(before + np.take(amounts, periods, axis=1) * shares)
+
+        def simulate(paths: MarketPaths, stream: np.random.Generator) -> LossPaths:
+            found = first(paths.moves)
+            loss = at_times(found)
+            if alike:
+                rate = pool.recoveries[0]
+                found, loss, recovered = (1.0 - rate) * found, (1.0 - rate) * loss, rate * loss
+            else:
+                recovered = at_times(second(paths.moves))
+            state = np.zeros((paths.weights.size, states.size, 2))
+            for column, (period, share) in enumerate(zip(*self.dynamics.periods(states), strict=True)):
+                state[:, column, 0] = paths.moves[:, :period].sum(axis=1)
+                state[:, column, 0] += market.move_within(paths, period, share, stream.spawn(1)[0])
+                if (seen := period + int(share)) > 0:
+                    state[:, column, 1] = found[:, seen - 1]
+            return LossPaths(paths.weights, loss, recovered, state=state)
+
+        return simulate
+
+    def _finite_basket(
+        self, pool: Pool, times: FloatArray, market: Market, states: FloatArray, by_name: bool
+    ) -> Simulate:
+        start, deviation, per_year = self.distances(pool), self._own_deviation, self.dynamics.per_year
+        state_periods, state_shares = self.dynamics.periods(states)
+
+        def simulate(paths: MarketPaths, stream: np.random.Generator) -> LossPaths:
+            count = paths.weights.size
+            distances, periods = np.tile(start, (count, 1)), np.full((count, start.size), np.inf)
+            state, own = np.zeros((count, states.size, 2)), np.empty(distances.shape)
+            for period in range(market.drifts.size):
+                stream.standard_normal(out=own)
+                own *= deviation
+                for column in np.flatnonzero(state_periods == period).tolist():
+                    share, aside = state_shares[column], stream.spawn(1)[0]
+                    noise = deviation * math.sqrt(share * (1.0 - share)) * aside.standard_normal(own.shape)
+                    then = distances + share * own + noise + market.move_within(paths, period, share, aside)[:, None]
+                    gone = (periods < period) | ((then <= 0.0) & (share == 1.0))
+                    outlook = ndtr(-then / math.sqrt(max(times[-1] - states[column], 1.0 / per_year)))
+                    state[:, column] = np.column_stack([(outlook * ~gone) @ pool.losses, gone @ pool.losses])
+                distances += own
+                distances += paths.moves[:, period, None]
+                hit = np.nonzero(distances <= 0.0)
+                distances[hit], periods[hit] = np.inf, period
+            when = (periods + 1.0 - stream.random(periods.shape)) / per_year
+            rows, names = np.nonzero(when <= times[-1])
+            rates = pool.recoveries[names]
+            losses = paths_of_defaults(pool, times, paths.weights, (rows, names), when[rows, names], rates, by_name)
+            return replace(losses, state=state)
+
+        return simulate
