@@ -34,11 +34,13 @@ class LegTerms:
 
 
 @lru_cache(maxsize=256)
-def leg_terms(schedule: Schedule, first_panel: float, discount_knots: tuple[float, ...] | None) -> LegTerms:
+def leg_terms(
+    schedule: Schedule, first_panel: float, discount_knots: tuple[float, ...] | None, cuts: tuple[float, ...] = ()
+) -> LegTerms:
     """Panels grow from `first_panel` years, since a junior tranche of a risky pool is lost early.
 
     Integrals are split at the `discount_knots`. None stands for smooth discounting, and keeps payments on the panels'
-    own three times, which suits a model with stochastic rates.
+    own three times, which suits a model with stochastic rates. Panels are also split at the `cuts`.
     """
     conventions = schedule.conventions
     continuous = conventions.payment_times == "continuous"
@@ -62,7 +64,11 @@ def leg_terms(schedule: Schedule, first_panel: float, discount_knots: tuple[floa
             terms += [(start, paid, -1.0, 0.0), (end, paid, 1.0, 0.0)]
         if not (at_default or accrues_on_default or continuous):
             continue
-        for low, high in pairwise(_panel_edges(start, end, first_panel)):
+        edges = _panel_edges(start, end, first_panel)
+        for cut in cuts:
+            if start < cut < end and min(abs(cut - edge) for edge in edges) > 1e-9:
+                edges.append(cut)
+        for low, high in pairwise(sorted(edges)):
             nodes = (low, 0.5 * (low + high), high)
             at, value, slope = _parabola_weights(nodes, discount_knots)
             premium = schedule.accrual_rate * value if continuous else np.zeros_like(slope)
@@ -82,7 +88,7 @@ def leg_terms(schedule: Schedule, first_panel: float, discount_knots: tuple[floa
 
 def _panel_edges(start: float, end: float, first_panel: float) -> list[float]:
     edges = [start]
-    while edges[-1] + 1.5 * (step := max(first_panel, 0.5 * edges[-1])) < end and step < 0.5 * LONGEST_PANEL:
+    while edges[-1] + 1.5 * (step := max(first_panel, 0.25 * edges[-1])) < end and step < 0.5 * LONGEST_PANEL:
         edges.append(edges[-1] + step)
     last = edges[-1]
     count = max(1, int(np.ceil((end - last) / LONGEST_PANEL)))

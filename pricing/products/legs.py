@@ -79,14 +79,20 @@ class LegPlan:
     positions: tuple[IntArray, ...]  # of each schedule's own times in `times`
 
     @classmethod
-    def of(cls, schedules: Sequence[Schedule], pool: Pool | None, discount: DiscountCurve | None) -> "LegPlan":
+    def of(
+        cls,
+        schedules: Sequence[Schedule],
+        pool: Pool | None,
+        discount: DiscountCurve | None,
+        cuts: tuple[float, ...] = (),
+    ) -> "LegPlan":
         """One schedule a trade. A risky `pool` gets finer early times; `discount` is None under stochastic rates."""
         by_identity = {id(schedule): schedule for schedule in schedules}  # hashing a schedule is slow
         distinct: dict[Schedule, int] = {}
         numbers = {key: distinct.setdefault(schedule, len(distinct)) for key, schedule in by_identity.items()}
         first_panel = _first_panel(pool) if any(map(_is_integrated, distinct)) else 0.25
         knots = None if discount is None else tuple(discount.times[1:-1].tolist())
-        terms = tuple(leg_terms(schedule, first_panel, knots) for schedule in distinct)
+        terms = tuple(leg_terms(schedule, first_panel, knots, cuts) for schedule in distinct)
         times = terms[0].times if len(terms) == 1 else np.unique(np.concatenate([each.times for each in terms]))
         positions = tuple(times.searchsorted(each.times) for each in terms)
         schedule_of = np.array([numbers[id(schedule)] for schedule in schedules], dtype=np.int64)

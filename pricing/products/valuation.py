@@ -10,6 +10,7 @@ from pricing.curves.discount import DiscountCurve
 from pricing.models.interface import ExpectedLosses, Layers, LossModel, Numerics, StochasticRatesModel
 from pricing.pool import Pool
 from pricing.products.legs import LegPlan, Legs
+from pricing.products.panel_refinement import refined_legs
 from pricing.products.schedule import Schedule
 
 # (observation times, payment times) -> losses of the living trades. Payment times are None under the market's rates.
@@ -34,8 +35,7 @@ def value_legs(
 ) -> Legs:
     """One schedule a trade. Trades that are not `alive` are not asked about, and their legs are zero."""
     if isinstance(model, StochasticRatesModel) and alive.any():
-        plan = LegPlan.of(schedules, pool, None)
-        legs = plan.discounted_legs(model.discount_factors, lambda *times: _with_the_dead(expect(*times), alive))
+        legs = refined_legs(schedules, model.discount_factors, lambda *times: _with_the_dead(expect(*times), alive))[1]
     else:
         plan = LegPlan.of(schedules, pool, discount)
         if alive.any():

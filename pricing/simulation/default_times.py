@@ -44,11 +44,11 @@ def default_time_sampler(
     conditioning = Conditioning.of(factors, recovery, pool, grid)
     draw = factors.drawer(pool, grid, conditioning.thresholds)
     reported = np.searchsorted(times, grid)  # for each date of the grid, the first of `times` that includes it
-    recover = _recovery_drawer(recovery, pool)
+    recover = recovery_drawer(recovery, pool)
     dimensions, chunk_size = factors.dimensions(pool), max(16, _CELLS // (len(pool.names) + times.size))
 
     def simulate(normals: FloatArray, stream: np.random.Generator) -> LossPaths:
-        weights = _shift_market(normals, stream, settings.importance_shift)
+        weights = shift_market(normals, stream, settings.importance_shift)
         draws = draw(normals, stream)
         defaults = _Defaults(*_find_defaults(draws.latents, np.ascontiguousarray(draws.barriers), draws.tables))
         shape = (weights.size, times.size)
@@ -80,7 +80,7 @@ def _dating_grid(times: FloatArray) -> FloatArray:
     return np.unique(grid[grid <= times[-1]])
 
 
-def _shift_market(normals: FloatArray, stream: np.random.Generator, shift: float) -> FloatArray:
+def shift_market(normals: FloatArray, stream: np.random.Generator, shift: float) -> FloatArray:
     """Shift the first column in place, and return the likelihood ratios of the mixture."""
     if shift == 0.0:
         return np.ones(normals.shape[0])
@@ -88,7 +88,7 @@ def _shift_market(normals: FloatArray, stream: np.random.Generator, shift: float
     return np.asarray(1.0 / (_PLAIN_SHARE + (1.0 - _PLAIN_SHARE) * np.exp(-shift * (normals[:, 0] + 0.5 * shift))))
 
 
-def _recovery_drawer(recovery: Recovery, pool: Pool) -> Callable[[IntArray, np.random.Generator], FloatArray]:
+def recovery_drawer(recovery: Recovery, pool: Pool) -> Callable[[IntArray, np.random.Generator], FloatArray]:
     if not isinstance(recovery, RandomRecovery):
         return lambda names, stream: pool.recoveries[names]
     laws = recovery.laws(pool)

@@ -67,7 +67,7 @@ def test_continuous_legs_match_an_adaptive_integral_within_the_bound(client, haz
     entries = price(client, market, model, trades(points, maturity="3Y"), conventions="continuous")["tranches"]
     errors = np.abs(column(entries, "protection_leg") - discounted_loss(3) - rate * area)
     assert (errors <= np.minimum(column(entries, "error_estimate"), 2e-6)).all()
-    assert column(entries, "annuity") == pytest.approx(-np.expm1(-3 * rate) / rate - area, rel=5e-5)
+    assert column(entries, "annuity") == pytest.approx(-np.expm1(-3 * rate) / rate - area, abs=2e-5)
 
 
 @pytest.mark.parametrize("conventions", ["mid_period", "period_end"])
