@@ -13,7 +13,7 @@ from pricing.models.markov_chain.scale import RatingScale
 from pricing.pool import Pool
 from pricing.simulation.bridge import bridge_order, bridged
 from pricing.simulation.dated_defaults import paths_of_defaults
-from pricing.simulation.default_times import _recovery_drawer
+from pricing.simulation.default_times import recovery_drawer
 from pricing.simulation.paths import LossPaths, Sampler
 from pricing.simulation.sampling import Sampling
 
@@ -65,7 +65,7 @@ def default_sampler(
     by_name: bool,
 ) -> Sampler:
     """A name defaults when the clock passes its own threshold. Within a step, the clock is taken to run evenly."""
-    grid, states, recover = stepped(times), scale.states(pool), _recovery_drawer(recovery, pool)
+    grid, states, recover = stepped(times), scale.states(pool), recovery_drawer(recovery, pool)
     order, reported = bridge_order(grid.size - 1), grid.searchsorted(times)
     table = factors.reach(grid[-1]) * np.linspace(0.0, 1.0, _TABLE) ** 3
     probabilities = np.maximum.accumulate(scale.default_probabilities(table), axis=1)

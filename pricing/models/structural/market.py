@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from pricing.arrays import FloatArray, IntArray
 from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.simulation.bridge import bridge_order, bridged
-from pricing.simulation.default_times import _shift_market
+from pricing.simulation.default_times import shift_market
 
 _FEWEST_JUMPS = 0.25  # a path, on average: rarer ones are drawn this often, and weighted down
 _JUMP_DIMENSIONS = 3  # their number, and the first one's time and size
@@ -47,7 +47,7 @@ class Market:
         return math.sqrt(self.correlation / self.dynamics.per_year)
 
     def draw(self, normals: FloatArray, stream: np.random.Generator) -> MarketPaths:
-        weights, count = _shift_market(normals, stream, self.importance_shift), normals.shape[0]
+        weights, count = shift_market(normals, stream, self.importance_shift), normals.shape[0]
         times = sizes = np.empty((0, count))
         if self.dynamics.jumps.intensity > 0:
             times, sizes, ratios = self._jumps(normals[:, 1 : 1 + _JUMP_DIMENSIONS], stream.spawn(1)[0])
