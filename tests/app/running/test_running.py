@@ -1,6 +1,7 @@
 """Replays, the cache of curves, and running without a server."""
 
 import json
+from datetime import datetime
 
 import pytest
 
@@ -10,6 +11,7 @@ from app.running.registry import calculation_of
 from app.running.replay import compare
 from app.running.run import Run
 from app.settings import Settings
+from app.store import pruning
 from app.store.documents import id_of
 from benchmarks import pool
 from schemas.market import Market
@@ -60,3 +62,25 @@ def test_built_markets_are_kept_until_the_cache_is_full():
     built(library, "c")
     assert built(library, "a") is first
     assert built(library, "b") is not second
+
+
+def test_a_calibration_serves_by_id_or_inline_and_is_kept_for_its_prices(new_client):
+    client = new_client()
+    request = dict(calculation_of("calibration").examples()["base_correlation"].body)
+    calibration = client.post("/v1/calibrations", json=request).json()
+
+    def price(reference):
+        body = {"market": calibration["market_id"], "basket": {"index": request["index"]}, "tranches": pool.tranches()}
+        model = {"type": "base_correlation", "calibration": reference}
+        return client.post("/v1/tranches/price", json=body | {"model": model}).json()
+
+    by_id, inline = price(calibration["id"]), price(request)
+    assert by_id["tranches"] == inline["tranches"]
+    stored = client.get(f"/v1/results/{inline['id']}/request").json()
+    assert stored["model"]["calibration"]["market"] == calibration["market_id"]
+    assert client.post(f"/v1/results/{inline['id']}/replay").json()["identical"]
+    assert price(by_id["id"])["code"] == "wrong_kind"
+    assert price("res_0")["errors"][0]["field"] == "model.calibration"
+    with client.app.state.service.database.read() as connection:
+        plan = pruning.plan(connection, datetime.fromisoformat(by_id["created_at"]))
+    assert (plan.results, plan.still_needed) == ([], 1)
