@@ -54,7 +54,7 @@ class LossSurface:
 
         probabilities = pool.curves.default_probabilities(plan.times)
         lost, each_date = probabilities @ pool.losses, sparse.eye_array(dates)
-        overall = recoveries.sum() / max(pool.losses.sum(), 1e-12)
+        overall = recoveries.sum() / pool.losses.sum() if pool.losses.any() else 0.0
         ratios = np.divide(probabilities @ recoveries, lost, out=np.full(dates, overall), where=lost > 0)
         total_loss, total_recovery = (sparse.kron(each_date, each.widths[None]) for each in (losses, recovered))
         ones = np.ones((dates, 1))

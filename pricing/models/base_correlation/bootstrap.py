@@ -16,6 +16,14 @@ _TOLERANCE = 5e-11  # of upfront
 _CLOSE_ENOUGH = 1e-8  # of upfront: a quote this near the end of its range has that end's correlation
 _FIRST_GUESS, _FIRST_STEP = 0.25, 0.05
 _USUAL_RISE = 0.15  # from one quoted strike to the next, as a share of the way to 1
+_BASIS = (
+    "Check the index basis: the tranches share out the pool's expected loss, so the index's `quotes` must be at the "
+    "level that theirs assume."
+)
+_RECOVERY = (
+    'Or use random recovery, "recovery": {"type": "factor_linked"}, which keeps that expected loss but moves more of '
+    "it to the top of the capital structure."
+)
 
 
 def bootstrap_skew(quotes: TrancheQuotes, bases: BaseTranches, field: Callable[[int], str]) -> dict[int, float]:
@@ -28,17 +36,25 @@ def bootstrap_skew(quotes: TrancheQuotes, bases: BaseTranches, field: Callable[[
         message = "; ".join(fault.message for fault in faults)
         remedy = "base correlation needs tranches that follow each other from the equity up"
         raise PricingError("tranches_not_adjacent", f"{message}: {remedy}", faults=faults)
-    correlations = {}
+    correlations: dict[int, float] = {}
     for ladder in ladders:
         rungs = quotes.select(ladder)
         below, guess = bases.at(0.0, 0.0, rungs.plan.times), _FIRST_GUESS
         for rung, place in enumerate(ladder):
-            step = _Step(rungs, rung, bases, below)
-            if quotes.tranches[place].detachment < 1.0:
-                correlations[place] = found = step.solve(guess, field(place))
-                below, guess = step.base(found), found + _USUAL_RISE * (1.0 - found)
-            elif step.beyond_reach:
-                step.solve(guess, field(place))
+            step, whole = _Step(rungs, rung, bases, below), quotes.tranches[place].detachment == 1.0
+            if whole and not step.beyond_reach:
+                continue
+            if (found := step.solve(guess)) is None:
+                faults.append(Fault(field(place), step.refusal()))
+                if bases.feels_correlation(step.strike):
+                    break  # the tranches above depend on this one's correlation
+                found = guess
+            if not whole:
+                correlations[place] = found
+            below, guess = step.base(found), found + _USUAL_RISE * (1.0 - found)
+    if faults:
+        remedy = _BASIS if isinstance(bases.engine.recovery, FactorRecovery) else f"{_BASIS} {_RECOVERY}"
+        raise PricingError("unreachable_quote", ". ".join([*(f.message for f in faults), remedy]), faults=faults)
     return correlations
 
 
@@ -64,30 +80,22 @@ class _Step:
     def miss(self, correlation: float) -> float:
         return self.quote.miss(*self.legs(correlation))
 
-    def solve(self, guess: float, field: str) -> float:
+    def solve(self, guess: float) -> float | None:
         if not self.bases.feels_correlation(self.strike) and abs(self.miss(guess)) <= _CLOSE_ENOUGH:
             return guess
-        root = falling_root(self.miss, guess, _FIRST_STEP, (0.0, 1.0), _TOLERANCE)
-        root = min((0.0, 1.0), key=lambda end: abs(self.miss(end))) if root is None else root
-        if 0.0 < root < 1.0 or abs(self.miss(root)) <= _CLOSE_ENOUGH:
+        if (root := falling_root(self.miss, guess, _FIRST_STEP, (0.0, 1.0), _TOLERANCE)) is not None:
             return root
-        raise PricingError("unreachable_quote", self._refusal(), field)
+        return next((end for end in (0.0, 1.0) if abs(self.miss(end)) <= _CLOSE_ENOUGH), None)
 
-    def _refusal(self) -> str:
+    def refusal(self) -> str:
         quote, largest = self.quote, float(self.bases.original(np.array(self.bases.largest_loss)))
-        low, high = sorted(quote.read(*self.legs(end)) for end in (0.0, 1.0))
-        reach = f"the reachable range is {quote.show(round(low, 9) + 0.0)} to {quote.show(round(high, 9) + 0.0)}"
+        low, high = (quote.show(round(at, 9) + 0.0) for at in sorted(quote.read(*self.legs(end)) for end in (0.0, 1.0)))
+        reach = f"the reachable range is {low} to {high}"
         if not self.bases.feels_correlation(self.strike):
-            reach += f", since the pool cannot lose more than {largest:.4%}".replace(".0000%", "%")
-        if self.miss(0.0) < 0:
-            basis = "The pool's expected loss may be too low for these quotes"
-        else:
-            basis = "The pool's expected loss may be too high for these quotes"
-        remedy = f"{basis}: check the index basis, so that the index's `quotes` are the level that the tranches assume"
-        if not isinstance(self.bases.engine.recovery, FactorRecovery):
-            remedy += '. Or let recovery be random, falling with the market: "recovery": {"type": "factor_linked"}'
-        label = self.quotes.label(self.place)
-        return f"No correlation gives the tranche {label} its quote of {quote.show(quote.value)}; {reach}. {remedy}"
+            reach += f", since the pool cannot lose more than {100 * largest:.6g}%"
+        tranche, side = self.quotes.label(self.place), "dear" if self.miss(0.0) < 0 else "cheap"
+        quoted = quote.show(quote.value)
+        return f"Protection on the tranche {tranche} is too {side} at {quoted} for any correlation; {reach}"
 
 
 def _ladders(quotes: TrancheQuotes) -> list[list[int]]:

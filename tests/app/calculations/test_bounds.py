@@ -8,7 +8,7 @@ import pytest
 from app.examples.cdx_2006 import CONVENTIONS, cdx_market
 from app.examples.markets import INDEX, index_market
 from tests.pools import POINTS, post, price, trades
-from tests.skews import REFERENCE, codes, fields_of, quoted, refused
+from tests.skews import REFERENCE, codes, fields_of, refused
 
 PATH = "/v1/tranches/bounds"
 FIVE_YEARS = {"conventions": CONVENTIONS, "maturities": ["5Y"]}
@@ -45,11 +45,16 @@ def test_the_reference_bounds(client, case):
 def test_a_models_prices_lie_within_the_bounds_of_its_own_quotes(client, defaults, conventions, model):
     market = index_market(40, defaults)
     del market["indices"][0]["quotes"][1:]
-    market = quoted(client, market, model, trades(POINTS, maturity="3Y", coupon_bp=100), conventions=conventions)
+    standard = trades(POINTS, maturity="3Y", coupon_bp=100)
     tranches = trades((0.0, 0.03, 0.05, 0.65, 1.0), maturity="3Y", coupon_bp=100, notional=1e6, side="sell")
     tranches += trades((0.05, 0.08), maturity="1Y") + trades((0.0, 0.01), maturity="4Y")
+    # One request, so that the quotes and the prices share their numerical error.
+    priced = price(client, market, model, tranches + standard, basket={"index": INDEX}, conventions=conventions)
+    priced, quotes = priced["tranches"][: len(tranches)], priced["tranches"][len(tranches) :]
+    market["indices"][0]["tranche_quotes"] = [
+        trade | {"upfront": entry["upfront"]} for trade, entry in zip(standard, quotes, strict=True)
+    ]
     bounds = post(client, PATH, market=market, tranches=tranches, conventions=conventions)["tranches"]
-    priced = price(client, market, model, tranches, basket={"index": INDEX}, conventions=conventions)["tranches"]
     for bound, entry in zip(bounds, priced, strict=True):
         low, high = ends(bound, "upfront")
         assert low - 1e-7 <= entry["upfront"] <= high + 1e-7

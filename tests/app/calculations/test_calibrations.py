@@ -127,8 +127,9 @@ def test_a_senior_quote_too_wide_for_fixed_recovery_is_refused_and_then_fits(cli
     assert quotes[2]["par_spread_bp"] > 5
 
     problem = refused(client, PATH, market=market, model={"type": "base_correlation"}, **terms)
-    assert (problem["code"], fields_of(problem)) == ("unreachable_quote", ["market.indices[0].tranche_quotes[1]"])
-    assert all(words in problem["detail"] for words in ("30-60%", "reachable range", "index basis", "factor_linked"))
+    assert problem["code"] == "unreachable_quote"
+    assert fields_of(problem) == [f"market.indices[0].tranche_quotes[{place}]" for place in (1, 2)]
+    assert re.search(r"60-100%.* too dear .* range is 0bp to 0bp.*index basis.*factor_linked", problem["detail"])
     answer = calibrate(client, market, recovery=LINKED, **terms)
     assert correlations(answer) == pytest.approx(list(skew.values()), abs=1e-5)
 
