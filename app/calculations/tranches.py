@@ -87,6 +87,10 @@ def trades_seconds(
     """A rough cost of pricing the trades together: each further maturity adds a date or two."""
     today, maturities = context.market(request.market).valuation_date, {trade.maturity for trade in trades}
     longest = min(max(years_until(today, maturity) for maturity in maturities), context.limits.max_contract_years)
+    if families()[spec.kind].by_strike:
+        slices = (trade for trade in trades if isinstance(trade, TrancheTrade))
+        strikes = {(strike, each.maturity) for each in slices for strike in (each.attachment, each.detachment)}
+        return max(1.0, len(strikes) / 6) * pricing_seconds(request, spec, context, max(longest, 0.0))
     return pricing_seconds(request, spec, context, max(longest, 0.0) + len(maturities) / 4)
 
 

@@ -132,4 +132,5 @@ BASE_CORRELATION = ModelFamily(
     _example,
     diagnose_skew,
     lambda spec, names, years: _TYPICAL_STRIKES * gaussian_seconds(spec, names, years),
+    by_strike=True,
 )

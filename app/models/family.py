@@ -24,6 +24,7 @@ class ModelFamily(Generic[Spec]):
     example: Callable[[], Mapping[str, Any]]  # "model", and what else differs, of a quick tranche request
     diagnose: Callable[[Spec, Any, Deal, Sequence[Tranche]], Diagnostics | None] | None = None  # may also warn
     cost: Callable[[Spec, int, float], float] | None = None  # (spec, names, years): rough seconds for one pricing
+    by_strike: bool = False  # its work grows with the distinct strikes and maturities; `cost` is that of six
     by_rating: bool = False  # it needs each name's rating, and no curve
 
 

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from itertools import count
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks import peers, pool
 from benchmarks.deal import benchmark_pool, benchmark_tranches, legs
 from benchmarks.harness import Row, best_of, duration, faster, seconds_of, within
+from benchmarks.memory import peak_megabytes
 from benchmarks.suites.tranches import gaussian_seconds
 from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.conditional.model import ConditionalModel
@@ -97,5 +97,4 @@ def _large_pool() -> tuple[float, float, float]:
     legs(model, benchmark_pool(10, unequal=True), tranches)
     names, errors = benchmark_pool(5000, unequal=True), []
     seconds = seconds_of(lambda: errors.append(float(legs(model, names, tranches).error.max())))
-    kilobytes = Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]  # the peak, on Linux
-    return seconds, errors[0], int(kilobytes) / 1e3
+    return seconds, errors[0], peak_megabytes()

@@ -1,0 +1,7 @@
+"""The most memory that a process has held, on Linux."""
+
+from pathlib import Path
+
+
+def peak_megabytes(process_id: int | str = "self") -> float:
+    return int(Path(f"/proc/{process_id}/status").read_text().split("VmHWM:")[1].split()[0]) / 1e3
