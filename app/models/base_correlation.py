@@ -63,6 +63,8 @@ def _mapping(spec: BaseCorrelation, deal: Deal) -> SkewMapping | None:
     if spec.sectors is not None and spec.mapping != "concentration_adjusted":
         context.warn(Notice("unused_setting", "`sectors` had no effect: it serves the concentration_adjusted mapping."))
     if spec.mapping == "none":
+        if spec.index is not None and spec.calibration is None:
+            market.index(spec.index, "model.index")
         index = market.indices.get(spec.index or "")
         if index and set(index.members.pool(market.credits)[0].names) != set(deal.pool.names):
             message = f"The skew of {spec.index} was used at the same strikes on other names; see `mapping`."

@@ -229,6 +229,22 @@ def test_least_squares_recovers_a_mixture(client):
     assert found == [pytest.approx(state, abs=1e-4) for state in states]
 
 
+def test_two_indices_share_one_least_squares_fit(client):
+    indices = []
+    for name, credits, correlation in (("A", SMALL["credits"][:20], 0.2), ("B", SMALL["credits"][10:], 0.4)):
+        index = {"name": name, "basket": {"constituents": [{"name": credit["name"]} for credit in credits]}}
+        model = {"type": "gaussian", "correlation": correlation}
+        indices += quoted(client, SMALL | {"indices": [index]}, model, trades((0.0, 0.05)))["indices"]
+    for index, width in zip(indices, (0.2, 0.001), strict=True):
+        (quote,) = index["tranche_quotes"]
+        quote |= {"bid": quote["upfront"] - width, "ask": quote["upfront"] + width}
+    body = {"market": SMALL | {"indices": indices}, "index": ["A", "B"]}
+    answer = post(client, PATH, model={"type": "gaussian"}, **body)
+    assert 0.25 < answer["model"]["correlation"] < 0.35
+    assert [(entry["name"], entry["within_bid_ask"]) for entry in answer["fit"]] == [("A", True), ("B", False)]
+    assert refused(client, PATH, model={"type": "base_correlation"}, **body)["code"] == "unsupported_by_model"
+
+
 def test_a_fixed_parameter_is_held_and_an_unfinished_search_says_so(client):
     market, _ = five_year_market()
     answer = calibrate(client, market, "nig", CONVENTIONS, beta=-0.5, fixed=["beta"], iterations=2)

@@ -200,6 +200,7 @@ def test_a_bespoke_on_another_market_maps_from_the_calibrations_index(client, be
         ({"type": "base_correlation"}, "missing_parameter", "model.points"),
         (skew_model(mapping="concentration_adjusted"), "missing_parameter", "model.sectors"),
         (skew_model(mapping="expected_loss", index="HY"), "unknown_name", "model.index"),
+        (skew_model(index="HY"), "unknown_name", "model.index"),
         (skew_model({0.1: 0.3}, "2020-01-01"), "past_maturity", "model.points[0].maturity"),
         (skew_model(points=skew_model({0.1: 0.3})["points"] * 2), "bad_skew", "model.points[1]"),
         (skew_model(points=skew_model()["points"] + skew_model(SKEW, "5Y")["points"]), "bad_skew", "model.points"),
