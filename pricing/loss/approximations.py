@@ -65,6 +65,7 @@ class ConditionalNormal(MomentMethod):
     """A normal loss, counted as zero where it is negative, as in Hurd and Kuznetsov's scheme."""
 
     name = "normal"
+    keeps_mean = False
 
     def conditional_puts(self, moments: Moments, strikes: FloatArray) -> FloatArray:
         deviation = np.sqrt(np.maximum(moments.variance, _TINY))

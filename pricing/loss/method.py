@@ -52,6 +52,7 @@ class PutPricer:
 class LossMethod(ABC):
     name: ClassVar[str]
     approximate: ClassVar[bool]  # it replaces the conditional distribution by another
+    keeps_mean: ClassVar[bool] = True  # if not, a senior tranche cannot be had from the pool's known expected loss
 
     @abstractmethod
     def prepare(
