@@ -35,7 +35,7 @@ class Target:
     def conventions(self) -> Conventions:
         return resolve_conventions(self.request.conventions)
 
-    def indices(self, *, required: bool = True) -> list[QuotedIndex]:
+    def indices(self, *, required: bool = True, by_rating: bool = False) -> list[QuotedIndex]:
         """The request's indices, or the market's only one. Unless `required` is false, each needs tranche quotes."""
         given = self.request.index
         if isinstance(given, list):
@@ -45,11 +45,14 @@ class Target:
         if len(set(names)) < len(names):
             raise PricingError("repeated_name", "An index is listed twice; list each once", "index")
         maturities = self.request.maturities
-        return [read_index(self.market, name, self.conventions, maturities, required=required) for name in names]
+        return [
+            read_index(self.market, name, self.conventions, maturities, required=required, by_rating=by_rating)
+            for name in names
+        ]
 
-    def index(self, *, required: bool = True) -> QuotedIndex:
+    def index(self, *, required: bool = True, by_rating: bool = False) -> QuotedIndex:
         """For a model that fits one index at a time."""
-        first, *others = self.indices(required=required)
+        first, *others = self.indices(required=required, by_rating=by_rating)
         if others:
             message = f"A {self.request.model.kind} calibration takes one index; calibrate each by itself"
             raise PricingError("unsupported_by_model", message, "index")

@@ -70,6 +70,7 @@ def read_index(
     maturities: Sequence[date | str] | None = None,
     *,
     required: bool = True,
+    by_rating: bool = False,
 ) -> QuotedIndex:
     """Unless `required` is false, an index without tranche quotes is an error."""
     listed = market.index(name).document.tranche_quotes or []
@@ -87,7 +88,7 @@ def read_index(
         wanted = _chosen_dates(market, name, conventions, maturities, list(tranches.values()))
         tranches = {position: each for position, each in tranches.items() if each.schedule.maturity_date in wanted}
     horizon = max((each.schedule.maturity for each in tranches.values()), default=0.0)
-    pool = market.pool(Basket(index=name), horizon, field="index").pool
+    pool = market.pool(Basket(index=name), horizon, by_rating=by_rating, field="index").pool
     quotes = tuple(_read(listed[position]) for position in tranches)
     chosen = TrancheQuotes(pool, market.discount, tuple(tranches.values()), quotes)
     index = QuotedIndex(market, name, path, tuple(tranches), chosen)

@@ -60,9 +60,10 @@ class Expansion:
     residual: FloatArray  # (columns,)
 
 
-def expand(payoff: Payoff, reach: float, tolerances: FloatArray | float, most_terms: int) -> Expansion:
+def expand(
+    payoff: Payoff, reach: float, tolerances: FloatArray | float, most_terms: int, terms: int = FEWEST_TERMS
+) -> Expansion:
     """Add terms until every column's residual is within its tolerance, or `most_terms` is reached."""
-    terms = FEWEST_TERMS
     while np.any((expansion := Basis(reach, terms).fit(payoff)).residual > tolerances) and terms < most_terms:
         terms += 64 if terms < 256 else terms
     return expansion

@@ -69,24 +69,31 @@ class MarkovChainModel(StochasticRatesModel, PathModel):
     def expand(self, pool: Pool, layers: Layers, years: float) -> tuple[LayerPayoff, Expansion, FloatArray]:
         """The layers given the clock, their expansion, and a bound on each one's expected loss up to `years`."""
         assert self.method is not None
-        reach, states = clock_reach(self.factors, years), self.scale.states(pool)
-        strikes = [(layers.attachments, layers.detachments), (1.0 - layers.detachments, 1.0 - layers.attachments)]
-        parts, grid_errors = [], []
-        for recovered in (False, True)[: 1 + layers.write_down]:
-            severities = self.recovery.severities(pool, recovered)
-            rough = ClockLosses(
-                self.scale, states, severities, self.method, *strikes[recovered], layers.as_distribution
-            )
-            part, error = rough.refined(reach)
-            parts.append(part)
-            grid_errors.append(error)
-        payoff, rounding = LayerPayoff(tuple(parts)), 1e-13 / np.tile(layers.widths, len(parts))
+        reach = clock_reach(self.factors, years)
+        parts, grid_errors = zip(*(part.refined(reach) for part in self.layers_given_clock(pool, layers)), strict=True)
+        payoff, rounding = LayerPayoff(parts), 1e-13 / np.tile(layers.widths, len(parts))
         if self.method.approximate:
             expansion = expand(payoff, reach, APPROXIMATE_TOLERANCE + rounding, _MOST_APPROXIMATE_TERMS)
         else:
             expansion = expand(payoff, reach, TOLERANCE + rounding, _MOST_TERMS)
         bound = (_SAFETY * expansion.residual + rounding)[: len(layers)] + grid_errors[0] + 10.0 * TAIL
         return payoff, expansion, bound
+
+    def layers_given_clock(self, pool: Pool, layers: Layers) -> list[ClockLosses]:
+        """Their losses and then, if it is wanted, their write-down. A simulated model has the exact ones."""
+        method, states = self.method or ExactRecursion(), self.scale.states(pool)
+        strikes = [(layers.attachments, layers.detachments), (1.0 - layers.detachments, 1.0 - layers.attachments)]
+        return [
+            ClockLosses(
+                self.scale,
+                states,
+                self.recovery.severities(pool, recovered),
+                method,
+                *strikes[recovered],
+                layers.as_distribution,
+            )
+            for recovered in (False, True)[: 1 + layers.write_down]
+        ]
 
     def counting(self) -> "MarkovChainModel":
         return replace(self, recovery=FixedRecovery())
