@@ -89,7 +89,7 @@ def read_index(
         tranches = {position: each for position, each in tranches.items() if each.schedule.maturity_date in wanted}
     horizon = max((each.schedule.maturity for each in tranches.values()), default=0.0)
     pool = market.pool(Basket(index=name), horizon, by_rating=by_rating, field="index").pool
-    quotes = tuple(_read(listed[position]) for position in tranches)
+    quotes = tuple(read_quote(listed[position]) for position in tranches)
     chosen = TrancheQuotes(pool, market.discount, tuple(tranches.values()), quotes)
     index = QuotedIndex(market, name, path, tuple(tranches), chosen)
     if tranches and not (alive := restrike(pool, chosen.tranches).alive).all():
@@ -107,7 +107,7 @@ def contract_quotes(
     for quote in quotes:
         schedule = market.schedule(quote_term(quote), conventions or market.quote_conventions)
         if quote.quoted_spread_bp is None:
-            read.append((schedule, _read(quote)))
+            read.append((schedule, read_quote(quote)))
             continue
         coupon = (quote.coupon_bp or 0.0) * BASIS_POINT
         terms = np.array([[coupon], [quote.quoted_spread_bp * BASIS_POINT], [recovery]])
@@ -120,7 +120,7 @@ def contract_quotes(
     return read
 
 
-def _read(quote: wire.Quote | wire.TrancheQuote) -> Quote:
+def read_quote(quote: wire.Quote | wire.TrancheQuote) -> Quote:
     unit = next(unit for unit in _UNITS if getattr(quote, unit) is not None)
     coupon = (quote.coupon_bp or 0.0) * BASIS_POINT
     sides = (quote.bid, quote.ask) if isinstance(quote, wire.TrancheQuote) else ()

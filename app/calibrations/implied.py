@@ -1,0 +1,147 @@
+"""Fitting the implied copula and weighted Monte Carlo: ever richer scenarios, until one set meets the quotes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from app.calculations.declaration import Example
+from app.calibrations.calibrator import Calibrator, Target
+from app.calibrations.implied_conditions import FitConditions
+from app.calibrations.implied_report import scenario_report
+from app.examples.cdx_2006 import calibration_request, cdx_market
+from app.models.implied import GLOBAL_FACTOR, LOG_MULTIPLIER, SECTORS, market_sectors, scenarios_of
+from app.models.registry import families
+from pricing.errors import Notice
+from pricing.models.conditional.model import ConditionalModel
+from pricing.models.implied.enrichment import ScenarioSet, scenario_sets
+from pricing.models.implied.fitting import FittedWeights, fit_weights
+from pricing.models.implied.hazard_scenarios import HazardScenarios
+from schemas.calibrations import CalibrationAnswer
+from schemas.fits.implied import ImpliedCopulaFit, ScenarioFit, WeightedMonteCarloFit
+from schemas.implied import FactorLaw, FactorPrior, PlainLink
+from schemas.models.implied import ImpliedCopula, ScenarioSpec, WeightedMonteCarlo
+
+_MARGIN = 0.1  # of the tolerance: a fit that is no closer gives way to richer scenarios
+_FEW = 10.0  # effective scenarios
+_SECONDS_PER_CELL = 4e-7  # a name in a scenario at a date, through all the rounds of one fit
+
+
+def _calibrate(fit: ScenarioFit, target: Target) -> CalibrationAnswer:
+    conditions = FitConditions.of(fit, target)
+    tried: list[tuple[ScenarioSpec, FittedWeights]] = []
+    for chosen in _sets(fit, conditions):
+        if len(tried) == 1 and tried[0][1].worst > fit.tolerance:
+            conditions.refuse_conflict()  # no richer scenarios can mend one
+        spec = _prior(fit, conditions, chosen)
+        fitted = fit_weights(_build(spec, conditions), conditions.listed, fit.objective)
+        tried.append((spec, fitted))
+        close = [each.scenarios.effective_scenarios for _, each in tried if each.worst <= _MARGIN * fit.tolerance]
+        if len(close) > 1 or max(close, default=0.0) >= _FEW:
+            break
+    spec, fitted = min(
+        tried, key=lambda pair: (max(pair[1].worst, _MARGIN * fit.tolerance), -pair[1].scenarios.effective_scenarios)
+    )
+    if fitted.worst > fit.tolerance:
+        if len(tried) == 1:
+            conditions.refuse_conflict()
+        raise conditions.failure(fitted)
+
+    scenarios = fitted.scenarios
+    found: dict[str, Any] = {"weights": (scenarios.weights / scenarios.weights.sum()).tolist()}
+    if isinstance(scenarios, HazardScenarios):
+        index, horizon = conditions.indices[0], conditions.horizon
+        correlation = scenarios.gaussian_correlation(index.quotes.pool, horizon)
+        found |= {"index": index.name, "horizon": horizon, "index_correlation": correlation}
+    spec = spec.model_copy(update=found)
+    model = _build(spec, conditions)
+    entries = conditions.repriced(model)
+    if (effective := scenarios_of(model).effective_scenarios) < _FEW:
+        message = (
+            f"Only {effective:.1f} scenarios carry the weight, so other prices depend on where they lie. "
+            "Use more `scenarios`, a `penalty`, or bids and asks."
+        )
+        target.context.warn(Notice("few_effective_scenarios", message))
+    report = scenario_report(model, conditions, entries, fitted.objective, len(tried))
+    return CalibrationAnswer(model=spec, fit=entries, report=report)
+
+
+def _sets(fit: ScenarioFit, conditions: FitConditions) -> Sequence[ScenarioSet]:
+    """What the request fixes is the same in every set."""
+    gridded = isinstance(fit, ImpliedCopulaFit) and fit.hazard_grid is not None
+    law = fit.log_multiplier if isinstance(fit, ImpliedCopulaFit) else getattr(fit, "global_factor", None)
+    sets = scenario_sets(
+        [index.quotes for index in conditions.indices], 512 if isinstance(fit, ImpliedCopulaFit) else 1024
+    )
+    if gridded:
+        sets = [ScenarioSet(100, ())]
+    fixed: dict[str, Any] = {"widening": 1.0} if law else {}
+    if fit.scenarios is not None:
+        fixed["count"] = fit.scenarios
+    if fit.period_ends is not None:
+        fixed["period_ends"] = tuple(fit.period_ends)
+    return list(dict.fromkeys(replace(each, **fixed) for each in sets))
+
+
+def _prior(fit: ScenarioFit, conditions: FitConditions, chosen: ScenarioSet) -> ScenarioSpec:
+    """The model with equal weights, and with all that defines its scenarios written out."""
+    shared: dict[str, Any] = {
+        "type": fit.kind,
+        "weights": [1.0 / chosen.count] * chosen.count,
+        "period_ends": list(chosen.period_ends),
+        "autocorrelation": fit.autocorrelation,
+        "scenario_seed": fit.seed,
+        "method": None if fit.method == "exact" else fit.method,
+        "recovery": fit.recovery,
+    }
+
+    def widened(law: FactorLaw) -> FactorLaw:
+        return law.model_copy(update={"width": law.width * chosen.widening})
+
+    if isinstance(fit, ImpliedCopulaFit):
+        if fit.hazard_grid is None:
+            shared["log_multiplier"] = fit.log_multiplier or widened(LOG_MULTIPLIER)
+        else:
+            pool, horizon = conditions.indices[0].quotes.pool, conditions.horizon
+            rate = max(float(pool.curves.cumulative_hazards_at(np.array([horizon]))[0] @ pool.weights) / horizon, 1e-6)
+            ends = {name: value / rate for name, value in fit.hazard_grid.model_dump().items()}
+            shared["multiplier_grid"] = {name: min(max(value, 1e-12), 1e12) for name, value in ends.items()}
+        return ImpliedCopula(homogeneous=fit.homogeneous, keep_expected_loss=fit.index_fit == "every_date", **shared)
+    assert isinstance(fit, WeightedMonteCarloFit)
+    shared |= {name: getattr(fit, name) for name in FactorPrior.model_fields}
+    shared["link"] = fit.link or PlainLink(type="gaussian")
+    shared["global_factor"] = fit.global_factor or widened(GLOBAL_FACTOR)
+    shared["other_factors"] = fit.other_factors or FactorLaw()
+    if fit.correlation is None and fit.loadings is None:
+        shared |= {"sectors": fit.sectors or SECTORS, "sector_names": market_sectors(conditions.target.market)}
+    return WeightedMonteCarlo(**shared)
+
+
+def _build(spec: ScenarioSpec, conditions: FitConditions) -> ConditionalModel:
+    """A model holds no pool, but building it for each checks it against each."""
+    model, *_ = [families()[spec.kind].build(spec, deal) for deal in conditions.deals]
+    assert isinstance(model, ConditionalModel)
+    return model
+
+
+def _seconds(fit: ScenarioFit, target: Target) -> float:
+    conditions = FitConditions.of(fit, target)
+    first = _sets(fit, conditions)[0]
+    cells = sum(len(each.quotes.pool.names) * each.quotes.plan.times.size for each in conditions.listed) * first.count
+    effort = (1.0 + len(first.period_ends) / 4) * (1.0 if fit.objective == "entropy" else 2.5) * (1 + 2 * fit.ladder)
+    return _SECONDS_PER_CELL * cells * effort
+
+
+def _examples() -> Mapping[str, Example]:
+    changes: dict[str, Any] = {"maturities": ["5Y"], "market": cdx_market("flat", 0.97)}
+    return {
+        kind: Example(summary, calibration_request({"type": kind}, **changes))
+        for kind, summary in (
+            ("implied_copula", "Hazard scenarios that meet five quotes and the index"),
+            ("weighted_monte_carlo", "Factor scenarios that meet five quotes and every name's curve"),
+        )
+    }
+
+
+WEIGHTED_SCENARIOS = Calibrator(ScenarioFit, _calibrate, _examples, _seconds)

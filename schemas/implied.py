@@ -1,0 +1,132 @@
+"""What the implied models and their calibrations have in common."""
+
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from schemas.base import Name, Number, Schema
+from schemas.rules import at_most_one
+from schemas.sectors import Sectors
+
+FEWEST_SCENARIOS, MOST_SCENARIOS = 8, 16_384
+MOST_PERIODS = 20
+MOST_FACTORS = 200
+MOST_CORRELATION = 0.999  # a name needs a variable of its own
+
+
+def _rising(years: list[float]) -> list[float]:
+    if any(later - earlier < 0.01 for earlier, later in pairwise(years)):
+        raise ValueError("must rise, by at least 0.01 years at a time")
+    return years
+
+
+PeriodEnds = Annotated[
+    list[Annotated[Number, Field(ge=0.01, le=31)]], Field(max_length=MOST_PERIODS - 1), AfterValidator(_rising)
+]
+Autocorrelation = Annotated[Number, Field(ge=0, le=1)]
+_Loading = Annotated[Number, Field(gt=-1, lt=1)]
+
+
+class FactorLaw(Schema):
+    """The prior law of a factor: `width` times a standard normal or a standard Student t."""
+
+    width: Annotated[Number, Field(ge=0.01, le=30)] = 1.0
+    """Above 1 widens the factor, so that more scenarios lie in its tails."""
+    degrees_of_freedom: Annotated[Number, Field(ge=1, le=1e6)] | None = None
+    """Of a Student t; normal if left out."""
+
+
+class GeometricGrid(Schema):
+    """Hull and White's scenarios, for one period: a geometric grid, and zero."""
+
+    lowest: Annotated[Number, Field(ge=1e-12, le=1e12)]
+    """The smallest value above zero."""
+    highest: Annotated[Number, Field(ge=1e-12, le=1e12)]
+    """The largest value."""
+
+    @model_validator(mode="after")
+    def _rises(self) -> Self:
+        if self.highest < 2.0 * self.lowest:
+            raise ValueError(f"runs from {self.lowest} to {self.highest}; make `highest` at least twice `lowest`")
+        return self
+
+
+class PlainLink(Schema):
+    """A link with no parameters."""
+
+    type: Literal["gaussian", "logit", "poisson_mixture"]
+    """Under `poisson_mixture` a name's default intensity is a weighted sum of the factors' exponentials."""
+
+
+class DoubleTLink(Schema):
+    """A name's own variable is a Student t. The factors' laws are given apart."""
+
+    type: Literal["double_t"]
+    degrees_of_freedom: Annotated[Number, Field(gt=2, le=1e6)] = 5.0
+    """Fewer give heavier tails."""
+
+
+class NigLink(Schema):
+    """A name's own variable is normal inverse Gaussian."""
+
+    type: Literal["nig"]
+    alpha: Annotated[Number, Field(ge=0.1, le=100)] = 1.5
+    """Its shape: smaller is heavier-tailed, and large is normal."""
+    beta: Annotated[Number, Field(ge=-90, le=90)] = 0.0
+    """Its skew, at most 0.9 `alpha` in size."""
+
+    @model_validator(mode="after")
+    def _is_not_too_skewed(self) -> Self:
+        if abs(self.beta) > 0.9 * self.alpha:
+            raise ValueError(f"has beta {self.beta} with alpha {self.alpha}; keep beta within 0.9 alpha of zero")
+        return self
+
+
+Link = Annotated[PlainLink | DoubleTLink | NigLink, Field(discriminator="type")]
+
+
+class FactorPrior(Schema):
+    """The factor model whose scenarios weighted Monte Carlo reweights."""
+
+    sectors: Sectors | None = None
+    """A global factor and one a sector; a name without a sector has the global factor alone. Give at most one of this,
+    `correlation` and `loadings`. The default is 0.23 within sectors and 0.16 across."""
+    correlation: Annotated[Number, Field(ge=0.001, le=MOST_CORRELATION)] | None = None
+    """Between any two names, on one factor."""
+    loadings: dict[Name, _Loading | Annotated[list[_Loading], Field(min_length=1, max_length=MOST_FACTORS)]] | None = (
+        None
+    )
+    """By name, for every name that will be priced: a loading, or one a factor, with the global factor first and squares
+    that sum to at most 0.999."""
+    link: Link | None = None
+    """The law of a name's own variable; `gaussian` if left out."""
+    global_factor: FactorLaw | None = None
+    """Its prior law; twice a Student t with 4 degrees of freedom if left out. A standard normal lacks the tail that
+    senior quotes need."""
+    other_factors: FactorLaw | None = None
+    """The prior law of each of the others; standard normal if left out."""
+
+    @model_validator(mode="after")
+    def _has_one_structure(self) -> Self:
+        at_most_one(self, "sectors", "correlation", "loadings")
+        if self.sectors is not None and self.sectors.intra > MOST_CORRELATION:
+            raise ValueError(f"has an `intra` correlation of {self.sectors.intra}; keep it to {MOST_CORRELATION}")
+        if self.loadings is not None and not self.loadings:
+            raise ValueError("has empty `loadings`; give each name's, or leave them out")
+        return self
+
+
+class ProbabilityMiss(Schema):
+    """The name and date at which the model's default probability is furthest, in proportion, from its curve's."""
+
+    name: str
+    """The credit."""
+    years: float
+    """From the valuation date."""
+    curve: float
+    """The default probability by the name's curve."""
+    model: float
+    """The default probability by the model."""
+    relative: float
+    """`model` over `curve`, less 1."""
