@@ -139,7 +139,8 @@ class _Search:
         A whole capital structure is almost redundant: one sum of its quotes hardly answers to the weights. So, after
         Deuflhard, a step is judged by the change of weights that it leaves to be made, and not by the misses.
         """
-        exact, best, history = self.exact, point, []
+        history: list[float] = []
+        exact, best = self.exact, point
         damping = max(self.worst(point) ** 2, _TIGHTEST)
         while self.worst(best) > AIM and len(history) < _MOST_ROUNDS:
             history.append(self.worst(best))

@@ -42,7 +42,8 @@ class HazardScenarios(WeightedScenarios):
         """(periods, scenarios)."""
         count, periods = self.weights.size, self.period_ends.size + 1
         if isinstance(self.law, Grid):
-            return np.log(np.append(np.geomspace(self.law.highest, self.law.lowest, count - 1), _NO_HAZARD))[None]
+            grid = np.append(np.geomspace(self.law.highest, self.law.lowest, count - 1), _NO_HAZARD)
+            return np.asarray(np.log(grid)[None])
         return -self.law.transform(factor_normals(count, periods, 1, self.autocorrelation, self.seed)[:, 0])
 
     @property

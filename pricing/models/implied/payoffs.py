@@ -113,8 +113,9 @@ class _Defaults:
         return np.asarray(((amounts[:, None] * ratios).T @ self.probabilities).T)
 
     def _advance(self, date: int, period: int) -> None:
-        where = (np.ascontiguousarray(self.thresholds[date, :, period]), self.shifts.values[period], self.shifts.row_of)
-        advance(*self.model.own.tables, *where, self.openings[period], self.probabilities, self.rises)
+        thresholds, shifts = np.ascontiguousarray(self.thresholds[date, :, period]), self.shifts
+        arrays = (self.openings[period], self.probabilities, self.rises)
+        advance(*self.model.own.tables, thresholds, shifts.values[period], shifts.row_of, *arrays)
 
 
 def _base_losses(

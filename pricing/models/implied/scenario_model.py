@@ -108,7 +108,8 @@ class WeightedScenarios(FactorModel):
         """The only factor is the scenario's number."""
         numbers = (self.weights > _WEIGHTLESS).nonzero()[0]
         repeated = np.tile(numbers, times.size)
-        return Scenarios(np.repeat(np.arange(times.size), numbers.size), self.weights[repeated], 1.0 * repeated[None])
+        dates = np.repeat(np.arange(times.size), numbers.size)
+        return Scenarios(dates, self.weights[repeated], repeated[None].astype(np.float64))
 
     def conditional(self, pool: Pool, thresholds: FloatArray, scenarios: Scenarios) -> FloatArray:
         shifts, numbers = self.shifts(pool), scenarios.factors[0].astype(np.int64)

@@ -40,7 +40,7 @@ def moments(values: FloatArray, weights: FloatArray) -> tuple[float, float, floa
     """The mean, standard deviation, skew and excess kurtosis."""
     mean = weights @ values
     deviation = np.sqrt(weights @ (values - mean) ** 2)
-    scores = (values - mean) / max(deviation, 1e-50)
+    scores = (values - mean) / max(float(deviation), 1e-50)
     return float(mean), float(deviation), float(weights @ scores**3), float(weights @ scores**4 - 3.0)
 
 

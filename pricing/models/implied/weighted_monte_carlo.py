@@ -77,7 +77,7 @@ class FactorScenarios(WeightedScenarios):
 
     @property
     def positions(self) -> FloatArray:
-        return self.values[0, 0]
+        return np.asarray(self.values[0, 0])
 
     def factor_values(self) -> dict[str, FloatArray]:
         return dict(zip(self.loadings.labels, self.values.swapaxes(0, 1), strict=True))
@@ -97,7 +97,7 @@ class FactorScenarios(WeightedScenarios):
         if self.keeps == "names":
             return np.zeros(probabilities.shape)
         rows, row_of = self.loadings.rows(pool)
-        return np.clip(ndtri(probabilities) / np.sqrt(1.0 - (rows**2).sum(axis=1))[row_of], -FAR, FAR)
+        return np.asarray(np.clip(ndtri(probabilities) / np.sqrt(1.0 - (rows**2).sum(axis=1))[row_of], -FAR, FAR))
 
 
 @lru_cache(maxsize=4)
