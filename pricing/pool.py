@@ -1,9 +1,14 @@
 """The reference names of a portfolio product."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from pricing.arrays import FloatArray
-from pricing.curves.survival import SurvivalCurves
+from pricing.curves.survival import SurvivalCurve, SurvivalCurves
+from pricing.errors import PricingError
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +27,16 @@ class Pool:
     realised_loss: float = 0.0  # fraction of the original notional
     realised_recovery: float = 0.0  # fraction of the original notional
     defaulted_names: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, curves: Mapping[str, SurvivalCurve], recoveries: ArrayLike = 0.4, notionals: ArrayLike = 1.0) -> "Pool":
+        """A pool with no past defaults. Give one recovery and one notional for all names, or one for each."""
+        rates, sizes = (np.ones(len(curves)) * np.asarray(each, np.float64) for each in (recoveries, notionals))
+        if not (curves and (sizes > 0).all() and ((rates >= 0) & (rates < 1)).all()):
+            raise PricingError(
+                "invalid_pool", "A pool needs names, positive notionals, and recoveries from 0 to below 1"
+            )
+        return cls(tuple(curves), sizes / sizes.sum(), rates, SurvivalCurves.of(list(curves.values())))
 
     @property
     def factor(self) -> float:

@@ -94,7 +94,7 @@ def trades_seconds(
     return pricing_seconds(request, spec, context, max(longest, 0.0) + len(maturities) / 4)
 
 
-def _seconds(request: TrancheRequest, context: Context) -> float:
+def seconds(request: TrancheRequest, context: Context) -> float:
     passes = len({(trade.reset_losses, trade.recovery) for trade in request.tranches})
     return passes * trades_seconds(request, request.model, request.tranches, context)
 
@@ -108,5 +108,5 @@ def _examples() -> Mapping[str, Example]:
 
 
 TRANCHE_PRICE = Calculation(
-    "tranche_price", "/v1/tranches/price", "Price tranches", TrancheRequest, TrancheAnswer, price, _examples, _seconds
+    "tranche_price", "/v1/tranches/price", "Price tranches", TrancheRequest, TrancheAnswer, price, _examples, seconds
 )

@@ -1,0 +1,132 @@
+"""One deal under several models, each calibrated to the same quotes if asked, inside the range that they allow."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from app.calculations import bounds
+from app.calculations.context import Context
+from app.calculations.declaration import Calculation, Example
+from app.calculations.model_trials import ModelTrial
+from app.calculations.outcomes import Outcomes
+from app.examples import cdx_2006
+from app.examples.tranches import tranche_request
+from app.market.conventions import resolve_conventions
+from pricing.errors import Notice, PricingError
+from pricing.products.tranche import Tranche
+from schemas.bounds import BoundsRequest, IndexTranche
+from schemas.comparisons import (
+    ComparedPrice,
+    ComparedTranche,
+    ComparisonAnswer,
+    ComparisonRequest,
+    ModelFreeBounds,
+    ModelResult,
+    RangeAcrossModels,
+)
+from schemas.tranches import TrancheTrade
+
+
+def compare(request: ComparisonRequest, context: Context) -> ComparisonAnswer:
+    """Price the same tranches under each model. One model's failure is its own `error`, and spoils no other."""
+    market, conventions = context.market(request.market), resolve_conventions(request.conventions)
+
+    def prepare(trade: TrancheTrade) -> Tranche:
+        return Tranche(trade.attachment, trade.detachment, market.schedule(trade.maturity, conventions, trade.start))
+
+    outcomes = Outcomes(request.tranches, "tranches", prepare, partial=request.partial)
+    results = [ModelTrial(request, place, context).outcome() for place in range(len(request.models))]
+    if failed := [f"{result.type} ({place})" for place, result in enumerate(results) if result.error]:
+        context.warn(Notice("model_failed", f"These models gave no prices; see their `error`: {', '.join(failed)}."))
+
+    index_bounds = None
+    if index := _bounded_index(request, context):
+        try:
+            index_bounds = bounds.IndexBounds.of(context, market, index, conventions, request.maximum_loss)
+        except PricingError as error:
+            context.warn(Notice("no_bounds", f"No model-free bounds are given. {error.message}"))
+
+    compared = []
+    for place, tranche in enumerate(outcomes.merge(outcomes.prepared)):
+        if isinstance(tranche, Tranche):
+            trade = request.tranches[place]
+            allowed = index_bounds.bound(_as_spot(trade), tranche) if index_bounds and not trade.start else None
+            compared.append(
+                ComparedTranche(
+                    **trade.model_dump(include={"id", "attachment", "detachment"}),
+                    **{
+                        name: _range(results, place, name) for name in ("par_spread_bp", "upfront", "pv", "index_delta")
+                    },
+                    maturity=tranche.schedule.maturity_date,
+                    bounds=ModelFreeBounds(low=allowed.low, high=allowed.high) if allowed else None,
+                )
+            )
+    return ComparisonAnswer(results=results, tranches=outcomes.merge(compared))
+
+
+def _bounded_index(request: ComparisonRequest, context: Context) -> str | None:
+    basket = context.basket(request.basket)
+    if not (request.bounds and basket and basket.index):
+        return None
+    index = context.market(request.market).index(basket.index, "basket.index")
+    return basket.index if index.document.tranche_quotes else None
+
+
+def _as_spot(trade: TrancheTrade) -> IndexTranche:
+    return IndexTranche(**trade.model_dump(include=set(IndexTranche.model_fields)))
+
+
+def _range(results: Sequence[ModelResult], trade: int, figure: str) -> RangeAcrossModels | None:
+    entries = ((place, result.tranches[trade]) for place, result in enumerate(results) if result.tranches)
+    figures = ((getattr(entry, figure), place) for place, entry in entries if isinstance(entry, ComparedPrice))
+    if not (given := [pair for pair in figures if pair[0] is not None]):
+        return None
+    (low, low_model), (high, high_model) = min(given), max(given)
+    return RangeAcrossModels(low=low, high=high, low_model=low_model, high_model=high_model)
+
+
+def _seconds(request: ComparisonRequest, context: Context) -> float:
+    seconds = sum(ModelTrial(request, place, context).seconds() for place in range(len(request.models)))
+    with suppress(PricingError):  # the run reports it
+        if (index := _bounded_index(request, context)) and bounds.TRANCHE_BOUNDS.cost:
+            terms = {"market": request.market, "index": index, "conventions": request.conventions}
+            spots = [_as_spot(trade) for trade in request.tranches]
+            seconds += bounds.TRANCHE_BOUNDS.cost(BoundsRequest(**terms, tranches=spots), context)
+    return seconds
+
+
+def _examples() -> Mapping[str, Example]:
+    kinds = [
+        "base_correlation",
+        "gaussian",
+        "double_t",
+        "nig",
+        "clayton",
+        "stochastic_correlation",
+        "local_correlation",
+    ]
+    calibrated = {
+        "models": [{"type": kind} for kind in [*kinds, "marshall_olkin"]],
+        "calibrate": {"maturities": ["5Y"]},
+        "tranches": [{"attachment": 0.05, "detachment": 0.08, "maturity": "5Y", "notional": 10_000_000}],
+        "basket": {"index": cdx_2006.INDEX},
+        "conventions": cdx_2006.CONVENTIONS,
+        "market": cdx_2006.cdx_market(index_scale=0.97),
+    }
+    given = tranche_request(index_delta=True)
+    given["models"] = [given.pop("model"), {"type": "clayton", "theta": 0.2}, {"type": "logit", "dispersion": 1.3}]
+    return {
+        "given_parameters": Example("Three copulas as they are given, with index deltas", given),
+        "cdx_2006": Example("A 5-8% tranche under models calibrated to the CDX quotes of 31 May 2006", calibrated),
+    }
+
+
+TRANCHE_COMPARISON = Calculation(
+    "tranche_comparison",
+    "/v1/tranches/compare",
+    "Compare models",
+    ComparisonRequest,
+    ComparisonAnswer,
+    compare,
+    _examples,
+    _seconds,
+)

@@ -1,0 +1,69 @@
+"""The manual's commands and the example scripts work as they are written, against a real server."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import require
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+ADDRESS = "http://127.0.0.1:8000"
+NOT_HERE = re.compile(r"^(make|docker|sqlite3|pg_dump|pip|export) ", re.MULTILINE)  # they set up a machine
+BLOCK = re.compile(r"```(sh|python)\n(.*?)```(?:\s+```text\n(.*?)```)?", re.DOTALL)
+
+
+def name(path):
+    return str(path.relative_to(ROOT))
+
+
+def run(*command):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = {**os.environ, "PATH": path, "no_proxy": "*"}
+    done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=600)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=name)
+def test_a_pages_commands_run(page, server, capsys, request):
+    scope = {}
+    for language, code, printed in BLOCK.findall(page.read_text().replace(ADDRESS, server.url)):
+        if language == "python":
+            exec(code, scope)
+            output = capsys.readouterr().out
+        elif NOT_HERE.search(code):
+            continue
+        else:
+            if "../shared/data" in code:
+                request.getfixturevalue("shared_data")
+            strict = 'set -eo pipefail; curl() { command curl --fail-with-body "$@"; }; '
+            command = re.sub(r"(\.venv/bin/)?tranchery (?=[a-z]+ )", "python -m app ", code)
+            output = run("bash", "-c", strict + command)
+        assert output == printed or not printed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name)
+def test_a_pages_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize(
+    "script", sorted(set((ROOT / "examples").glob("*.py")) - {ROOT / "examples/desk.py"}), ids=name
+)
+def test_an_example_script_runs(script, server):
+    assert run(sys.executable, script, server.url)
+
+
+@pytest.mark.validation
+def test_a_generated_typescript_client_prices_the_benchmark(server):
+    require(shutil.which("npm"), "Node.js")
+    assert run("bash", "examples/typescript/check", server.url) == "574.97bp\n"  # tests/reference/gaussian.json
