@@ -1,4 +1,4 @@
-"""What the example scripts share: a client, and a market. Give a script the server's address if it is not the default."""
+"""What the example scripts share: a client, and a market. A script's argument is the server's address."""
 
 import sys
 

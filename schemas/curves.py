@@ -58,7 +58,7 @@ class RateFit(Schema):
     """Repriced less quoted, in basis points."""
 
 
-class QuoteFit(Schema):
+class RepricedQuote(Schema):
     tenor: str | None
     """As quoted, if a tenor was."""
     maturity: datetime.date
@@ -93,7 +93,7 @@ class CreditReport(Schema):
     """Probability of a default at once."""
     points: list[HazardPoint]
     """By rising time, as far as the curve may be used."""
-    quotes: list[QuoteFit]
+    quotes: list[RepricedQuote]
     """By rising maturity."""
 
 
@@ -104,7 +104,7 @@ class IndexReport(Schema):
     """The fraction of the original notional that has not defaulted."""
     adjustment: IndexAdjustment | None
     """Null if no quote was fitted."""
-    quotes: list[QuoteFit]
+    quotes: list[RepricedQuote]
     """On the adjusted curves, by rising maturity."""
 
 

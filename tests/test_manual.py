@@ -14,7 +14,7 @@ from tests.conftest import require
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 ADDRESS = "http://127.0.0.1:8000"
-NOT_HERE = re.compile(r"^(make|docker|sqlite3|pg_dump|pip|export) ", re.MULTILINE)  # they set up a machine
+NOT_HERE = re.compile(r"^(make|docker|sqlite3|pg_dump|pip|export|python -m pytest) ", re.MULTILINE)  # set-up, or tests
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```(?:\s+```text\n(.*?)```)?", re.DOTALL)
 
 
@@ -44,7 +44,7 @@ def test_a_pages_commands_run(page, server, capsys, request):
             if "../shared/data" in code:
                 request.getfixturevalue("shared_data")
             strict = 'set -eo pipefail; curl() { command curl --fail-with-body "$@"; }; '
-            command = re.sub(r"(\.venv/bin/)?tranchery (?=[a-z]+ )", "python -m app ", code)
+            command = re.sub(r"tranchery (?=[a-z]+ )", "python -m app ", code.replace(".venv/bin/", ""))
             output = run("bash", "-c", strict + command)
         assert output == printed or not printed
 

@@ -28,8 +28,8 @@ from schemas.curves import (
     HazardPoint,
     IndexReport,
     MarketCurves,
-    QuoteFit,
     RateFit,
+    RepricedQuote,
 )
 from schemas.market import FlatDiscount, Quote
 from schemas.rules import given
@@ -167,7 +167,7 @@ def _fits(
     sent: Sequence[Quote],
     statuses: Sequence[str],
     horizon: float,
-) -> list[QuoteFit]:
+) -> list[RepricedQuote]:
     fits = []
     for row, (quote, status) in enumerate(zip(sent, statuses, strict=True), start=first_row):
         schedule, kind, term = quotes.schedules[quotes.contracts[row]], given(quote, *values)[0], quote_term(quote)
@@ -182,5 +182,5 @@ def _fits(
             "miss": None if repriced is None else repriced - getattr(quote, kind),
             "status": status if usable or status != "fitted" else "unused",
         }
-        fits.append(QuoteFit.model_validate(fit))
+        fits.append(RepricedQuote.model_validate(fit))
     return fits

@@ -19,6 +19,7 @@ const { data, error } = await api.POST("/v1/tranches/price", {
 });
 
 if (error) throw new Error(error.detail);
+if (!("tranches" in data)) throw new Error("Answered with a job, which only `Prefer: respond-async` asks for");
 for (const tranche of data.tranches) {
   console.log("error" in tranche ? tranche.error.message : `${tranche.par_spread_bp?.toFixed(2)}bp`);
 }

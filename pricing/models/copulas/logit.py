@@ -15,6 +15,8 @@ LOGIT_LINK = Link.of(expit, lambda y: expit(y) * expit(-y))
 
 @dataclass(frozen=True, eq=False)
 class LogitCopula(LinkCopula):
+    """Given the factor Z, a name defaults with probability 1 / (1 + exp(dispersion x Z - its threshold))."""
+
     dispersion: float  # the standard deviation of the log odds
 
     @property
