@@ -20,9 +20,7 @@ def build_structural(spec: Structural, deal: Deal) -> StructuralModel:
     volatility, correlation = required(spec.volatility, "volatility"), required(spec.correlation, "correlation")
     dynamics = Dynamics(volatility, deal.market.discount, spec.monitoring_per_year or 4, jumps)
     matched = deal.schedule(MATCHED_TENOR)
-    return StructuralModel(
-        dynamics, correlation, matched, _scheme(spec), build_sampling(spec), spec.importance_shift or 0.0
-    )
+    return StructuralModel(dynamics, correlation, matched, _scheme(spec), build_sampling(spec), spec.importance_shift)
 
 
 def _scheme(settings: StructuralSettings) -> Scheme | None:

@@ -147,8 +147,9 @@ def _simulate(model: StructuralModel, pool: Pool, discount: DiscountCurve, optio
 
     means = batch_means(model.sampler(pool, times, sampling, states=expiries), sampling, total)
     (value, exercised, forward, *legs), errors = means.mean(axis=0), standard_error(means)
-    # An option is worth at least nothing, and weighted paths estimate a probability only up to their error.
-    return np.array([value.clip(0.0), errors[0], exercised.clip(0.0, 1.0), forward, errors[2], *legs])
+    # Never exercising, and always doing so, are rules too. Weighted paths give a probability only up to its error.
+    value = np.maximum(value, np.where([option.payer for option in options], forward, -forward).clip(0.0))
+    return np.array([value, errors[0], exercised.clip(0.0, 1.0), forward, errors[2], *legs])
 
 
 def _state(paths: LossPaths) -> FloatArray:

@@ -9,9 +9,11 @@ from scipy.special import ndtr
 from pricing.arrays import FloatArray, IntArray
 from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.simulation.bridge import bridge_order, bridged
-from pricing.simulation.default_times import shift_market
 
 _FEWEST_JUMPS = 0.25  # a path, on average: rarer ones are drawn this often, and weighted down
+_USUAL_SHIFT = 0.8  # standard deviations
+_TILTS = ((1.0, 0.25), (0.3, 0.15))  # for each of them: how far a coordinate falls, and how much it widens
+_FEWEST_BALANCED = 256
 _JUMP_DIMENSIONS = 3  # their number, and the first one's time and size
 
 
@@ -30,10 +32,10 @@ class Market:
     correlation: float
     drifts: FloatArray
     order: IntArray
-    importance_shift: float = 0.0
+    importance_shift: float | None = None
 
     @classmethod
-    def of(cls, dynamics: Dynamics, correlation: float, years: float, importance_shift: float = 0.0) -> "Market":
+    def of(cls, dynamics: Dynamics, correlation: float, years: float, importance_shift: float | None) -> "Market":
         steps = dynamics.steps(years)
         return cls(dynamics, correlation, dynamics.drifts(steps), bridge_order(steps), importance_shift)
 
@@ -46,18 +48,26 @@ class Market:
         """Of one period's Brownian move."""
         return math.sqrt(self.correlation / self.dynamics.per_year)
 
-    def draw(self, normals: FloatArray, stream: np.random.Generator) -> MarketPaths:
-        weights, count = shift_market(normals, stream, self.importance_shift), normals.shape[0]
-        times = sizes = np.empty((0, count))
+    def draw(self, normals: FloatArray, stream: np.random.Generator, balanced: bool = False) -> MarketPaths:
+        """`balanced` says that the normals are Sobol points, whose weights then sum so nearly to their number that
+        making them do so adds no bias to speak of."""
+        count = normals.shape[0]
+        balanced = balanced and count >= _FEWEST_BALANCED
+        shift = _USUAL_SHIFT * balanced if self.importance_shift is None else self.importance_shift
+        times, sizes, weights = np.empty((0, count)), np.empty((0, count)), np.ones(count)
         if self.dynamics.jumps.intensity > 0:
-            times, sizes, ratios = self._jumps(normals[:, 1 : 1 + _JUMP_DIMENSIONS], stream.spawn(1)[0])
+            times, sizes, weights = self._jumps(normals[:, 1 : 1 + _JUMP_DIMENSIONS], stream.spawn(1)[0])
             normals = np.ascontiguousarray(np.delete(normals, np.s_[1 : 1 + _JUMP_DIMENSIONS], axis=1))
-            weights = weights * ratios
+        # The end point and the middle are moved down and widened: a smooth change, which Sobol points integrate well.
+        for column, (fall, widening) in enumerate(_TILTS[: normals.shape[1]]):
+            width, plain = 1.0 + widening * shift, normals[:, column].copy()
+            normals[:, column] = width * plain - fall * shift
+            weights = weights * width * np.exp(0.5 * (plain**2 - normals[:, column] ** 2))
         diffusion = self.deviation * bridged(normals, self.order)
         moves = diffusion + self.drifts
         for when, size in zip(times, sizes, strict=True):
             moves[np.arange(count), np.minimum(when.astype(np.int64), self.drifts.size - 1)] += size
-        return MarketPaths(weights, diffusion, moves, times, sizes)
+        return MarketPaths(weights / weights.mean() if balanced else weights, diffusion, moves, times, sizes)
 
     def move_within(self, paths: MarketPaths, period: int, share: float, stream: np.random.Generator) -> FloatArray:
         """The part of a period's move that is known when `share` of it has passed."""

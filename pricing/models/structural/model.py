@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
-from pricing.models.interface import ExpectedLosses, Layers, LossModel
+from pricing.models.interface import ExpectedLosses, Layers, LossModel, standard_error
 from pricing.models.structural.dynamics import Dynamics
 from pricing.models.structural.kernel_step import KernelStep
 from pricing.models.structural.market import Market, MarketPaths
@@ -37,7 +37,7 @@ class StructuralModel(LossModel, PathModel):
     matched: Schedule
     scheme: Scheme | None = field(default_factory=KernelStep)
     own_sampling: Sampling = field(default_factory=Sampling)
-    importance_shift: float = 0.0
+    importance_shift: float | None = None  # left out: a mild one, for the large pool on Sobol points
     _distances: dict[Pool, FloatArray] = field(default_factory=dict, init=False)
 
     def distances(self, pool: Pool) -> FloatArray:
@@ -54,14 +54,14 @@ class StructuralModel(LossModel, PathModel):
         market = self._market(times)
         stream = np.random.default_rng(self.sampling.seed)
         paths = market.draw(stream.standard_normal((_BIAS_PATHS, market.dimensions)), stream)
-        coarse, fine = (
-            self._solver(scheme, pool, pool.losses, market)(paths.moves)[:, -1:]
-            for scheme in (self.scheme, self.scheme.finer())
-        )
-        gaps = np.clip(coarse, layers.attachments, layers.detachments) - fine.clip(
-            layers.attachments, layers.detachments
-        )
-        bound = 2.0 * np.abs(paths.weights @ gaps) / _BIAS_PATHS / layers.widths
+        dates = self.dynamics.periods(np.array([layers.resets, np.minimum(layers.maturities, times[-1])]))[0]
+
+        def lost(scheme: Scheme) -> FloatArray:
+            early, late = self._solver(scheme, pool, pool.losses, market)(paths.moves)[:, dates].swapaxes(0, 1)
+            return np.asarray((late - early * (layers.resets > 0)).clip(layers.attachments, layers.detachments))
+
+        gaps = paths.weights[:, None] * (lost(self.scheme) - lost(self.scheme.finer())) / layers.widths
+        bound = 2.0 * (np.abs(gaps.mean(axis=0)) + 2.0 * standard_error(gaps))
         return replace(losses, bound=bound, numerics=replace(losses.numerics, approximate=True))
 
     def counting(self) -> "StructuralModel":
@@ -92,12 +92,13 @@ class StructuralModel(LossModel, PathModel):
 
         def batch_paths(batch: int) -> Iterator[LossPaths]:
             for normals, stream in sampling.chunks(batch, market.dimensions, chunk_size):
-                yield simulate(market.draw(normals, stream), stream)
+                yield simulate(market.draw(normals, stream, sampling.generator == "sobol"), stream)
 
         return batch_paths
 
     def _market(self, times: FloatArray) -> Market:
-        return Market.of(self.dynamics, self.correlation, float(times[-1]), self.importance_shift)
+        shift = self.importance_shift if self.scheme else self.importance_shift or 0.0
+        return Market.of(self.dynamics, self.correlation, float(times[-1]), shift)
 
     @property
     def _own_deviation(self) -> float:

@@ -77,16 +77,19 @@ def has_closed_first_passage(dynamics: Dynamics) -> bool:
 def first_passage_probabilities(dynamics: Dynamics, distances: FloatArray, times: FloatArray) -> FloatArray:
     """(times, names), with the barrier always watched: Black and Cox's formula, under a flat rate and no jumps.
 
-    Otherwise it is watched twice a week and moved by Broadie, Glasserman and Kou's continuity correction.
+    Otherwise it is watched closely, moved by Broadie, Glasserman and Kou's continuity correction, and extrapolated.
     """
     if has_closed_first_passage(dynamics):
         drifts, t, x = dynamics.total_drifts(times)[:, None], times[:, None], distances.clip(0.0, 1e6)
         reflected = np.exp(log_ndtr((drifts - x) / np.sqrt(t)) - 2.0 * drifts / t * x)
         probabilities = ndtr(-(x + drifts) / np.sqrt(t)) + reflected
     else:
-        close = replace(dynamics, per_year=max(_CLOSE_MONITORING, dynamics.per_year))
-        probabilities = monitored_probabilities(close, distances - _BARRIER_SHIFT / math.sqrt(close.per_year), times)
-    return np.where(distances > 0.0, np.minimum(probabilities, 1.0), 1.0)
+        fine, coarse = (
+            monitored_probabilities(replace(dynamics, per_year=n), distances - _BARRIER_SHIFT / math.sqrt(n), times)
+            for n in (_CLOSE_MONITORING, _CLOSE_MONITORING // 2)
+        )
+        probabilities = 2.0 * fine - coarse  # what the correction leaves is of first order in the period
+    return np.where(distances > 0.0, probabilities.clip(0.0, 1.0), 1.0)
 
 
 def merton_probabilities(dynamics: Dynamics, distances: FloatArray, times: FloatArray) -> FloatArray:
