@@ -18,7 +18,7 @@ from schemas import markov_chain as wire
 from schemas.rules import given
 
 MOST_PATH_VALUES = 2_000_000
-_MOST_JOINT_WORK = 1e8  # transforms: about a minute
+_MOST_JOINT_WORK = 5e7  # transforms: under half a minute
 _UNUSED = ("method", "recovery", "paths", "seed", "sequence")
 _SMALLEST = 1e3 * ERROR  # a smaller price or probability has too few digits for a logarithm or a ratio
 
