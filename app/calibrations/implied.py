@@ -15,7 +15,7 @@ from app.models.implied import GLOBAL_FACTOR, LOG_MULTIPLIER, SECTORS, market_se
 from app.models.registry import families
 from pricing.errors import Notice
 from pricing.models.conditional.model import ConditionalModel
-from pricing.models.implied.enrichment import ScenarioSet, scenario_sets
+from pricing.models.implied.enrichment import ScenarioSet, needs_wider, scenario_sets
 from pricing.models.implied.fitting import FittedWeights, fit_weights
 from pricing.models.implied.hazard_scenarios import HazardScenarios
 from schemas.calibrations import CalibrationAnswer
@@ -23,23 +23,27 @@ from schemas.fits.implied import ImpliedCopulaFit, ScenarioFit, WeightedMonteCar
 from schemas.implied import FactorLaw, FactorPrior, PlainLink
 from schemas.models.implied import ImpliedCopula, ScenarioSpec, WeightedMonteCarlo
 
-_MARGIN = 0.1  # of the tolerance: a fit that is no closer gives way to richer scenarios
+_MARGIN = 0.3  # of the tolerance: a fit that is no closer gives way to richer scenarios
 _FEW = 10.0  # effective scenarios
-_SECONDS_PER_CELL = 4e-7  # a name in a scenario at a date, through all the rounds of one fit
+_SECONDS_PER_CELL = 2.5e-7  # a name in a scenario at a date, through all the rounds of one fit
+_SECONDS_PER_CORRECTED_CELL = 6e-7  # more, where unequal losses call for the model's own prices
 
 
 def _calibrate(fit: ScenarioFit, target: Target) -> CalibrationAnswer:
     conditions = FitConditions.of(fit, target)
     tried: list[tuple[ScenarioSpec, FittedWeights]] = []
-    for chosen in _sets(fit, conditions):
+    sets = _sets(fit, conditions)
+    while len(tried) < len(sets):
         if len(tried) == 1 and tried[0][1].worst > fit.tolerance:
             conditions.refuse_conflict()  # no richer scenarios can mend one
-        spec = _prior(fit, conditions, chosen)
-        fitted = fit_weights(_build(spec, conditions), conditions.listed, fit.objective)
+        spec = _prior(fit, conditions, sets[len(tried)])
+        fitted = fit_weights(_build(spec, conditions), conditions.listed, fit.objective, _MARGIN * fit.tolerance)
         tried.append((spec, fitted))
         close = [each.scenarios.effective_scenarios for _, each in tried if each.worst <= _MARGIN * fit.tolerance]
         if len(close) > 1 or max(close, default=0.0) >= _FEW:
             break
+        if sets[len(tried) - 1].widening == 1.0:
+            sets = _sets(fit, conditions, needs_wider(fitted.scenarios))
     spec, fitted = min(
         tried, key=lambda pair: (max(pair[1].worst, _MARGIN * fit.tolerance), -pair[1].scenarios.effective_scenarios)
     )
@@ -67,12 +71,12 @@ def _calibrate(fit: ScenarioFit, target: Target) -> CalibrationAnswer:
     return CalibrationAnswer(model=spec, fit=entries, report=report)
 
 
-def _sets(fit: ScenarioFit, conditions: FitConditions) -> Sequence[ScenarioSet]:
+def _sets(fit: ScenarioFit, conditions: FitConditions, wider: bool = True) -> Sequence[ScenarioSet]:
     """What the request fixes is the same in every set."""
     gridded = isinstance(fit, ImpliedCopulaFit) and fit.hazard_grid is not None
     law = fit.log_multiplier if isinstance(fit, ImpliedCopulaFit) else getattr(fit, "global_factor", None)
     sets = scenario_sets(
-        [index.quotes for index in conditions.indices], 512 if isinstance(fit, ImpliedCopulaFit) else 1024
+        [index.quotes for index in conditions.indices], 512 if isinstance(fit, ImpliedCopulaFit) else 1024, wider
     )
     if gridded:
         sets = [ScenarioSet(100, ())]
@@ -130,7 +134,10 @@ def _seconds(fit: ScenarioFit, target: Target) -> float:
     first = _sets(fit, conditions)[0]
     cells = sum(len(each.quotes.pool.names) * each.quotes.plan.times.size for each in conditions.listed) * first.count
     effort = (1.0 + len(first.period_ends) / 4) * (1.0 if fit.objective == "entropy" else 2.5) * (1 + 2 * fit.ladder)
-    return _SECONDS_PER_CELL * cells * effort
+    counted = (fit.recovery is None or fit.recovery.type == "fixed") and all(
+        np.ptp(deal.pool.losses) < 1e-15 for deal in conditions.deals
+    )
+    return cells * (_SECONDS_PER_CELL * effort + (0.0 if counted else _SECONDS_PER_CORRECTED_CELL))
 
 
 def _examples() -> Mapping[str, Example]:

@@ -46,10 +46,11 @@ def _implied_copula(spec: ImpliedCopula, deal: Deal) -> ConditionalModel:
         homogeneous=bool(spec.homogeneous),
         **_shared(spec),
     )
-    if isinstance(spec.recovery, FactorLinkedRecovery) and not (kept and len(set(deal.pool.recoveries.tolist())) < 2):
+    blurred = spec.homogeneous and np.unique(deal.pool.recoveries).size > 1
+    if isinstance(spec.recovery, FactorLinkedRecovery) and (blurred or not kept):
         message = (
-            "The implied copula takes a factor-linked recovery only if it keeps the expected loss at every date and "
-            "the names have one recovery rate; use weighted_monte_carlo"
+            "The implied copula takes a factor-linked recovery only if it keeps the expected loss at every date and, "
+            "if `homogeneous`, the names have one recovery rate; use the default settings"
         )
         raise PricingError("unsupported_by_model", message, "model.recovery")
     if (spec.correlation_ratio or spec.sectors) and deal.pool.names:

@@ -54,7 +54,8 @@ class ImpliedCopula(ScenarioSpec):
     homogeneous: Flag | None = None
     """Give every name the pool's mean default probability; false if left out."""
     keep_expected_loss: Flag | None = None
-    """Scale each date's hazards alike until the pool's expected loss is that of its curves; true if left out."""
+    """Scale each date's hazards, alike for names of one recovery rate, until the pool's expected loss is that of its
+    curves; true if left out."""
     index: Name | None = None
     """The index that was fitted; the first, if there were several."""
     index_correlation: Fraction | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.calibration.quotes import TrancheQuotes
+from pricing.models.implied.scenario_model import WeightedScenarios
 
 _CLOSEST = 0.2  # years between two period ends
 _MOST_ENDS = 12
@@ -18,17 +19,29 @@ class ScenarioSet:
     widening: float = 1.0  # of the global factor's default law
 
 
-def scenario_sets(quotes: Sequence[TrancheQuotes], static_count: int) -> list[ScenarioSet]:
+def scenario_sets(quotes: Sequence[TrancheQuotes], static_count: int, wider: bool = True) -> list[ScenarioSet]:
     """A static model serves most quotes of one maturity. Several maturities need a period each. A whole capital
-    structure also says when the pool's losses reach each tranche, and so needs periods within its first maturity."""
+    structure also says when the pool's losses reach each tranche, and so needs periods within its first maturity.
+
+    Quotes near perfect dependence need a `wider` prior, and those near independence a narrower one.
+    """
     maturities = np.unique(np.concatenate([each.layers.maturities for each in quotes]))
     first, quoted = float(maturities[0]), maturities[:-1].tolist()
     plain, split = _spaced(quoted), _spaced([*quoted, 0.2 * first, 0.5 * first])
     finest = _spaced([*quoted, 0.1 * first, 0.3 * first, 0.6 * first, *(maturities[:-1] + np.diff(maturities) / 2)])
-    sets = [ScenarioSet(1024, split), ScenarioSet(2048, finest, 2.0), ScenarioSet(2048, split, 0.4)]
+    nearer, further = (4.0, 40.0) if wider else (0.3, 0.03)
+    sets = [ScenarioSet(1024, split), ScenarioSet(1024, finest, nearer), ScenarioSet(1024, split, further)]
     if any(map(_is_whole, quotes)):
         return sets
     return [ScenarioSet(1024 if plain else static_count, plain), *sets]
+
+
+def needs_wider(scenarios: WeightedScenarios) -> bool:
+    """Whether a fit has left its weight spread over the global factor's prior, or much of it on the worst scenarios.
+    One that wants less dependence gathers its weight in one place instead."""
+    ranks = (np.arange(scenarios.weights.size) + 0.5) / scenarios.weights.size
+    spread = scenarios.weights @ (ranks - scenarios.weights @ ranks) ** 2
+    return bool(spread > 0.2**2 or scenarios.weights[ranks < 0.01].sum() > 0.005)
 
 
 def _spaced(years: Sequence[float]) -> tuple[float, ...]:

@@ -19,7 +19,7 @@ from pricing.models.implied.programs import Criterion, Objective
 from pricing.models.implied.scenario_model import WeightedScenarios
 
 AIM = 2e-8  # of upfront: closer than this is exact
-_LOOSEST, _TIGHTEST = 1e-2, 1e-15  # softness, which is 1 / (2 x penalty)
+_LOOSEST, _TIGHTEST = 1e-2, 1e-13  # softness, which is 1 / (2 x penalty)
 _NEAR = 3e-4  # of upfront: from here the objective has settled, and only the quotes are pursued
 _MOST_ROUNDS = 60
 _PATIENCE = 8  # rounds in which the misses must fall by a third
@@ -68,9 +68,14 @@ class _Point:
         return replace(self, logs=logs, misses=self.misses + np.exp(logs) @ self.gradient)
 
 
-def fit_weights(model: ConditionalModel, conditions: Sequence[Conditions], objective: Objective) -> FittedWeights:
-    """`model` holds the scenarios, whose own weights play no part. The caller judges the fit."""
-    search = _Search(model, conditions)
+def fit_weights(
+    model: ConditionalModel, conditions: Sequence[Conditions], objective: Objective, enough: float = 3e-6
+) -> FittedWeights:
+    """`model` holds the scenarios, whose own weights play no part. The caller judges the fit.
+
+    A miss under `enough` is pursued only while it yields easily: it may be the quotes' own rounding.
+    """
+    search = _Search(model, conditions, enough)
     criterion = Criterion(objective, search.scenarios.positions)
     count = search.scenarios.weights.size
     point = search.restore(search.tighten(search.evaluate(np.full(count, -np.log(count)))))
@@ -82,9 +87,9 @@ def fit_weights(model: ConditionalModel, conditions: Sequence[Conditions], objec
 
 
 class _Search:
-    def __init__(self, model: ConditionalModel, conditions: Sequence[Conditions]) -> None:
+    def __init__(self, model: ConditionalModel, conditions: Sequence[Conditions], enough: float) -> None:
         assert isinstance(model.factors, WeightedScenarios)
-        self.model, self.scenarios, self.conditions = model, model.factors, conditions
+        self.model, self.scenarios, self.conditions, self.enough = model, model.factors, conditions, enough
         sizes = [len(each.quotes) for each in conditions]
         self.softness = np.repeat([0.0 if each.penalty is None else 0.5 / each.penalty for each in conditions], sizes)
         self.banded = np.repeat([each.within_bid_ask for each in conditions], sizes)
@@ -146,6 +151,8 @@ class _Search:
             history.append(self.worst(best))
             if len(history) > _PATIENCE and history[-1] > history[-1 - _PATIENCE] / 1.5:
                 break
+            if len(history) > 1 and self.enough > history[-1] > history[-2] / 2.0:
+                break
             gradient, softness = point.gradient[:, exact], np.full(exact.sum(), damping)
             logs = tilt(point.logs, gradient + point.misses[exact], point.half_widths[exact], softness)
             metric = np.linalg.pinv((gradient.T * point.weights) @ gradient + np.diag(softness), 1e-16, hermitian=True)
@@ -193,7 +200,8 @@ class _Search:
             self.corrections += change
             point = replace(point, misses=point.misses + change)
             largest = np.abs(change).max()
-            if not remaining or largest < max(10.0 * AIM, 0.3 * before):
+            close = self.worst(point) < self.enough / 2.0 and largest < self.enough
+            if not remaining or close or largest < max(10.0 * AIM, 0.3 * before * (before > self.enough)):
                 break
             if not self.exact.all() and largest > 1e-5:  # penalised quotes answer to the objective too
                 point = self.tighten(point) if criterion.objective == "entropy" else self.improve(point, criterion)

@@ -29,7 +29,7 @@ class Grid:
 @dataclass(frozen=True, eq=False)
 class HazardScenarios(WeightedScenarios):
     """Each scenario multiplies every name's hazard rate; `own` is the first event's. If it `keeps` the pool, each
-    date's hazards are also scaled alike until the pool's expected loss is that of its curves."""
+    date's hazards are also scaled until the pool's expected loss is that of its curves."""
 
     law: FactorLaw | Grid  # a law is that of the multiplier's logarithm
     homogeneous: bool = False  # every name has the pool's mean default probability, as in the paper
@@ -57,6 +57,13 @@ class HazardScenarios(WeightedScenarios):
         if isinstance(self.law, Grid):
             values[0, -1] = 2.0 * values[0, -2] - values[0, -3]
         return {"log hazard multiplier": values}
+
+    def groups(self, pool: Pool) -> tuple[IntArray, FloatArray]:
+        """Names of one recovery rate are scaled alike. That keeps the pool's recoveries too, and so its index's price."""
+        if self.homogeneous:
+            return np.zeros(len(pool.names), np.int64), _loss_shares(pool)
+        group_of = np.unique(pool.recoveries, return_inverse=True)[1]
+        return group_of, pool.weights / np.bincount(group_of, pool.weights)[group_of]
 
     def gaussian_correlation(self, pool: Pool, horizon: float) -> float:
         """The Gaussian copula's that gives two average names the same probability of defaulting together."""
@@ -91,8 +98,11 @@ class HazardScenarios(WeightedScenarios):
     def _offsets(self, pool: Pool, opening: FloatArray, probabilities: FloatArray) -> FloatArray:
         both = np.vstack([opening, probabilities])
         if self.homogeneous:
-            shares = pool.losses if pool.losses.any() else pool.weights
-            both[:] = (both @ shares / shares.sum())[:, None]
+            both[:] = (both @ _loss_shares(pool))[:, None]
         hazards = -np.log1p(-np.minimum(both, 1.0 - 1e-16))
         added = hazards[1:] - hazards[0]
         return np.where(added > 0.0, np.log(np.maximum(added, 1e-300)), -FAR)
+
+
+def _loss_shares(pool: Pool) -> FloatArray:
+    return np.asarray(pool.losses / pool.losses.sum() if pool.losses.any() else pool.weights)

@@ -81,7 +81,7 @@ class _Defaults:
     """(names, scenarios) default probabilities, at one date after another from the last."""
 
     def __init__(self, model: WeightedScenarios, pool: Pool, times: FloatArray, probabilities: FloatArray) -> None:
-        self.model, self.shifts = model, model.shifts(pool)
+        self.model, self.shifts, self.group_of = model, model.shifts(pool), model.groups(pool)[0]
         self.thresholds = model.thresholds(pool, times, probabilities)
         self.periods = model.period_ends.searchsorted(times)
         self.probabilities, self.rises = np.zeros((2, len(pool.names), self.shifts.values.shape[2]))
@@ -102,10 +102,9 @@ class _Defaults:
         period, weighted = self.periods[date], np.column_stack([deltas * weights[:, None], weights])
         sums = self.rises @ weighted
         gains = sums[:, :-1] + self.carried.pop(period, 0.0)  # the first date met in a closed period is its end
-        if self.model.keeps == "pool":
-            ratios = np.tile(amounts @ gains / max(amounts @ sums[:, -1], _TINY), (amounts.size, 1))
-        else:
-            ratios = gains / np.maximum(sums[:, -1:], _TINY)
+        by_group = np.zeros(sums.shape)
+        np.add.at(by_group, self.group_of, amounts[:, None] * np.column_stack([gains, sums[:, -1]]))
+        ratios = (by_group[:, :-1] / np.maximum(by_group[:, -1:], _TINY))[self.group_of]
         alive = 1.0 - self.probabilities if period else self.probabilities
         for earlier in range(period):
             sums = np.multiply(alive, self.rates[earlier], out=self.rises) @ weighted

@@ -78,6 +78,10 @@ class WeightedScenarios(FactorModel):
         """As many equally weighted scenarios would have the same sum of squared weights."""
         return float(1.0 / (self.weights @ self.weights))
 
+    def groups(self, pool: Pool) -> tuple[IntArray, FloatArray]:
+        """Each name's group, numbered from 0, and its share of it. A group keeps its mean default probability."""
+        return np.arange(len(pool.names)), np.ones(len(pool.names))
+
     def shifts(self, pool: Pool) -> Shifts:
         if (known := self._by_pool.get(pool)) is None:
             values, row_of = self._shifts(pool)
@@ -88,7 +92,8 @@ class WeightedScenarios(FactorModel):
         shifts, tables, weights = self.shifts(pool), self.own.tables, padded(self.weights)
         periods, names = self.period_ends.searchsorted(times), len(pool.names)
         last = int(periods.max())
-        shares = pool.losses / max(pool.losses.sum(), 1e-300) if self.keeps == "pool" else np.empty(0)
+        group_of, shares = self.groups(pool)
+        groups = (group_of.argsort(kind="stable"), np.append(0, np.bincount(group_of).cumsum()), shares)
         at_ends = self._at_ends(pool, times, probabilities, last)
         result = np.full((times.size, names, self.period_ends.size + 1), -FAR)
         opening, defaulted = np.zeros(names), np.zeros((names, weights.size))
@@ -97,7 +102,7 @@ class WeightedScenarios(FactorModel):
             wanted = np.vstack([probabilities[inside], at_ends[period : period + 1]])
             found, where = self._offsets(pool, opening, wanted), (shifts.values[period], shifts.row_of)
             if self.keeps != "nothing":
-                found = solve_thresholds(*tables, *where, (1.0 - defaulted) * weights, wanted - opening, found, shares)
+                found = solve_thresholds(*tables, *where, (1.0 - defaulted) * weights, wanted - opening, found, groups)
             result[inside, :, period] = found[: inside.sum()]
             if period < last:
                 result[periods > period, :, period], opening = found[-1], at_ends[period]

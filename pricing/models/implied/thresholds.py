@@ -39,43 +39,42 @@ def solve_thresholds(
     masses: FloatArray,
     targets: FloatArray,
     offsets: FloatArray,
-    shares: FloatArray,
+    groups: tuple[IntArray, IntArray, FloatArray],
 ) -> FloatArray:
     """(dates, names) thresholds at which the sum over scenarios of mass x link(threshold - shift) is the target.
 
-    `masses` is (names, scenarios). If there are `shares`, a date's thresholds are its `offsets` plus one number,
-    which meets the share-weighted sum of the targets. Newton's method runs on log odds, within a bracket.
+    `masses` is (names, scenarios). `groups` has the names in order of group, where each group starts among them, and
+    each name's share of its group. A group's thresholds at a date are its `offsets` plus one number, which meets the
+    share-weighted sum of its targets. Newton's method runs on log odds, within a bracket.
     """
+    members, starts, shares = groups
     dates, names = targets.shape
-    pooled = shares.size > 0
-    size = names if pooled else 1
     result, work = np.empty((dates, names)), np.empty((3, masses.shape[1]))
-    for first in range(0, names, size):
+    for group in range(starts.size - 1):
+        own = members[starts[group] : starts[group + 1]]
         total = 0.0
-        for name in range(first, first + size):
-            share = shares[name] if pooled else 1.0
+        for name in own:
             for s in range(masses.shape[1]):
-                total += share * masses[name, s]
+                total += shares[name] * masses[name, s]
         level = last_odds = last_gradient = 0.0
         for date in range(dates):
             target = 0.0
-            for name in range(first, first + size):
-                target += (shares[name] if pooled else 1.0) * targets[date, name]
+            for name in own:
+                target += shares[name] * targets[date, name]
             if target < _NEGLIGIBLE or target > total - _NEGLIGIBLE:
-                for name in range(first, first + size):
+                for name in own:
                     result[date, name] = FAR if target >= _NEGLIGIBLE else -FAR
                 continue
             odds = math.log(target / (total - target))
-            if last_gradient > 0.0 and not pooled:
+            if last_gradient > 0.0 and offsets[date, own[0]] == 0.0:  # otherwise the offsets follow time
                 level += min(max((odds - last_odds) / last_gradient, -4.0), 4.0)
             low, high, reach = -np.inf, np.inf, 2.0
             for _ in range(_MOST_STEPS):
                 value = slope = 0.0
-                for name in range(first, first + size):
-                    share = shares[name] if pooled else 1.0
+                for name in own:
                     _evaluate(table, slopes, offsets[date, name] + level, shifts, row_of[name], work)
-                    value += share * _weigh(work, 0, masses, name)
-                    slope += share * _weigh(work, 1, masses, name)
+                    value += shares[name] * _weigh(work, 0, masses, name)
+                    slope += shares[name] * _weigh(work, 1, masses, name)
                 last_gradient = slope * total / (value * (total - value))
                 step = (odds - math.log(value / (total - value))) / last_gradient if 0.0 < value < total else np.nan
                 if abs(step) < _LAST_STEP:
@@ -92,7 +91,7 @@ def solve_thresholds(
                     level += reach if value < target else -reach
                     reach *= 2.0
             last_odds = odds
-            for name in range(first, first + size):
+            for name in own:
                 result[date, name] = offsets[date, name] + level
     return result
 
