@@ -25,6 +25,7 @@ from pricing.products.tranche import THINNEST
 from pricing.simulation.paths import PathModel
 from pricing.simulation.sampling import Sampling
 from schemas.cdo_squared import CdoSquaredAnswer, CdoSquaredRequest, Overlap
+from schemas.models.base import ModelSpec
 from schemas.tranches import PricedTranche, TrancheTrade
 
 CDO_SQUARED = Product("cdo_squared", lambda model: issubclass(model, PathModel))
@@ -38,11 +39,7 @@ def price(request: CdoSquaredRequest, context: Context) -> CdoSquaredAnswer:
     deals = _deals(request, context)
     master = _master_pool(request, deals, context)
     together = replace(deals[0], resolved=replace(deals[0].resolved, pool=master.names, adjustment=None))
-    spec = with_calibration(request.model, context)
-    if (method := getattr(request.model, "method", None)) not in (None, "monte_carlo"):
-        context.warn(
-            Notice("unused_setting", f"A CDO-squared is always simulated, so the {method} method had no effect.")
-        )
+    spec = _simulated(with_calibration(request.model, context), context)
     modelled = Modelled(together, spec, families()[spec.kind].build(spec, together))
 
     def prepare(trade: TrancheTrade) -> PreparedTranche:
@@ -66,6 +63,15 @@ def price(request: CdoSquaredRequest, context: Context) -> CdoSquaredAnswer:
             for trade, fields in zip(trades, rows, strict=True)
         ]
     return CdoSquaredAnswer(tranches=outcomes.merge(priced), overlap=_overlap(master), **answer_fields(modelled, used))
+
+
+def _simulated(spec: ModelSpec, context: Context) -> ModelSpec:
+    """Some models have single names only under `monte_carlo`."""
+    if "method" not in type(spec).model_fields:
+        return spec
+    if (method := spec.__dict__["method"]) not in (None, "monte_carlo"):
+        context.warn(Notice("unused_setting", f"A CDO-squared is always simulated, so `{method}` had no effect."))
+    return spec.model_copy(update={"method": "monte_carlo"})
 
 
 def _deals(request: CdoSquaredRequest, context: Context) -> list[Deal]:

@@ -104,7 +104,9 @@ class _Search:
     def evaluate(self, logs: FloatArray) -> _Point:
         self.rounds += 1
         scenarios = self.weighted(logs)
-        parts = [payoffs(scenarios, self.model.recovery, each.quotes) for each in self.conditions]
+        method = self.model.method
+        approximation = method if method and method.approximate else None
+        parts = [payoffs(scenarios, self.model.recovery, each.quotes, approximation) for each in self.conditions]
         misses, cheap, dear = np.hstack([[part.misses, part.cheap, part.dear] for part in parts])
         gradient = np.hstack([part.gradient for part in parts])
         middles, half_widths = self.banded * 0.5 * (cheap + dear), self.banded * 0.5 * (dear - cheap)

@@ -59,7 +59,7 @@ class HazardScenarios(WeightedScenarios):
         return {"log hazard multiplier": values}
 
     def groups(self, pool: Pool) -> tuple[IntArray, FloatArray]:
-        """Names of one recovery rate are scaled alike. That keeps the pool's recoveries too, and so its index's price."""
+        """Names of one recovery rate are scaled alike. That also keeps the pool's recoveries, and so its price."""
         if self.homogeneous:
             return np.zeros(len(pool.names), np.int64), _loss_shares(pool)
         group_of = np.unique(pool.recoveries, return_inverse=True)[1]

@@ -15,6 +15,7 @@ from pricing.arrays import FloatArray
 from pricing.calibration.quotes import TrancheQuotes
 from pricing.compilation import kernel
 from pricing.loss.equal_recursion import add_default_counts
+from pricing.loss.method import ConditionalDefaults, LossMethod
 from pricing.models.conditional.recovery import FactorRecovery, Recovery
 from pricing.models.implied.scenario_model import WeightedScenarios
 from pricing.models.implied.thresholds import advance, padded
@@ -34,7 +35,10 @@ class Payoffs:
     gradient: FloatArray  # (scenarios, quotes), up to a constant
 
 
-def payoffs(model: WeightedScenarios, recovery: Recovery, quotes: TrancheQuotes) -> Payoffs:
+def payoffs(
+    model: WeightedScenarios, recovery: Recovery, quotes: TrancheQuotes, approximation: LossMethod | None = None
+) -> Payoffs:
+    """An `approximation` of each scenario's losses takes the place of counting, except in the hedge."""
     pool, layers, linear, weights = quotes.pool, quotes.layers, quotes.linear(), padded(model.weights)
     times = np.union1d(quotes.plan.times, model.period_ends[model.period_ends < quotes.plan.times[-1]])
     rows = times.searchsorted(quotes.plan.times)
@@ -43,7 +47,8 @@ def payoffs(model: WeightedScenarios, recovery: Recovery, quotes: TrancheQuotes)
 
     probabilities = pool.curves.default_probabilities(times)
     own = losing = _Defaults(model, pool, times, probabilities)
-    amounts = recovery.severities(pool).means
+    severities = recovery.severities(pool)
+    amounts = severities.means
     if isinstance(recovery, FactorRecovery):  # losses follow the marked-down names, and the count the real ones
         losing = _Defaults(model, pool, times, recovery.marked_down(pool, probabilities))
         amounts = pool.weights * (1.0 - recovery.floor)
@@ -52,6 +57,8 @@ def payoffs(model: WeightedScenarios, recovery: Recovery, quotes: TrancheQuotes)
     identity = np.eye(strikes.size)[:, places.reshape(2, -1)]
     to_layers = (identity[:, 1] - identity[:, 0]) / layers.widths
     inner = strikes[strikes < amounts.sum()].max(initial=0.0)
+    within = (strikes > 0.0) & (strikes <= inner)
+    pricer = approximation.prepare(severities, inner) if approximation and within.any() else None
 
     gradient = np.zeros((weights.size, len(quotes)))
     for date in range(times.size - 1, -1, -1):
@@ -59,6 +66,14 @@ def payoffs(model: WeightedScenarios, recovery: Recovery, quotes: TrancheQuotes)
         if losing is not own:
             means = amounts @ losing.move_to(date)
         bases, slopes = _base_losses(own.probabilities, means, counts, strikes, inner)
+        if pricer is not None:
+            sizes = None
+            if isinstance(recovery, FactorRecovery):
+                sizes = pool.weights[:, None] * recovery.loss_rates(losing.probabilities, own.probabilities)
+            apart = ConditionalDefaults(
+                own.probabilities, np.ones(means.size), np.arange(means.size), means.size, sizes
+            )
+            bases[:, within] = strikes[within] - pricer.puts(apart, strikes[within])
         fractions = bases @ to_layers
         loss[date] = weights @ fractions
         gradient += fractions * on_loss[date]

@@ -35,6 +35,8 @@ def assert_same(found, expected):
 def test_one_child_is_the_plain_tranche_under_every_model_with_paths(client, kind):
     example = {"market": index_market(40), "basket": {"index": INDEX}, **families()[kind].example()}
     market, model, own = example["market"], example["model"], example["basket"]
+    if kind == "structural":  # its default is the large-pool limit, which is another model of the plain tranche
+        model |= {"method": "monte_carlo"}
     child = {"basket": own, "attachment": 0.03, "detachment": 0.13}
     few = {"paths": 8192}
     found = post(client, PATH, market=market, model=model | few, children=[child], tranches=trades((0.0, 0.4, 1.0)))

@@ -55,7 +55,11 @@ def hazard_scenarios(ends=(), keeps="pool", law=None):
 def test_points_never_change():
     """Stored weights depend on them. These were recorded when the format was released."""
     cells = ndtr(factor_normals(8, 1, 3, 0.7, 5)[0]) * 8 - 0.5
-    assert cells.round().astype(int).tolist() == [[0, 1, 2, 3, 4, 5, 6, 7], [5, 0, 3, 6, 1, 4, 7, 2], [4, 7, 2, 1, 0, 3, 6, 5]]
+    assert cells.round().astype(int).tolist() == [
+        [0, 1, 2, 3, 4, 5, 6, 7],
+        [5, 0, 3, 6, 1, 4, 7, 2],
+        [4, 7, 2, 1, 0, 3, 6, 5],
+    ]
 
 
 def test_two_periods_match_a_plain_calculation():
@@ -84,7 +88,9 @@ def test_every_link_keeps_every_default_probability(link, ends):
     np.testing.assert_allclose(summed, curves, rtol=1e-7, atol=1e-12)
 
 
-@pytest.mark.parametrize("model", [*(factor_scenarios([1.0, 3.0], own) for own in LINKS.values()), hazard_scenarios([2.5])])
+@pytest.mark.parametrize(
+    "model", [*(factor_scenarios([1.0, 3.0], own) for own in LINKS.values()), hazard_scenarios([2.5])]
+)
 def test_simulation_agrees_with_the_recursion(model):
     exact, simulated = (
         each.expected_losses(POOL, layers(), TIMES) for each in (ConditionalModel(model), ConditionalModel(model, None))
@@ -150,7 +156,9 @@ def test_the_gradient_is_that_of_the_models_own_prices(model, recovery):
     found = payoffs(model, recovery, quotes)
     step = 1e-3 * model.weights * (found.gradient[:, 0] - model.weights @ found.gradient[:, 0])
     down, middle, up = (
-        quotes.misses(quotes.legs(ConditionalModel(replace(model, weights=model.weights + sign * step), recovery=recovery)))
+        quotes.misses(
+            quotes.legs(ConditionalModel(replace(model, weights=model.weights + sign * step), recovery=recovery))
+        )
         for sign in (-1, 0, 1)
     )
     fixed = isinstance(recovery, FixedRecovery)
