@@ -1,5 +1,7 @@
 """Single-name CDS prices."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from app.calculations.context import Context
@@ -11,22 +13,32 @@ from app.market.swaps import SwapBatch
 from pricing.products.cds import paired_legs
 from pricing.products.schedule import Schedule
 from schemas.cds import CdsContract, CdsPrice, CdsPriceAnswer, CdsPriceRequest
+from schemas.scenarios import BookRequest
+
+
+def cds_outcomes(
+    contracts: Sequence[CdsContract], field: str, request: CdsPriceRequest | BookRequest, context: Context
+) -> Outcomes[tuple[CdsContract, Schedule]]:
+    """Check each contract against the request's market."""
+    market, conventions = context.market(request.market), resolve_conventions(request.conventions)
+
+    def prepare(contract: CdsContract) -> tuple[CdsContract, Schedule]:
+        schedule = market.schedule(contract.maturity, conventions)
+        market.credits.find(contract.name, schedule.maturity)
+        return contract, schedule
+
+    outcomes = Outcomes(contracts, field, prepare, partial=request.partial)
+    places = {market.credits.places[contract.name] for contract, _ in outcomes.prepared}
+    context.warn(*market.credits.dropped(sorted(places)))
+    return outcomes
 
 
 def price_cds(request: CdsPriceRequest, context: Context) -> CdsPriceAnswer:
     """Price credit default swaps by the ISDA model. Each answer gives the spread, the upfront and the price, so a
     credit quoted in any one of them is converted to the others."""
     market = context.market(request.market)
-    credits, conventions = market.credits, resolve_conventions(request.conventions)
-
-    def prepare(contract: CdsContract) -> tuple[CdsContract, Schedule]:
-        schedule = market.schedule(contract.maturity, conventions)
-        credits.find(contract.name, schedule.maturity)
-        return contract, schedule
-
-    outcomes = Outcomes(request.contracts, "contracts", prepare, partial=request.partial)
+    credits, outcomes = market.credits, cds_outcomes(request.contracts, "contracts", request, context)
     places = np.array([credits.places[contract.name] for contract, _ in outcomes.prepared], dtype=np.int64)
-    context.warn(*credits.dropped(np.unique(places).tolist()))
     batch = SwapBatch(outcomes.prepared, market.discount)
     legs = paired_legs(batch.contracts, batch.which, credits.curves, credits.recoveries, places)
     prices = batch.prices(legs, credits.recoveries[places], np.ones(places.size))

@@ -1,6 +1,6 @@
 """Index prices, with their intrinsic values."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,16 +17,16 @@ from pricing.products.schedule import Schedule
 from schemas.basket import Basket
 from schemas.cds import CdsContract, CdsPriceRequest
 from schemas.indices import IndexPrice, IndexPriceAnswer
+from schemas.scenarios import BookRequest
 
 _SECONDS_A_NAME = 2e-6  # one contract's legs, adjusted and intrinsic
 
 
-def price_indices(request: CdsPriceRequest, context: Context) -> IndexPriceAnswer:
-    """Price index contracts on the names' curves, adjusted so that the index quotes reprice. Each answer also gives
-    the intrinsic value, on the names' own curves, and the basis between the two."""
-    market = context.market(request.market)
-    conventions = resolve_conventions(request.conventions)
-    pools: dict[str, ResolvedPool] = {}
+def index_outcomes(
+    contracts: Sequence[CdsContract], field: str, request: CdsPriceRequest | BookRequest, context: Context
+) -> Outcomes[tuple[CdsContract, Schedule]]:
+    """Check each contract against the request's market."""
+    market, conventions = context.market(request.market), resolve_conventions(request.conventions)
 
     def prepare(contract: CdsContract) -> tuple[CdsContract, Schedule]:
         market.index(contract.name, "name")
@@ -34,13 +34,19 @@ def price_indices(request: CdsPriceRequest, context: Context) -> IndexPriceAnswe
         resolved = market.pool(Basket(index=contract.name), schedule.maturity)
         if not resolved.pool.names:
             raise PricingError("defaulted_credit", f"every name of {contract.name} has defaulted", "name")
-        pools[contract.name] = resolved
+        context.warn(*resolved.notices)
         return contract, schedule
 
-    outcomes = Outcomes(request.contracts, "contracts", prepare, partial=request.partial)
+    return Outcomes(contracts, field, prepare, partial=request.partial)
+
+
+def price_indices(request: CdsPriceRequest, context: Context) -> IndexPriceAnswer:
+    """Price index contracts on the names' curves, adjusted so that the index quotes reprice. Each answer also gives
+    the intrinsic value, on the names' own curves, and the basis between the two."""
+    market, outcomes = context.market(request.market), index_outcomes(request.contracts, "contracts", request, context)
+    pools = {contract.name: market.pool(Basket(index=contract.name), 0.0) for contract, _ in outcomes.prepared}
     prices = {}
     for name, resolved in pools.items():
-        context.warn(*resolved.notices)
         prices[name] = _price(market, name, resolved, [trade for trade in outcomes.prepared if trade[0].name == name])
     return IndexPriceAnswer(
         contracts=outcomes.merge(next(prices[contract.name]) for contract, _ in outcomes.prepared),

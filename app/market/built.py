@@ -1,6 +1,7 @@
 """A market with its curves: all that a calculation needs of it."""
 
 from collections.abc import Hashable, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date
 from threading import Lock
@@ -16,6 +17,7 @@ from app.market.members import Members
 from app.market.terms import MarketTerms
 from app.settings import Limits
 from pricing.arrays import IntArray
+from pricing.curves.discount import DiscountCurve
 from pricing.dates.calendar import Calendar
 from pricing.errors import Fault, Notice, PricingError
 from pricing.pool import Pool
@@ -73,6 +75,16 @@ class BuiltMarket:
         self._pools: LRUCache[Hashable, ResolvedPool] = LRUCache(_MEMOISED_POOLS * whole_pool, _pool_bytes)
         self._lock = Lock()
         self.size_bytes = _OBJECT_BYTES * _count_objects(self) + (1 + _MEMOISED_POOLS) * whole_pool
+
+    def with_curves(
+        self, terms: MarketTerms, discount: DiscountCurve, credits: BuiltCredits, indices: Mapping[str, BuiltIndex]
+    ) -> "BuiltMarket":
+        """A shifted market to price on. Its `document` and `rates` still tell where it came from."""
+        market = copy(self)
+        market.terms, market.valuation_date, market.discount = terms, terms.valuation_date, discount
+        market.credits, market.indices = credits, indices
+        market._pools, market._lock = LRUCache(self._pools.maxsize, _pool_bytes), Lock()
+        return market
 
     def schedule(self, maturity: date | str, conventions: Conventions, start: date | str | None = None) -> Schedule:
         """With the market's calendar and roll, within the limit on contracts. Errors blame "maturity" or "start"."""

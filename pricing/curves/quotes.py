@@ -39,6 +39,13 @@ class CdsQuotes:
 
     def take(self, names: IntArray) -> "CdsQuotes":
         offsets, rows = take_ranges(self.offsets, names)
+        return self._rows(offsets, rows)
+
+    def keep(self, rows: IntArray) -> "CdsQuotes":
+        """The same names, with only the quotes at these rising places."""
+        return self._rows(rows.searchsorted(self.offsets), rows)
+
+    def _rows(self, offsets: IntArray, rows: IntArray) -> "CdsQuotes":
         columns = self.coupons[rows], self.upfronts[rows], self.quoted_spreads[rows]
         return CdsQuotes(self.schedules, offsets, self.contracts[rows], *columns)
 

@@ -57,6 +57,18 @@ class SurvivalCurves:
         offsets, knots = take_ranges(self.offsets, indices)
         return SurvivalCurves(offsets, self.times[knots], self.cumulative_hazards[knots])
 
+    def plus(self, other: "SurvivalCurves", scales: FloatArray) -> "SurvivalCurves":
+        """Each curve's hazard rates plus its scale times the other's, on the knots of both."""
+        ours, theirs = ((each.offsets, each.times, each.cumulative_hazards) for each in (self, other))
+        offsets, times, hazards = _sum(*ours, *theirs, scales)
+        return SurvivalCurves(offsets, times[: offsets[-1]], hazards[: offsets[-1]])
+
+    def least_rises(self) -> FloatArray:
+        """Each curve's smallest change of cumulative hazard, from 0 to its first knot or between two knots."""
+        rises = np.diff(self.cumulative_hazards, prepend=0.0)
+        rises[self.offsets[:-1]] = self.cumulative_hazards[self.offsets[:-1]]
+        return np.minimum.reduceat(rises, self.offsets[:-1])
+
     @property
     def size_bytes(self) -> int:
         return self.offsets.nbytes + self.times.nbytes + self.cumulative_hazards.nbytes
@@ -90,3 +102,32 @@ def _interpolate(offsets: IntArray, knots: FloatArray, values: FloatArray, times
             slope = (values[k + 1] - values[k]) / (knots[k + 1] - knots[k])
             result[j, curve] = values[k] + slope * (times[j] - knots[k])
     return result
+
+
+@kernel
+def _sum(
+    offsets: IntArray,
+    knots: FloatArray,
+    values: FloatArray,
+    other_offsets: IntArray,
+    other_knots: FloatArray,
+    other_values: FloatArray,
+    scales: FloatArray,
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    room = knots.size + other_knots.size
+    new_offsets, new_knots, new_values = np.zeros(offsets.size, np.int64), np.empty(room), np.empty(room)
+    n = 0
+    for curve in range(offsets.size - 1):
+        j, stop, k, other_stop = offsets[curve], offsets[curve + 1], other_offsets[curve], other_offsets[curve + 1]
+        while j < stop or k < other_stop:
+            t = min(knots[j] if j < stop else np.inf, other_knots[k] if k < other_stop else np.inf)
+            a, b = max(min(j, stop - 1), offsets[curve] + 1), max(min(k, other_stop - 1), other_offsets[curve] + 1)
+            ours = values[a - 1] + (values[a] - values[a - 1]) * (t - knots[a - 1]) / (knots[a] - knots[a - 1])
+            slope = (other_values[b] - other_values[b - 1]) / (other_knots[b] - other_knots[b - 1])
+            new_knots[n] = t
+            new_values[n] = ours + scales[curve] * (other_values[b - 1] + slope * (t - other_knots[b - 1]))
+            n += 1
+            j += j < stop and knots[j] <= t + 1e-9
+            k += k < other_stop and other_knots[k] <= t + 1e-9
+        new_offsets[curve + 1] = n
+    return new_offsets, new_knots, new_values

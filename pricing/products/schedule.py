@@ -1,7 +1,7 @@
 """A contract's periods, resolved from its dates and conventions."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
 from math import ceil
@@ -73,6 +73,26 @@ def build_schedule(
     last = years_until(valuation_date, maturity, "maturity")
     _check_order(valuation_date, first, last)
     return _plain_schedule(valuation_date, first, last, conventions)
+
+
+def schedule_later(schedule: Schedule, today: date, days: int, calendar: Calendar) -> Schedule | None:
+    """The same contract, valued `days` after `today`; None once it has matured."""
+    elapsed, later, conventions = days / 365, today + timedelta(days), schedule.conventions
+    if schedule.maturity - elapsed < _SAME_TIME:
+        return None
+    start = schedule.start - elapsed if schedule.start - elapsed > _SAME_TIME else 0.0
+    if conventions.payment_times == "standard":
+        return build_schedule(later, schedule.maturity_date, conventions, calendar, date_after(later, start))
+    return _plain_schedule(later, start, schedule.maturity - elapsed, conventions)
+
+
+def coupons_paid(schedule: Schedule, days: int) -> float:
+    """The fraction of a year's coupon that leaves the contract's value within `days`."""
+    elapsed = days / 365
+    if schedule.conventions.payment_times == "continuous":
+        return schedule.accrual_rate * max(min(elapsed, schedule.maturity) - schedule.start, 0.0)
+    periods = zip(schedule.accruals, schedule.bounds[1:], strict=True)
+    return sum(accrual for accrual, end in periods if end < elapsed + _SAME_TIME)
 
 
 def _check_order(today: date, start: float, maturity: float) -> None:

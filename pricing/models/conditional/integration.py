@@ -56,13 +56,13 @@ def integrate_layers(
     severities = conditioning.recovery.severities(conditioning.pool, recovered)
     own = conditioning.factors.default_probabilities(conditioning.pool, conditioning.times, conditioning.probabilities)
     means = own @ severities.means
-    strikes, lower, upper = _inner_strikes(attachments, detachments, float(severities.largest.sum()))
+    strikes, lower, upper = inner_strikes(attachments, detachments, float(severities.largest.sum()))
     widths = detachments - attachments
     if not strikes.size:
         values = _layers(np.empty((1, means.size, 0)), means, lower, upper, widths)[0]
         return LayerLosses(values, np.full(widths.size, FLOOR), None)
 
-    integrand = _Integrand(conditioning, method, severities, means, float(strikes[-1]), recovered, positive)
+    integrand = Integrand(conditioning, method, severities, means, float(strikes[-1]), recovered, positive)
     checked, others = _split_dates(means)
     resolution, at_checked, disagreement = _refine(integrand, checked, strikes, lower, upper, widths)
     bases = np.zeros((at_checked.shape[0], means.size, strikes.size))
@@ -78,7 +78,7 @@ def integrate_layers(
     return LayerLosses(values.mean(axis=0), bound, values, resolution)
 
 
-class _Integrand:
+class Integrand:
     """E[min(total, strike)] at chosen dates and resolution."""
 
     def __init__(
@@ -129,8 +129,15 @@ class _Integrand:
         return np.ascontiguousarray(bases.reshape(dates.size, replicates, -1).swapaxes(0, 1)), work
 
 
+def choose_resolution(
+    integrand: Integrand, strikes: FloatArray, lower: IntArray, upper: IntArray, widths: FloatArray
+) -> Resolution:
+    """The one that `integrate_layers` uses."""
+    return _refine(integrand, _split_dates(integrand.means)[0], strikes, lower, upper, widths)[0]
+
+
 def _refine(
-    integrand: _Integrand, dates: IntArray, strikes: FloatArray, lower: IntArray, upper: IntArray, widths: FloatArray
+    integrand: Integrand, dates: IntArray, strikes: FloatArray, lower: IntArray, upper: IntArray, widths: FloatArray
 ) -> tuple[Resolution, FloatArray, FloatArray]:
     """The resolution to use, the base losses that it gives at `dates`, and each layer's disagreement with the next."""
     factors, on_grid = integrand.conditioning.factors, integrand.pricer(0).on_grid
@@ -179,7 +186,7 @@ def _split_dates(means: FloatArray) -> tuple[IntArray, IntArray]:
     return np.array(sorted(checked)), np.array([date for date in live if date not in checked], dtype=np.int64)
 
 
-def _inner_strikes(
+def inner_strikes(
     attachments: FloatArray, detachments: FloatArray, largest: float
 ) -> tuple[FloatArray, IntArray, IntArray]:
     """The rising strikes that need a distribution, and each layer's two places among them.

@@ -1,0 +1,1 @@
+"""Shifted markets, and books of trades repriced on them."""

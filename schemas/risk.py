@@ -1,0 +1,186 @@
+"""Sensitivities. Unless a field says otherwise it is money, seen from `side`, with any index adjustment frozen."""
+
+import datetime
+from typing import Literal
+
+from schemas.base import Flag, Schema
+from schemas.cds import CdsPriceRequest
+from schemas.nth_to_default import NthToDefaultRequest
+from schemas.portfolio import PortfolioAnswer, PricedTrade
+from schemas.scenarios import Skew
+from schemas.trade import BasisPoints, FailedTrade
+from schemas.tranches import TrancheRequest
+
+MOST_NAME_FIGURES = 500_000  # trades x names x tenors
+
+
+class HedgeOptions(Schema):
+    hedge_coupon_bp: BasisPoints | None = None
+    """The coupon of the CDS and index hedges, in basis points. Left out: that of the quote nearest in maturity, or par
+    if it has none; a basket without index quotes is hedged at the trade's own coupon."""
+
+
+class RiskOptions(HedgeOptions):
+    by_name: Flag = True
+    """Give each name's figures: up to 500,000 for trades x names x tenors. When bumped, they are slow."""
+    by_tenor: Flag | None = None
+    """Split each name's `cs01` by tenor. Left out: only where the adjoint gives it for nothing."""
+    skew: Skew = "remapped"
+    """For base correlation with a `mapping`: mapped again after every move, or `held` in strike."""
+
+
+class TrancheRiskRequest(RiskOptions, TrancheRequest):
+    """Tranches of one basket, under one model, as for their prices."""
+
+
+class NthToDefaultRiskRequest(RiskOptions, NthToDefaultRequest):
+    """Nth-to-default swaps on one basket, under one model, as for their prices."""
+
+
+class IndexRiskRequest(HedgeOptions, CdsPriceRequest):
+    """Index contracts, as for their prices."""
+
+
+class TenorRisk(Schema):
+    tenor: str | None
+    """As quoted; null for a quote by date or a survival point. A flat `hazard_rate` counts as one `5Y` quote."""
+    maturity: datetime.date
+    """That contract's last day of protection."""
+    cs01: float
+    """Derivative of `pv` for a rise in this par spread alone, times one basis point."""
+
+
+class NameRisk(Schema):
+    name: str
+    """A surviving credit."""
+    cs01: float | None
+    """Derivative of `pv` for a parallel rise in its par spreads, times one basis point; null if ratings set prices."""
+    jump_to_default: float
+    """Change in `pv`, plus the loss payment, if it defaults now at its recovery."""
+    hedge_notional: float | None
+    """Its CDS protection of the same maturity to buy, in money, so as to cancel `cs01`; negative means sell. In a
+    total, of the longest maturity. Null if the CDS has no spread risk."""
+    tenors: list[TenorRisk] | None
+    """`cs01` by quoted tenor, through the bootstrap."""
+
+
+class Sensitivities(Schema):
+    """A null figure does not exist under this model, or the market allows no move either way."""
+
+    pv: float
+    """Dirty value at the valuation date."""
+    cs01: float | None
+    """Derivative of `pv` for a parallel rise in all par spreads, times one basis point."""
+    gamma: float | None
+    """Change in `cs01` for one basis point."""
+    recovery01: float | None
+    """Derivative of `pv` by all names' recoveries, times 0.01; quotes held."""
+    ir01: float | None
+    """Derivative of `pv` by all zero rates, times one basis point; quotes held."""
+    theta: float | None
+    """Change in `pv` over one calendar day, plus any coupon paid; quotes held."""
+
+
+class PointRisk(Schema):
+    detachment: float
+    """Of a point of the skew, as in the model."""
+    maturity: datetime.date | str | None
+    """As in the model."""
+    correlation01: float | None
+    """Derivative of `pv` by this point's correlation alone, times 0.01."""
+
+
+class PortfolioRisk(Sensitivities):
+    correlation01: float | None
+    """Derivative of `pv` by every correlation of the model together, times 0.01; null if it has none."""
+    skew_points: list[PointRisk] | None
+    """Under base correlation, in the order of the model's `points`."""
+    index_cs01: float | None
+    """Derivative of `pv` for a rise in the index's quoted spreads, with the adjustment solved again, times one basis
+    point. For a basket without index quotes, all its par spreads rise in parallel."""
+    index_hedge_notional: float | None
+    """Index protection of the same maturity to buy, as original notional, so as to cancel `index_cs01`; negative means
+    sell. In a total, of the longest maturity."""
+    names: list[NameRisk] | None
+    """With `by_name`: the basket's survivors in order, then any others of an index that a skew is mapped from."""
+
+
+class TradeRisk(PortfolioRisk, PricedTrade):
+    index_delta: float | None
+    """The trade's change in value over the index's when the index spread moves, each per unit of outstanding notional
+    and bought."""
+    risk_method: Literal["adjoint", "bump"]
+    """How the spread risk was found. `bump` reprices for a basis point either way, on the same random numbers."""
+
+
+class TrancheRisk(TradeRisk):
+    attachment: float
+    """As in the request."""
+    detachment: float
+    """As in the request."""
+
+
+class NthToDefaultRisk(TradeRisk):
+    rank: int
+    """As in the request."""
+
+
+class PortfolioRiskAnswer(PortfolioAnswer):
+    method: Literal["adjoint", "bump"]
+    """`adjoint` if every trade's spread risk came from it."""
+    method_reason: str | None
+    """Why the adjoint was not used."""
+    total: PortfolioRisk
+    """Of all the trades: the book's net risk and hedges."""
+
+
+class TrancheRiskAnswer(PortfolioRiskAnswer):
+    tranches: list[TrancheRisk | FailedTrade]
+    """In the request's order."""
+
+
+class NthToDefaultRiskAnswer(PortfolioRiskAnswer):
+    contracts: list[NthToDefaultRisk | FailedTrade]
+    """In the request's order."""
+
+
+class SwapRisk(Sensitivities):
+    id: str | None
+    """The trade's own `id`."""
+    name: str
+    """The credit or index."""
+    maturity: datetime.date
+    """The last day of protection."""
+
+
+class CdsRisk(SwapRisk):
+    jump_to_default: float
+    """Change in `pv`, plus the loss payment, if the name defaults now at its recovery."""
+    tenors: list[TenorRisk]
+    """`cs01` by quoted tenor, through the bootstrap."""
+
+
+class SwapTotal(Sensitivities):
+    names: list[NameRisk]
+    """Each name's net risk, and the CDS that cancels it."""
+
+
+class CdsRiskAnswer(Schema):
+    contracts: list[CdsRisk | FailedTrade]
+    """In the request's order."""
+    total: SwapTotal
+    """Of all the trades."""
+
+
+class IndexRisk(SwapRisk):
+    index_cs01: float | None
+    """Derivative of `pv` for a rise in the index's own quoted spreads, times one basis point; null without quotes."""
+    names: list[NameRisk]
+    """Its survivors, in order."""
+
+
+class IndexRiskAnswer(Schema):
+    contracts: list[IndexRisk | FailedTrade]
+    """In the request's order."""
+    total: SwapTotal
+    """Of all the trades."""

@@ -1,0 +1,93 @@
+"""Sensitivities the slow way: the market document is edited by hand, and a pricing route is asked again."""
+
+from copy import deepcopy
+from datetime import date, timedelta
+
+import numpy as np
+
+
+def post(client, path, body):
+    response = client.post(path, json={**body, "store": False})
+    assert response.status_code == 200, response.text
+    return response.json()
+
+
+def rows(answer):
+    return answer.get("tranches") or answer["contracts"]
+
+
+def column(entries, field):
+    return np.array([entry[field] for entry in entries])
+
+
+def close(found, expected, relative=1e-3):
+    """Within 0.1%, or a millionth of the largest of its kind."""
+    np.testing.assert_allclose(found, expected, rtol=relative, atol=1e-6 * np.abs(expected).max())
+
+
+def credit_of(body, name):
+    return next(credit for credit in body["market"]["credits"] if credit["name"] == name)
+
+
+def survivors(body):
+    return [credit for credit in body["market"]["credits"] if "default" not in credit]
+
+
+def move_spreads(name=None, tenor=None):
+    def move(body, size):
+        for credit in survivors(body):
+            for quote in credit["quotes"]:
+                if name in (None, credit["name"]) and tenor in (None, quote["tenor"]):
+                    quote["par_spread_bp"] += size
+
+    return move
+
+
+def move_index(body, size):
+    for quote in body["market"]["indices"][0]["quotes"]:
+        quote["quoted_spread_bp"] += size
+
+
+def move_recoveries(body, size):
+    for credit in survivors(body):
+        credit["recovery"] += size / 100
+
+
+def move_rates(body, size):
+    body["market"]["discount"]["rate"] += size / 1e4
+
+
+def move_correlation(body, size):
+    for holder in body["model"].get("points") or [body["model"]]:
+        holder["correlation"] += size / 100
+
+
+def move_date(body, days):
+    body["market"]["valuation_date"] = str(date.fromisoformat(body["market"]["valuation_date"]) + timedelta(days))
+
+
+def default_of(name):
+    def move(body, _):
+        credit = credit_of(body, name)
+        for source in ("quotes", "hazard_rate", "survival", "method"):
+            credit.pop(source, None)
+        credit["default"] = {"date": body["market"]["valuation_date"], "recovery": credit["recovery"]}
+
+    return move
+
+
+class Repricer:
+    def __init__(self, client, body, path="/v1/tranches/price"):
+        self.client, self.body, self.path = client, body, path
+
+    def values(self, move=None, size=0, field="pv"):
+        body = deepcopy(self.body)
+        if move:
+            move(body, size)
+        return column(rows(post(self.client, self.path, body)), field)
+
+    def slope(self, move, step=0.1):
+        return (self.values(move, step) - self.values(move, -step)) / (2 * step)
+
+    def curvature(self, move):
+        return self.values(move, 1) - 2 * self.values() + self.values(move, -1)
