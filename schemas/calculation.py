@@ -19,6 +19,17 @@ class AnswerWarning(Schema):
     """What happened, and what to do about it."""
 
 
+class Links(Schema):
+    """Where a stored answer can be looked at. Each is a path on this service."""
+
+    report: str
+    """A printable HTML page."""
+    workbook: str
+    """An xlsx file of every figure."""
+    charts: dict[str, str]
+    """Every SVG chart that this answer has, by name."""
+
+
 class Envelope(Schema):
     """The fields that every answer has, beside its own."""
 
@@ -34,3 +45,5 @@ class Envelope(Schema):
     """The id of the market used, if any."""
     warnings: list[AnswerWarning]
     """Caveats about the answer."""
+    links: Links | None = None
+    """Its report, workbook and charts; null when it was not stored, and for a batch or a replay."""

@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from app import __version__
 from app.market.built import BuiltMarket
+from app.reports.catalogue import Subject, links_of
 from app.running.library import Library
 from app.running.references import inline_requests, with_ids
 from app.running.registry import AnyCalculation, calculation_of, calculations
@@ -17,7 +18,7 @@ from app.store import documents, results
 from pricing.errors import Notice, PricingError
 from schemas.base import Schema
 from schemas.basket import Basket
-from schemas.calculation import AnswerWarning, CalculationRequest, Envelope
+from schemas.calculation import AnswerWarning, CalculationRequest, Envelope, Links
 from schemas.market import Market
 
 
@@ -26,7 +27,11 @@ def new_id(prefix: str) -> str:
 
 
 def envelope_of(
-    result_id: str | None, kind: str, market_id: str | None = None, notices: Iterable[Notice] = ()
+    result_id: str | None,
+    kind: str,
+    market_id: str | None = None,
+    notices: Iterable[Notice] = (),
+    links: Links | None = None,
 ) -> Envelope:
     """All that the service adds to every answer."""
     return Envelope(
@@ -36,6 +41,7 @@ def envelope_of(
         version=__version__,
         market_id=market_id,
         warnings=[AnswerWarning(code=notice.code, message=notice.message) for notice in notices],
+        links=links,
     )
 
 
@@ -135,12 +141,17 @@ class Run:
     def _finished(self) -> tuple[Envelope, str]:
         if self._answer is None:
             own = self.own_answer()
-            envelope = self._envelope()
+            envelope = self._envelope(own)
             self._answer = envelope, joined(envelope, own)
         return self._answer
 
-    def _envelope(self) -> Envelope:
-        return envelope_of(self.result_id, self.calculation.kind, self._market_id, self._notices)
+    def _envelope(self, own: Schema) -> Envelope:
+        kind, links = self.calculation.kind, None
+        if self.result_id is not None:
+            links = links_of(
+                self.result_id, kind, Subject(self.request, own, lambda: self.market(self._market_id or ""))
+            )
+        return envelope_of(self.result_id, kind, self._market_id, self._notices, links)
 
     def _need(self, reference: object) -> None:
         if isinstance(reference, str):

@@ -1,0 +1,1 @@
+"""A stored result for people: its charts, its report and its workbook."""

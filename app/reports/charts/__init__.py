@@ -1,0 +1,1 @@
+"""Which charts each kind of result has. Every module here is discovered."""

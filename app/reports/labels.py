@@ -1,0 +1,68 @@
+"""What fields and records are called on a page."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+_SPELLINGS = {
+    "pv": "PV",
+    "var": "VaR",
+    "cs01": "CS01",
+    "ir01": "IR01",
+    "cds": "CDS",
+    "cdo": "CDO",
+    "nig": "NIG",
+    "markov": "Markov",
+    "monte": "Monte",
+    "carlo": "Carlo",
+    "olkin": "Olkin",
+    "herfindahl": "Herfindahl",
+}
+_NAMING_FIELDS = ("name", "label", "rating", "horizon", "index")
+
+
+@lru_cache(maxsize=4096)
+def words(*fields: str) -> str:
+    """`words("low", "par_spread_bp")` is "Low par spread". Only for the API's own names, never for a user's."""
+    parts = [part for field in fields for part in field.removesuffix("_bp").split("_")]
+    text = " ".join(_SPELLINGS.get(part, part) for part in parts)
+    return text[:1].upper() + text[1:]
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.6g}%"
+
+
+def strikes(record: Any) -> str:
+    return f"{100 * record.attachment:.6g}–{percent(record.detachment)}"
+
+
+def _label(record: Any) -> str:
+    values = vars(record)
+    if isinstance(values.get("id"), str):
+        return str(values["id"])
+    if values.get("attachment") is not None and values.get("detachment") is not None:
+        return strikes(record)
+    if "rank" in values:
+        return f"Rank {values['rank']}"
+    if "expiry" in values:
+        return f"{words(values['type'])} {values['expiry']}"
+    for field in (*_NAMING_FIELDS, "maturity", "method", "type"):
+        if values.get(field) is not None and not isinstance(values[field], list):
+            return str(values[field])
+    if len(ratings := values.get("ratings") or ()) == 2:
+        return " and ".join(ratings)
+    return f"{values['defaults']} defaults" if isinstance(values.get("defaults"), int) else ""
+
+
+def labels_of(records: Sequence[Any]) -> list[str]:
+    """A short name for each record, told from the others' by its maturity or, failing that, by its position."""
+    labels = [_label(record) for record in records]
+    if len(set(labels)) < len(labels):
+        maturities = [getattr(record, "maturity", None) for record in records]
+        if len(set(maturities)) > 1:
+            pairs = zip(labels, maturities, strict=True)
+            labels = [label if when is None or label == str(when) else f"{label} {when}" for label, when in pairs]
+    if len(set(labels)) < len(labels) or not all(labels):
+        labels = [f"#{position} {label}".rstrip() for position, label in enumerate(labels, start=1)]
+    return labels

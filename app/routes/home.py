@@ -1,0 +1,48 @@
+"""The first page: a way to the explorer and to recent results."""
+
+import base64
+import hashlib
+
+from fastapi import APIRouter
+from fastapi.responses import HTMLResponse
+
+from app import __version__
+from app.http.dependencies import CurrentService
+from app.reports.pages import POLICY, render, safe_headers
+from app.routes.results import list_results
+from app.running.registry import BATCH, REPLAY
+from app.store.database import DatabaseUnavailableError
+from schemas.results import ResultQuery, ResultSummary
+
+router = APIRouter()
+
+_RECENT = 20
+
+
+@router.get("/", include_in_schema=False)
+def show_home(service: CurrentService) -> HTMLResponse:
+    """Anyone may fetch it, so with keys set it holds no data: its script asks the API, with the user's key."""
+    needs_key = bool(service.settings.api_keys)
+    results: list[ResultSummary] = []
+    policy, script, status = POLICY, "", ""
+    if needs_key:
+        script = render("home.js", count=_RECENT)
+        digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+        policy += f"; script-src 'sha256-{digest}'; connect-src 'self'"
+    else:
+        try:
+            results = list_results(ResultQuery(limit=_RECENT), service).items
+            status = "" if results else "None yet."
+        except DatabaseUnavailableError:
+            status = "The database is down; try again shortly."
+    page = render(
+        "home.html",
+        policy=policy,
+        script=script,
+        needs_key=needs_key,
+        results=results,
+        status=status,
+        without_reports=(BATCH, REPLAY),
+        version=__version__,
+    )
+    return HTMLResponse(page, headers=safe_headers(policy))
