@@ -116,7 +116,7 @@ def _prior(fit: ScenarioFit, conditions: FitConditions, chosen: ScenarioSet) -> 
     shared |= {name: getattr(fit, name) for name in FactorPrior.model_fields}
     shared["link"] = fit.link or PlainLink(type="gaussian")
     shared["global_factor"] = fit.global_factor or widened(GLOBAL_FACTOR)
-    shared["other_factors"] = fit.other_factors or FactorLaw()
+    shared["other_factors"] = fit.other_factors or FactorLaw(width=min(chosen.widening, 1.0))
     if fit.correlation is None and fit.loadings is None:
         shared |= {"sectors": fit.sectors or SECTORS, "sector_names": market_sectors(conditions.target.market)}
     return WeightedMonteCarlo(**shared)

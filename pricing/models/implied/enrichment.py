@@ -16,7 +16,7 @@ _MOST_ENDS = 12
 class ScenarioSet:
     count: int
     period_ends: tuple[float, ...]
-    widening: float = 1.0  # of the global factor's default law
+    widening: float = 1.0  # of the global factor's default law and, if below 1, of the others'
 
 
 def scenario_sets(quotes: Sequence[TrancheQuotes], static_count: int, wider: bool = True) -> list[ScenarioSet]:
@@ -29,7 +29,7 @@ def scenario_sets(quotes: Sequence[TrancheQuotes], static_count: int, wider: boo
     first, quoted = float(maturities[0]), maturities[:-1].tolist()
     plain, split = _spaced(quoted), _spaced([*quoted, 0.2 * first, 0.5 * first])
     finest = _spaced([*quoted, 0.1 * first, 0.3 * first, 0.6 * first, *(maturities[:-1] + np.diff(maturities) / 2)])
-    nearer, further = (4.0, 40.0) if wider else (0.3, 0.03)
+    nearer, further = (4.0, 40.0) if wider else (0.2, 0.01)
     sets = [ScenarioSet(1024, split), ScenarioSet(1024, finest, nearer), ScenarioSet(1024, split, further)]
     if any(map(_is_whole, quotes)):
         return sets
