@@ -1,6 +1,7 @@
 """Sensitivities of tranches and nth-to-default swaps."""
 
 from collections.abc import Mapping
+from itertools import repeat
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from app.examples.tranches import index_tranches, tranche_request
 from app.models.family import Product
 from app.models.registry import Modelled, families
 from app.risk.costs import basket_names, curve_seconds
+from app.risk.index_hedge import tranche_index_deltas
 from app.risk.portfolio import PortfolioMeasures, RiskRequest
 from app.risk.positions import NthToDefaultPositions, TranchePositions
 from pricing.models.base_correlation.model import BaseCorrelationModel
@@ -27,6 +29,7 @@ from schemas.risk import (
     TrancheRiskAnswer,
     TrancheRiskRequest,
 )
+from schemas.tranches import TrancheRequest
 
 RISK = Product("risk", lambda model: True)
 ADJOINT_RISK = Product("adjoint_risk", lambda model: issubclass(model, ConditionalModel | BaseCorrelationModel))
@@ -53,6 +56,14 @@ def tranche_risk(request: TrancheRiskRequest, context: Context) -> TrancheRiskAn
     return TrancheRiskAnswer(tranches=outcomes.merge(entries), **measures.summary(), **fields)
 
 
+def index_deltas(request: TrancheRequest, context: Context) -> list[float | None]:
+    """Each tranche's `index_delta` alone; None where it failed or is used up, or the model has no spreads."""
+    modelled = Modelled.of(request, request.model, context)
+    outcomes = Outcomes(request.tranches, "tranches", lambda trade: prepare_tranche(modelled, trade), partial=True)
+    deltas = iter(tranche_index_deltas(modelled, TranchePositions(outcomes.prepared, modelled.deal.basket)))
+    return [next(deltas) if entry is True else None for entry in outcomes.merge(repeat(True))]
+
+
 def nth_to_default_risk(request: NthToDefaultRiskRequest, context: Context) -> NthToDefaultRiskAnswer:
     """Price nth-to-default swaps and give their sensitivities and hedges, as for tranches."""
     modelled = Modelled.of(request, request.model, context, NTH_TO_DEFAULT)
@@ -73,6 +84,7 @@ def _seconds(request: RiskRequest, context: Context) -> float:
     family, method = families()[spec.kind], settings.get("method")
     whole_matrix = settings.get("correlation_matrix") and not (method or settings.get("factors"))
     bumped = not ADJOINT_RISK.supports(family.implementation) or method in ("monte_carlo", "large_pool") or whole_matrix
+    bumped = bumped or spec.kind == "implied_copula" or settings.get("thresholds") == "fixed"
     if isinstance(request, TrancheRiskRequest):
         pricing, trades = TRANCHE_PRICE.cost, len(request.tranches)
         bumped = bumped or any(trade.reset_losses for trade in request.tranches)

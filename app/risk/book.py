@@ -24,6 +24,7 @@ from pricing.shards import map_shards
 from schemas.calculation import CalculationRequest
 from schemas.models.base import ModelSpec
 from schemas.models.base_correlation import BaseCorrelation
+from schemas.models.implied import ImpliedCopula
 from schemas.scenarios import Shift, Skew
 
 
@@ -41,9 +42,10 @@ class Book:
         self.positions, self.modelled = [each for each in positions if len(each)], modelled
         self.maturities = np.array([schedule.maturity for each in self.positions for schedule in each.schedules])
         self.horizon = float(self.maturities.max(initial=0.0))
-        self.skew_index = _skew_index(modelled) if skew == "remapped" else None
+        mapped = getattr(modelled and modelled.model, "mapping", None) is not None
+        self.skew_index = None if skew == "held" and mapped else _skew_index(modelled)
         self._holds_skew, self._context = skew == "held", cast(Context, _Rebuilding(context))
-        if self._holds_skew and getattr(modelled and modelled.model, "mapping", None) is None:
+        if self._holds_skew and not mapped:
             context.warn(Notice("unused_setting", "`skew` had no effect: it serves base correlation with a `mapping`."))
 
         names = [name for each in self.positions if isinstance(each, CdsPositions) for name in each.names]
@@ -68,7 +70,7 @@ class Book:
         deal, spec = self.modelled.deal, spec or self.modelled.spec
         family, model = families()[spec.kind], self._model
         mapped_away = isinstance(spec, BaseCorrelation) and spec.mapping != "none" and self.skew_index is None
-        if family.implementation is not ConditionalModel and not mapped_away:
+        if (family.implementation is not ConditionalModel or _is_adjusted(spec)) and not mapped_away:
             model = family.build(spec, Deal.of(self._context, market, deal.basket, deal.conventions, family.by_rating))
         elif spec is not self.modelled.spec:
             model = self._held(family.build(spec, replace(deal, context=self._context)))
@@ -107,8 +109,15 @@ class Book:
         return model
 
 
+def _is_adjusted(spec: ModelSpec) -> bool:
+    """Whether an implied copula is stretched to a correlation, which depends on the pool's curves."""
+    return isinstance(spec, ImpliedCopula) and bool(spec.correlation_ratio or spec.sectors)
+
+
 def _skew_index(modelled: Modelled | None) -> str | None:
-    """The index of this market whose curves a mapped skew depends on."""
+    """The index of this market whose curves a mapped skew, or an implied copula's stretch, depends on."""
+    if modelled and isinstance(modelled.spec, ImpliedCopula) and modelled.spec.sectors:
+        return modelled.spec.index
     if modelled is None or not isinstance(spec := modelled.spec, BaseCorrelation) or spec.mapping == "none":
         return None
     indices = modelled.deal.market.indices

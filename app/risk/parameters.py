@@ -70,7 +70,7 @@ def _correlation_fields(spec: ModelSpec) -> list[tuple[Path, float]]:
     for name in ("points", "states"):
         if fields.get(name):
             return [((name, place, "correlation"), item.correlation) for place, item in enumerate(fields[name])]
-    if sectors := fields.get("sectors"):
+    if (sectors := fields.get("sectors")) and spec.kind != "implied_copula":  # there they only compare two pools
         return [(("sectors", "intra"), sectors.intra), (("sectors", "cross"), sectors.cross)]
     if fields.get("loading") is not None:
         return [((name,), fields[name] ** 2) for name in ("loading", "crisis_loading")]

@@ -7,20 +7,15 @@ import numpy as np
 from app.calculations.portfolio_answers import priced_fields
 from app.models.registry import Modelled
 from app.risk.answers import figure, figures, hedges, name_rows, require_room, unmovable
-from app.risk.book import Book
 from app.risk.differences import correlation_bumps, differences, market_bumps, sensitivities
-from app.risk.markets import fitted_quotes
+from app.risk.index_hedge import hedged_book, index_deltas, index_move
 from app.risk.name_slopes import NameSlopes, adjoint_slopes, repriced_slopes
-from app.risk.positions import IndexPositions, PortfolioPositions
+from app.risk.positions import PortfolioPositions
 from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Notice, PricingError
 from pricing.models.interface import Numerics
-from pricing.products.cds import pack_contracts
-from pricing.products.index import index_legs
 from pricing.products.schedule import Schedule
-from pricing.risk.spread_curves import BASIS_POINT
-from schemas.cds import CdsContract
-from schemas.risk import NthToDefaultRiskRequest, TrancheRiskRequest
+from schemas.risk import NthToDefaultRiskRequest, PortfolioRisk, TrancheRiskRequest
 
 RiskRequest = TrancheRiskRequest | NthToDefaultRiskRequest
 
@@ -32,7 +27,7 @@ class PortfolioMeasures:
         self.request, self.modelled, self.positions, self.count = request, modelled, positions, len(positions)
         deal = modelled.deal
         self.spot = [deal.schedule(trade.maturity) for trade in positions.trades]
-        self.book = Book(deal.context, deal.market, [positions, self._index_hedges()], modelled, request.skew)
+        self.book = hedged_book(modelled, positions, request.hedge_coupon_bp, request.skew)
         self.used: list[Numerics] = []
         self.priced = self._priced()
         self.reasons: list[str | None] = [None] * self.count
@@ -41,20 +36,19 @@ class PortfolioMeasures:
         self.names: NameSlopes | None = None
         self._hedge_cs01: dict[float, FloatArray] = {}
         self._points: list[FloatArray] = []
+        self._deltas: list[float | None] = []
         self._index_cs01 = np.empty(0)  # of each trade's unit of index
         if self.count:
             self._measure()
 
     def trade(self, place: int) -> dict[str, Any]:
         """The fields of `TradeRisk`."""
-        fields, index_cs01 = self.priced[place], self._index_cs01[place]
-        bought = self.positions.sizes[place] * fields["outstanding"]
-        hedge = float(hedges(self.columns["index_cs01"][place], index_cs01))
+        hedge = float(hedges(self.columns["index_cs01"][place], self._index_cs01[place]))
         return {
             **figures(self.columns, place),
-            **fields,
+            **self.priced[place],
             "index_hedge_notional": figure(hedge),
-            "index_delta": figure(-hedge * self.modelled.deal.pool.factor / bought) if bought else None,
+            "index_delta": self._deltas[place],
             "risk_method": "bump" if self.reasons[place] else "adjoint",
             "skew_points": self._skew_points(slice(place, place + 1)),
             "names": self._names(slice(place, place + 1), self.spot[place]),
@@ -63,21 +57,7 @@ class PortfolioMeasures:
     def summary(self) -> dict[str, Any]:
         """The fields that `PortfolioRiskAnswer` adds."""
         reason = next(filter(None, self.reasons), None)
-        total: dict[str, Any] = dict.fromkeys(
-            [
-                "pv",
-                "cs01",
-                "gamma",
-                "recovery01",
-                "ir01",
-                "theta",
-                "correlation01",
-                "index_cs01",
-                "index_hedge_notional",
-            ],
-            0.0,
-        )
-        total |= {"skew_points": None, "names": None}
+        total: dict[str, Any] = dict.fromkeys(PortfolioRisk.model_fields, 0.0) | {"skew_points": None, "names": None}
         if self.count:
             longest = int(np.argmax([schedule.maturity for schedule in self.spot]))
             total = {
@@ -108,8 +88,7 @@ class PortfolioMeasures:
         noisy = any(numerics.paths for numerics in self.used) and any(self.reasons)
         found = differences(book, today, market_bumps(book, noisy=noisy) | correlation_bumps(book, noisy=noisy))
         nothing, own = np.full(today.size, np.nan), slice(self.count)
-        index = self.modelled.deal.resolved.index
-        by_index = found.get("index" if index and index.adjustment.times.size else "spreads")
+        by_index = found.get(index_move(self.modelled.deal))
         columns = sensitivities(book, today, found) | {
             "correlation01": found["correlation"].first if "correlation" in found else nothing,
             "index_cs01": by_index.first if by_index else nothing,
@@ -119,6 +98,8 @@ class PortfolioMeasures:
             list(map(bool, self.reasons)), self.columns["cs01"], names.cs01.sum(axis=(0, 2))
         )
         self._index_cs01 = columns["index_cs01"][self.count :] if today.size > self.count else nothing
+        outstanding, risks = [fields["outstanding"] for fields in self.priced], self.columns["index_cs01"]
+        self._deltas = index_deltas(self.modelled.deal, self.positions.sizes, outstanding, risks, self._index_cs01)
         self._points = [each.first[own] for key, each in found.items() if isinstance(key, int)]
 
         if request.by_name:
@@ -155,31 +136,6 @@ class PortfolioMeasures:
         own = base.pool(self.positions.basket, 0.0, by_rating=self.book.today.by_rating).places
         alive = np.flatnonzero([credit.default is None for credit in base.credits.documents])
         return np.concatenate([own, np.setdiff1d(alive, own)])
-
-    def _index_hedges(self) -> IndexPositions:
-        deal = self.modelled.deal
-        trades = [] if deal.by_rating else zip(self.positions.trades, self.spot, strict=True)
-        coupons = [(self._index_coupon_bp(spot, trade.coupon_bp), trade.maturity, spot) for trade, spot in trades]
-        hedges = IndexPositions(
-            [
-                (CdsContract.model_construct(name="basket", maturity=end, coupon_bp=coupon), spot)
-                for coupon, end, spot in coupons
-            ]
-        )
-        hedges.baskets = {"basket": deal.basket}
-        return hedges
-
-    def _index_coupon_bp(self, schedule: Schedule, own: float) -> float:
-        deal = self.modelled.deal
-        if self.request.hedge_coupon_bp is not None:
-            return self.request.hedge_coupon_bp
-        if not (index := deal.resolved.index) or not (quotes := fitted_quotes(index)):
-            return own
-        coupon = quotes[int(np.abs(index.adjustment.times - schedule.maturity).argmin())].coupon_bp
-        if coupon is None:
-            legs = index_legs(pack_contracts([schedule], deal.market.discount), np.zeros(1, np.int64), deal.pool)
-            coupon = float(np.nan_to_num(legs.par_spread()[0])) / BASIS_POINT
-        return coupon
 
     def _skew_points(self, trades: slice) -> list[dict[str, Any]] | None:
         points = zip(getattr(self.modelled.spec, "points", None) or (), self._points, strict=False)

@@ -121,7 +121,7 @@ def _sum(nudged: _Nudged, low: FloatArray, high: FloatArray, weights: FloatArray
     centre = nudged.centre
     severities = centre.recovery.severities(centre.pool, recovered)
     amounts = FixedRecovery().severities(centre.pool, recovered).means
-    strikes, lower, upper = inner_strikes(low, high, float(severities.largest.sum()))
+    strikes, lower, upper = inner_strikes(low, high, severities, nudged.method)
     weights, means = weights / (high - low), centre.probabilities @ severities.means
 
     # A strike that no loss can pass bears the pool's whole expected loss.

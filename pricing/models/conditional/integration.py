@@ -56,7 +56,7 @@ def integrate_layers(
     severities = conditioning.recovery.severities(conditioning.pool, recovered)
     own = conditioning.factors.default_probabilities(conditioning.pool, conditioning.times, conditioning.probabilities)
     means = own @ severities.means
-    strikes, lower, upper = inner_strikes(attachments, detachments, float(severities.largest.sum()))
+    strikes, lower, upper = inner_strikes(attachments, detachments, severities, method)
     widths = detachments - attachments
     if not strikes.size:
         values = _layers(np.empty((1, means.size, 0)), means, lower, upper, widths)[0]
@@ -187,12 +187,13 @@ def _split_dates(means: FloatArray) -> tuple[IntArray, IntArray]:
 
 
 def inner_strikes(
-    attachments: FloatArray, detachments: FloatArray, largest: float
+    attachments: FloatArray, detachments: FloatArray, severities: Severities, method: LossMethod
 ) -> tuple[FloatArray, IntArray, IntArray]:
     """The rising strikes that need a distribution, and each layer's two places among them.
 
     Place -1 stands for a strike of zero, and the place after the last for one that no loss can pass.
     """
+    largest = float(severities.largest.sum()) if method.keeps_mean else np.inf
     both = np.concatenate([attachments, detachments])
     strikes = np.array(sorted({strike for strike in both.tolist() if 0.0 < strike < largest * (1.0 - 1e-13)}))
     places = strikes.searchsorted(both) - (both <= 0.0)

@@ -6,17 +6,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from app.calculations.risk import index_deltas
 from app.examples.markets import INDEX, credit_name, index_market, small_market
 from app.examples.tranches import index_tranches, tranche_request
 from app.market.built import build_market
 from app.models.registry import families
-from app.settings import Limits
+from app.running.library import Library
+from app.running.registry import calculation_of
+from app.running.run import Run
+from app.settings import Limits, Settings
+from benchmarks import pool as benchmark
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.products.conventions import MARKET
 from pricing.products.tranche import Tranche, price_tranches
 from schemas.basket import Basket
 from schemas.market import Market
+from schemas.tranches import TrancheRequest
 from tests.repricing import (
     Repricer,
     close,
@@ -313,6 +319,19 @@ def test_a_riskless_name_and_a_used_up_tranche_are_answered(client):
     assert alive["names"][0]["cs01"] > 0
     assert alive["names"][1]["hedge_notional"] is None
     assert "no_spread_risk" in [warning["code"] for warning in answer["warnings"]]
+
+
+def test_index_deltas_alone_are_those_of_the_whole_answer(client):
+    body = tranche_request(market=index_market(NAMES, defaults=1), partial=True, store=False)
+    body["tranches"][2]["maturity"] = "2020-01-01"
+    run = Run(calculation_of("tranche_price"), TrancheRequest.model_validate(body), Library(Settings()))
+    assert index_deltas(run.request, run) == [each.get("index_delta") for each in post(client, RISK, body)["tranches"]]
+
+
+def test_the_normal_method_gives_a_senior_tranche_a_positive_spread(client):
+    answer = post(client, RISK, benchmark.pricing_request(benchmark.market(), method="normal") | {"by_name": False})
+    assert answer["tranches"][-1]["par_spread_bp"] > 0
+    assert answer["tranches"][-1]["cs01"] > 0
 
 
 def test_a_partial_request_leaves_the_bad_trade_out_of_its_total(client):
