@@ -53,7 +53,7 @@ class StructuralSettings(SamplingSettings):
     """How the large pool's equation is solved; by the `kernel` if left out."""
     importance_shift: Annotated[Number, Field(ge=0, le=6)] | None = None
     """Standard deviations by which the market factor is moved toward crisis, with weights that undo it; 2 suits remote
-    tranches. Left out: 0.8 for the large pool on 16,384 Sobol paths or more, and otherwise 0."""
+    tranches. Left out: up to 0.8 for a calm large pool on 16,384 Sobol paths or more, and otherwise 0."""
 
     @model_validator(mode="after")
     def _scheme_needs_the_limit(self) -> Self:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtri
 
+from app.examples.markov_chain import markov_chain
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
 from pricing.models.structural.dynamics import Dynamics
@@ -39,21 +40,7 @@ def layers(points, maturity="5Y", **terms):
 
 def chain(**changes):
     """The slides' parameters, on the substitute generator."""
-    return {
-        "type": "affine_markov_chain",
-        "ratings": RATINGS,
-        "generator": CHAIN["inputs"]["generator"],
-        "diffusion": {
-            "initial": 1,
-            "mean_reversion": 0.1,
-            "variance_scale": 0.1,
-            "rate_loading": 0.05,
-            "clock_loading": 0.6,
-        },
-        "cluster": {"initial": 1, "jump_size": 3, "intensity": 0.3, "rate_loading": 0, "clock_loading": 1.2},
-        "shock": {"jump_size": 3, "clock_loading": 0.2},
-        **changes,
-    }
+    return markov_chain(generator=CHAIN["inputs"]["generator"]) | changes
 
 
 def rated_market(names=200, ratings=("BBB", "A", "AA", "AAA")):

@@ -11,8 +11,7 @@ from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.simulation.bridge import bridge_order, bridged
 
 _FEWEST_JUMPS = 0.25  # a path, on average: rarer ones are drawn this often, and weighted down
-_USUAL_SHIFT = 0.8  # standard deviations
-_TILTS = ((1.0, 0.25), (0.3, 0.15))  # for each of them: how far a coordinate falls, and how much it widens
+_TILTS = ((1.0, 0.25), (0.3, 0.15))  # for each unit of shift: how far a coordinate falls, and how much it widens
 _FEWEST_BALANCED = 256
 _JUMP_DIMENSIONS = 3  # their number, and the first one's time and size
 
@@ -32,12 +31,12 @@ class Market:
     correlation: float
     drifts: FloatArray
     order: IntArray
-    importance_shift: float | None = None
+    shifts: tuple[float, float]  # toward crisis, in standard deviations: of any paths, and of balanced ones
 
     @classmethod
-    def of(cls, dynamics: Dynamics, correlation: float, years: float, importance_shift: float | None) -> "Market":
+    def of(cls, dynamics: Dynamics, correlation: float, years: float, shifts: tuple[float, float]) -> "Market":
         steps = dynamics.steps(years)
-        return cls(dynamics, correlation, dynamics.drifts(steps), bridge_order(steps), importance_shift)
+        return cls(dynamics, correlation, dynamics.drifts(steps), bridge_order(steps), shifts)
 
     @property
     def dimensions(self) -> int:
@@ -53,7 +52,7 @@ class Market:
         making them do so adds no bias to speak of."""
         count = normals.shape[0]
         balanced = balanced and count >= _FEWEST_BALANCED
-        shift = _USUAL_SHIFT * balanced if self.importance_shift is None else self.importance_shift
+        shift = self.shifts[balanced]
         times, sizes, weights = np.empty((0, count)), np.empty((0, count)), np.ones(count)
         if self.dynamics.jumps.intensity > 0:
             times, sizes, weights = self._jumps(normals[:, 1 : 1 + _JUMP_DIMENSIONS], stream.spawn(1)[0])

@@ -23,6 +23,9 @@ from pricing.simulation.sampling import Sampling
 
 _CELLS = 2**18  # paths x (names + dates) held at once
 _BIAS_PATHS = 256
+# A shift toward crisis helps a calm pool's tranches, and hurts a distressed pool's, so it fades between these two
+# five-year default probabilities.
+_USUAL_SHIFT, _CALM_TO_DISTRESSED = 0.8, (0.05, 0.12)
 _NEVER = np.empty(0)
 
 Simulate = Callable[[MarketPaths, np.random.Generator], LossPaths]
@@ -51,7 +54,7 @@ class StructuralModel(LossModel, PathModel):
         if self.scheme is None:
             return simulate_expected_losses(self, pool, layers, times)
         losses = simulate_expected_losses(self, pool, layers, times, method="large_pool")
-        market = self._market(times)
+        market = self._market(pool, times)
         stream = np.random.default_rng(self.sampling.seed)
         paths = market.draw(stream.standard_normal((_BIAS_PATHS, market.dimensions)), stream)
         dates = self.dynamics.periods(np.array([layers.resets, np.minimum(layers.maturities, times[-1])]))[0]
@@ -83,7 +86,7 @@ class StructuralModel(LossModel, PathModel):
                 'set "method": "monte_carlo" to simulate the basket name by name'
             )
             raise PricingError("unsupported_by_model", message, "model.method")
-        market = self._market(times)
+        market = self._market(pool, times)
         if self.scheme is None:
             simulate, width = self._finite_basket(pool, times, market, states, by_name), len(pool.names)
         else:
@@ -96,9 +99,12 @@ class StructuralModel(LossModel, PathModel):
 
         return batch_paths
 
-    def _market(self, times: FloatArray) -> Market:
-        shift = self.importance_shift if self.scheme else self.importance_shift or 0.0
-        return Market.of(self.dynamics, self.correlation, float(times[-1]), shift)
+    def _market(self, pool: Pool, times: FloatArray) -> Market:
+        shift = balanced = self.importance_shift or 0.0
+        if self.importance_shift is None and self.scheme is not None:
+            risk = float(pool.curves.default_probabilities(np.array([self.matched.maturity]))[0] @ pool.weights)
+            balanced = float(np.interp(risk, _CALM_TO_DISTRESSED, (_USUAL_SHIFT, 0.0)))
+        return Market.of(self.dynamics, self.correlation, float(times[-1]), (shift, balanced))
 
     @property
     def _own_deviation(self) -> float:

@@ -90,7 +90,7 @@ def test_the_other_schemes_come_close_to_the_exact_one(client, method):
     assert spreads == pytest.approx(CHAIN["exact_binomial"]["par_spread_bp"], rel=0.005, abs=3)
 
 
-@pytest.mark.parametrize("conventions", ["market", "mid_period"])
+@pytest.mark.parametrize("conventions", [pytest.param("market", marks=pytest.mark.validation), "mid_period"])
 def test_simulation_agrees_on_a_seasoned_unequal_pool_with_random_recovery(client, conventions):
     market = rated_market(24, ["BB", "BBB", "A"])
     market["credits"][0] = {"name": "N0", "default": {"date": "2024-05-06", "recovery": 0.3}}
