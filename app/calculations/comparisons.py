@@ -95,17 +95,10 @@ def _seconds(request: ComparisonRequest, context: Context) -> float:
 
 
 def _examples() -> Mapping[str, Example]:
-    kinds = [
-        "base_correlation",
-        "gaussian",
-        "double_t",
-        "nig",
-        "clayton",
-        "stochastic_correlation",
-        "local_correlation",
-    ]
+    exact = ["base_correlation", "implied_copula", "weighted_monte_carlo"]
+    parametric = ["gaussian", "clayton", "marshall_olkin", "nig", "stochastic_correlation", "local_correlation"]
     calibrated = {
-        "models": [{"type": kind} for kind in [*kinds, "marshall_olkin"]],
+        "models": [{"type": kind} for kind in exact + parametric],
         "calibrate": {"maturities": ["5Y"]},
         "tranches": [{"attachment": 0.05, "detachment": 0.08, "maturity": "5Y", "notional": 10_000_000}],
         "basket": {"index": cdx_2006.INDEX},

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 from app.calculations import tranches
 from app.calculations.calibrations import CALIBRATION
 from app.calculations.context import Context
+from app.calculations.risk import index_deltas
 from app.market.built import BuiltMarket
 from app.models.calibrated import calibration_of
 from app.settings import Limits
@@ -58,7 +59,7 @@ class ModelTrial:
         """The service adds the cost of a model's own inline calibration."""
         try:
             request = self._pricing_request()
-            seconds = tranches.seconds(request, self) * (3 if self.request.index_delta else 1)
+            seconds = tranches.seconds(request, self) * (4 if self.request.index_delta else 1)
             ours = request.model.calibration if self.request.models[self.place].calibration is None else None
             if isinstance(ours, CalibrationRequest) and CALIBRATION.cost:
                 seconds += CALIBRATION.cost(ours, self)
@@ -69,7 +70,7 @@ class ModelTrial:
     def _priced(self) -> dict[str, Any]:
         request = self._pricing_request()
         entries = tranches.price(request, self).tranches
-        deltas = [None] * len(entries)
+        deltas = index_deltas(request, self) if self.request.index_delta else [None] * len(entries)
         priced = [
             ComparedPrice(**dict(entry), index_delta=delta) if isinstance(entry, PricedTranche) else entry
             for entry, delta in zip(entries, deltas, strict=True)
