@@ -112,10 +112,11 @@ def _draw_lines(axes: Axes, panel: Lines, legend: Legend) -> None:
         if series.style == "histogram":
             drawn: Any = axes.stairs(y, x, fill=True, alpha=0.85, **look)
         else:
+            order = np.argsort(x, kind="stable")  # a request's horizons come in any order
             marked = series.style in ("marked", "points") or x.size == 1
             (drawn,) = axes.plot(
-                x,
-                y,
+                x[order],
+                y[order],
                 marker="o" if marked else "",
                 linestyle={"points": "", "dashed": "--"}.get(series.style, "-"),
                 drawstyle="steps-pre" if series.style == "steps" else "default",
@@ -139,13 +140,12 @@ def _draw_bars(axes: Axes, panel: Bars, whole: Bars, legend: Legend, columns: in
     """`whole` is the list of which `panel` may be one column."""
     places = np.arange(len(panel.categories))
     table = np.array([_scaled(values, panel.axis) for _, values in panel.series])
-    logarithmic = _label_axis(axes, "x", panel.axis, [values for _, values in whole.series], 8 // columns)
+    logarithmic = _label_axis(axes, "x", panel.axis, [values for _, values in whole.series], (7, 3, 2)[columns - 1])
     thickness = 0.76 / len(panel.series)
     if panel.style == "ranges":
         axes.hlines(places, np.fmin.reduce(table), np.fmax.reduce(table), color="#b8bec6", linewidth=3)
     for order, ((label, _), values) in enumerate(zip(panel.series, table, strict=True)):
         colour = _colour(label, legend)
-        centres = places
         if panel.style == "bars" and not logarithmic:  # a bar's length means nothing without a zero
             centres = places - 0.38 + (order + 0.5) * thickness
             drawn: Any = axes.barh(centres, np.nan_to_num(values), thickness, color=colour)
@@ -153,8 +153,8 @@ def _draw_bars(axes: Axes, panel: Bars, whole: Bars, legend: Legend, columns: in
             (drawn,) = axes.plot(values, places, linestyle="", marker=_MARKERS[order], markersize=6, color=colour)
         if label:
             legend.setdefault(label, drawn)
-        if len(panel.series) == 1 and len(whole.categories) <= 25:
-            _write_values(axes, values, centres, panel.axis)
+    if len(panel.series) == 1 and len(whole.categories) <= 25:
+        _write_values(axes, panel.series[0][1], panel.axis)
     if panel.style == "bars" and not logarithmic:
         axes.axvline(0, color="#777777", linewidth=0.8)
     _draw_marks(axes, panel.marks, panel.axis, legend)
@@ -165,13 +165,11 @@ def _draw_bars(axes: Axes, panel: Bars, whole: Bars, legend: Legend, columns: in
     axes.grid(axis="x" if panel.style == "bars" and not logarithmic else "both")
 
 
-def _write_values(axes: Axes, values: FloatArray, places: Any, axis: Axis) -> None:
-    axes.margins(x=0.2)
-    for value, place in zip(values, places, strict=True):
-        if np.isfinite(value):
-            offset, side = (6, "left") if value >= 0 else (-6, "right")
-            text = axis.unit.text(value / axis.unit.scale)
-            axes.annotate(text, (value, place), (offset, 0), textcoords="offset points", ha=side, va="center", size=8)
+def _write_values(axes: Axes, values: Values, axis: Axis) -> None:
+    """In a column on the right, where they can cover nothing."""
+    for place, value in enumerate(values):
+        text = "none" if value is None else axis.unit.text(value)
+        axes.annotate(text, (1, place), (5, 0), ("axes fraction", "data"), "offset points", va="center", size=8)
 
 
 def _draw_heat_map(axes: Axes, panel: HeatMap) -> None:
@@ -182,7 +180,8 @@ def _draw_heat_map(axes: Axes, panel: HeatMap) -> None:
     norm = LogNorm() if logarithmic else CenteredNorm() if signed else Normalize()
     colours = "RdBu" if signed and not logarithmic else "viridis"
     image = axes.imshow(values, cmap=colours, norm=norm, origin="lower", aspect="auto", interpolation="none")
-    bar = axes.figure.colorbar(image, ax=axes, label=_axis_title(panel.colour), format=FuncFormatter(_tick))
+    title = _axis_title(panel.colour, logarithmic)
+    bar = axes.figure.colorbar(image, ax=axes, label=title, format=FuncFormatter(_tick))
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
     for drawn, axis, ticks in ((axes.xaxis, panel.x, panel.columns), (axes.yaxis, panel.y, panel.rows)):
         step = -(-len(ticks) // (6 if drawn is axes.xaxis else 12))
@@ -210,7 +209,7 @@ def _label_axis(axes: Axes, side: str, axis: Axis, lists: Sequence[Values], tick
         drawn.set_major_locator(LogLocator(numticks=ticks + 2))
         drawn.set_minor_formatter(NullFormatter())
     else:
-        drawn.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+        drawn.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     drawn.set_major_formatter(FuncFormatter(_tick))
     drawn.set_label_text(_axis_title(axis, logarithmic))
     return logarithmic

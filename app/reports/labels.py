@@ -18,6 +18,7 @@ _SPELLINGS = {
     "olkin": "Olkin",
     "herfindahl": "Herfindahl",
 }
+_SINGULARS = {"indices": "index", "children": "child", "years": "years"}
 _NAMING_FIELDS = ("name", "label", "rating", "horizon", "index")
 
 
@@ -27,6 +28,10 @@ def words(*fields: str) -> str:
     parts = [part for field in fields for part in field.removesuffix("_bp").split("_")]
     text = " ".join(_SPELLINGS.get(part, part) for part in parts)
     return text[:1].upper() + text[1:]
+
+
+def singular(field: str) -> str:
+    return _SINGULARS.get(field) or (field[:-3] + "y" if field.endswith("ies") else field.removesuffix("s"))
 
 
 def percent(fraction: float) -> str:
@@ -43,6 +48,8 @@ def _label(record: Any) -> str:
         return str(values["id"])
     if values.get("attachment") is not None and values.get("detachment") is not None:
         return strikes(record)
+    if values.get("label", "") is None:
+        return "Not given"
     if "rank" in values:
         return f"Rank {values['rank']}"
     if "expiry" in values:

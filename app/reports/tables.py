@@ -6,12 +6,12 @@ whose first columns name the row. Lists of numbers of one length stand side by s
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from app.reports.labels import labels_of, words
+from app.reports.labels import labels_of, singular, words
 from app.reports.units import PLAIN, Unit, unit_of
 
 _LEADING = ("id", "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
@@ -66,6 +66,11 @@ class _Place:
 
     def inside(self, record: BaseModel, name: str) -> "_Place":
         return _Place((*self.path, name), self.keys, (record, *self.around))
+
+    def keyed(self, heading: str, label: Cell) -> "_Place":
+        while heading in self.keys:
+            heading += " (inner)"
+        return _Place(self.path, {**self.keys, heading: label}, self.around)
 
     def axis(self, name: str, length: int) -> list[Cell] | None:
         for record in self.around:
@@ -125,18 +130,18 @@ class _Layout:
             else:
                 series[len(value)][name] = value
         for length, lists in series.items():
-            self._add_series(record, lists, length, place)
+            if list(lists) != ["edges"] or length - 1 not in series:  # a histogram's edges stand beside its bins
+                self._add_series(record, lists, length, place)
 
     def _add_records(self, records: Sequence[Any], place: _Place) -> None:
         records = [item if isinstance(item, BaseModel) else _Named(name=str(item)) for item in records]
-        heading = words(place.path[-1])
+        heading = words("for", singular(place.path[-1]))
         for label, record in zip(labels_of(records), records, strict=True):
-            within = _Place(place.path, {**place.keys, heading: Cell(label)}, place.around)
-            self._fill(self._new_row(place), record, within, ())
+            self._fill(self._new_row(place), record, place.keyed(heading, Cell(label)), ())
 
     def _add_mapping(self, mapping: Mapping[Any, Any], unit: Unit, place: _Place) -> None:
         for name, value in mapping.items():
-            within = replace(place, keys={**place.keys, "Of": Cell(str(name))})
+            within = place.keyed("For", Cell(str(name)))
             if isinstance(value, BaseModel):
                 self._fill(self._new_row(within), value, within, ())
             elif isinstance(value, list):
@@ -148,31 +153,31 @@ class _Layout:
     def _add_series(self, record: BaseModel, lists: dict[str, list[Any]], length: int, place: _Place) -> None:
         own = place.inside(record, next(iter(lists)) if len(lists) == 1 else "series")
         columns = [(words(name), unit_of(record, name, place.path), values) for name, values in lists.items()]
+        if len(edges := vars(record).get("edges") or ()) == length + 1:
+            unit = unit_of(record, "edges")
+            columns = [("From", unit, list(edges[:-1])), ("To", unit, list(edges[1:])), *columns]
         for position, when in enumerate(_positions(own, length)):
+            cells = {name: Cell(values[position], unit) for name, unit, values in columns}
             row = self._new_row(own, tuple(lists))
-            row.update(when)
-            row.update({name: Cell(values[position], unit) for name, unit, values in columns})
-            for name in [name for name, cell in row.items() if cell.value is None]:
-                del row[name]
+            row.update(when | {name: cell for name, cell in cells.items() if cell.value is not None})
 
     def _add_matrix(self, matrix: list[Any], axes: tuple[str, ...], unit: Unit, place: _Place) -> None:
         def labels(level: int, length: int) -> list[Cell]:
             found = place.axis(axes[level], length) if level < len(axes) else None
             return found or [Cell(position + 1) for position in range(length)]
 
-        def add(values: list[Any], level: int, keys: Row) -> None:
+        def add(values: list[Any], level: int, within: _Place) -> None:
             if values and isinstance(values[0], list):
-                heading = words(axes[level]) if level < len(axes) else f"Level {level + 1}"
+                heading = words(singular(axes[level])) if level < len(axes) else "Row"
                 for label, inner in zip(labels(level, len(values)), values, strict=True):
-                    add(inner, level + 1, {**keys, heading: label})
+                    add(inner, level + 1, within.keyed(heading, label))
                 return
             if len(values) not in headings:
-                headings[len(values)] = _distinct(labels(level, len(values)), keys)
-            row = self._new_row(replace(place, keys=keys))
-            row.update(_cells(dict(zip(headings[len(values)], values, strict=True)), unit))
+                headings[len(values)] = _distinct(labels(level, len(values)), within.keys)
+            self._new_row(within).update(_cells(dict(zip(headings[len(values)], values, strict=True)), unit))
 
         headings: dict[int, list[str]] = {}
-        add(matrix, 0, place.keys)
+        add(matrix, 0, place)
 
 
 class _Named(BaseModel):

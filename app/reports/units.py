@@ -7,6 +7,8 @@ from functools import cache
 
 from pydantic import BaseModel
 
+from schemas.comparisons import ComparedTranche, RangeAcrossModels
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -42,11 +44,14 @@ PER_YEAR = Unit("a year", decimals=0, digits=4, cell_format="General")
 # The first pattern that matches the end of "Schema.field" wins.
 _BY_NAME = (
     (r"_bp", BASIS_POINTS),
-    (r"(Constituent\.notional|_ratio|\.hazard_multiplier|_diversification_factor|NamedMatrix\.values)", PLAIN),
+    (
+        r"((Constituent|ChildTranche)\.notional|_ratio|\.hazard_multiplier|_diversification_factor|NamedMatrix\.values)",
+        PLAIN,
+    ),
     (r"(CompoundCorrelation\.(lowest|highest)|RatingCurvesAnswer\.error_estimate|\.discount_factor)", PLAIN),
     (r"([._]error_estimate|\.surface_error)", ERROR),
     (r"[._]price", PRICE),
-    (r"([._]upfront|\.upfront_miss|\.protection_leg|PriceSurface\.values)", POINTS),
+    (r"([._]upfront|[._]upfront_miss|\.protection_leg|PriceSurface\.values)", POINTS),
     (r"PricedOption\.(value|forward_value|front_end_loss)", POINTS),
     (r"([._]annuity|\.years)", YEARS),
     (r"(\.(pv|notional|accrued|cash_settlement|jump_to_default|hedge_notional)|01)", MONEY),
@@ -54,10 +59,11 @@ _BY_NAME = (
     (r"([._]probabilit(y|ies)|\.probability_\w+|\.(levels?|confidence|survival|overlap|error_estimates))", PERCENT),
     (r"(\.large_pool_quantile|\.granularity_adjustment|IndexPrice\.factor|\.root_mean_square_miss)", PERCENT),
     (r"(ImpliedCorrelation\.standard_errors|SkewArbitrage\.size|(Normal|Fixed)Correlation\.\w+)", PERCENT),
+    (r"(FactorHistogram\.(prior|implied)|ProbabilityMiss\.\w+|Overlap\.\w+)", PERCENT),
     (r"(\.default_density|\.intensity)", PER_YEAR),
 )
 _QUOTED = {"par_spread_bp": BASIS_POINTS, "upfront": POINTS, "price": PRICE}
-_IN_THE_QUOTES_UNIT = frozenset({"market_value", "model_value", "miss", "bid", "ask"})
+_IN_THE_QUOTES_UNIT = frozenset({"market_value", "model_value", "target_value", "miss", "bid", "ask"})
 _IN_THE_VARIABLES_UNIT = frozenset({"values", "mean", "standard_deviation", "quantile", "expected_shortfall"})
 _VARIABLES = {"loss": PERCENT, "defaults": NAMES}
 
@@ -71,6 +77,8 @@ def unit_of(record: BaseModel, field: str, path: tuple[str, ...] = ()) -> Unit:
             return _QUOTED[quoted]
     if field in _IN_THE_VARIABLES_UNIT and (variable := next((name for name in path if name in _VARIABLES), None)):
         return _VARIABLES[variable]
+    if isinstance(record, RangeAcrossModels):
+        return _declared_unit(ComparedTranche, path[-1])
     return _declared_unit(type(record), field)
 
 

@@ -85,7 +85,14 @@ def _factors(factors: Sequence[ImpliedFactor]) -> Picture:
     for factor in factors:
         bins = factor.histogram
         series = [Series("Implied", bins.edges, bins.implied, "histogram"), _outline("Prior", bins.edges, bins.prior)]
-        panels.append(Lines(_FACTOR, _PROBABILITY, series, title=f"{factor.name}, period {factor.period}"))
+        panels.append(
+            Lines(
+                _FACTOR,
+                _PROBABILITY,
+                series,
+                title=f"{factor.name[:1].upper()}{factor.name[1:]}, period {factor.period}",
+            )
+        )
     return Picture("Implied factor distributions", panels)
 
 

@@ -43,7 +43,8 @@ def _histograms(horizons: list[HorizonDistribution], field: str, title: str, axi
         starts = range(0, count, width)
         heights = [sum(distribution.probabilities[start : start + width]) for start in starts]
         edges = [(start - 0.5) * step for start in (*starts, starts[-1] + width)]
-        marks = [(f"{percent(figure.level)} quantile", figure.quantile) for figure in distribution.tail[:3]]
+        highest = sorted(distribution.tail, key=lambda figure: figure.level)
+        marks = [(f"{percent(figure.level)} quantile", figure.quantile) for figure in highest[-3:]]
         series = [Series("", edges, heights, "histogram")]
         panels.append(Lines(axis, Axis("Probability", PERCENT), series, marks, f"By {horizon.horizon}"))
         if count < len(values):
@@ -66,7 +67,7 @@ def _tails(horizons: list[HorizonDistribution]) -> Picture:
 def _concentration(subject: Subject) -> Offers:
     for part in ("sectors", "ratings", "names"):
         breakdown = getattr(subject.answer.basket, part)
-        if breakdown and breakdown.weights:
+        if breakdown and len(breakdown.weights) > (part != "names"):  # one sector or rating is no breakdown
             yield part, partial(_weights, part, breakdown)
 
 

@@ -127,8 +127,6 @@ def _structural_names(subject: Subject) -> Offers:
         )
 
     def probabilities() -> Picture:
-        order = sorted(range(len(answer.years)), key=answer.years.__getitem__)
-        years = [answer.years[place] for place in order]
         kinds = {
             "Barrier always watched": "first_passage_probability",
             "Watched on monitoring dates": "default_probability",
@@ -137,7 +135,7 @@ def _structural_names(subject: Subject) -> Offers:
         panels = []
         for name in answer.names[:4]:
             curves = {label: getattr(name, field) for label, field in kinds.items() if getattr(name, field)}
-            series = [Series(label, years, [curve[p] for p in order], "marked") for label, curve in curves.items()]
+            series = [Series(label, answer.years, curve, "marked") for label, curve in curves.items()]
             panels.append(Lines(TIME, _DEFAULT_PROBABILITY, series, title=name.name))
         return Picture("Default probabilities", panels, first_of(4, len(answer.names), "names"))
 

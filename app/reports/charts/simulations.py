@@ -35,7 +35,7 @@ def _methods(unwind: UnwindReport) -> Picture:
 
 def _surfaces(unwind: UnwindReport) -> Picture:
     factors, correlations = unwind.spread_factors, unwind.correlations
-    step = -(-len(unwind.surfaces) // 4)
+    step = -(-len(unwind.surfaces) // 6)
     shown = [(f"After {each.defaults} default{'s' * (each.defaults != 1)}", each) for each in unwind.surfaces[::step]]
     panels: list[Panel]
     if correlations and len(correlations) > 1 and len(factors) > 1:
