@@ -34,6 +34,7 @@ LOG_MULTIPLIER = wire.FactorLaw(width=1.5, degrees_of_freedom=3.0)
 GLOBAL_FACTOR = wire.FactorLaw(width=2.0, degrees_of_freedom=4.0)
 SECTORS = SectorsSpec(intra=0.23, cross=0.16)  # Rosen and Saunders'
 _AUTOCORRELATION = 0.7
+_MOST_FACTOR_CELLS, _MOST_NAME_CELLS = 5_000_000, 40_000_000  # they keep a fit's arrays to about a gigabyte
 _PLAIN_LINKS = {"gaussian": links.GAUSSIAN, "logit": links.LOGIT, "poisson_mixture": links.FIRST_EVENT}
 
 
@@ -44,7 +45,7 @@ def _implied_copula(spec: ImpliedCopula, deal: Deal) -> ConditionalModel:
         keeps="pool" if kept else "nothing",
         law=Grid(grid.lowest, grid.highest) if grid else _law(spec.log_multiplier or LOG_MULTIPLIER),
         homogeneous=bool(spec.homogeneous),
-        **_shared(spec),
+        **_shared(spec, deal, 1),
     )
     blurred = spec.homogeneous and np.unique(deal.pool.recoveries).size > 1
     if isinstance(spec.recovery, FactorLinkedRecovery) and (blurred or not kept):
@@ -79,19 +80,27 @@ def _weighted_monte_carlo(spec: WeightedMonteCarlo, deal: Deal) -> ConditionalMo
     if spec.thresholds == "fixed" and isinstance(spec.recovery, FactorLinkedRecovery):
         message = "A factor-linked recovery keeps expected losses only under `solved` thresholds; use those"
         raise PricingError("unsupported_by_model", message, "model.thresholds")
+    loadings = _loadings(spec, deal)
     scenarios = FactorScenarios(
         own=_own_variable(spec.link),
         keeps="nothing" if spec.thresholds == "fixed" else "names",
-        loadings=_loadings(spec, deal),
+        loadings=loadings,
         global_law=_law(spec.global_factor or GLOBAL_FACTOR),
         other_law=_law(spec.other_factors or wire.FactorLaw()),
-        **_shared(spec),
+        **_shared(spec, deal, len(loadings.labels)),
     )
     return conditional_model(scenarios, spec, deal)
 
 
-def _shared(spec: ScenarioSpec) -> dict[str, Any]:
-    weights = np.array(required(spec.weights, "weights"))
+def _shared(spec: ScenarioSpec, deal: Deal, factors: int) -> dict[str, Any]:
+    weights, periods = np.array(required(spec.weights, "weights")), len(spec.period_ends or ()) + 1
+    for what, count, most in (
+        ("factors", factors, _MOST_FACTOR_CELLS),
+        ("names", len(deal.pool.names), _MOST_NAME_CELLS),
+    ):
+        if weights.size * periods * count > most:
+            sizes = f"{weights.size:,} scenarios x {periods} periods x {count:,} {what}"
+            raise PricingError("limit_exceeded", f"{sizes} is over {most:,}; use fewer scenarios or periods", "model")
     return {
         "weights": weights / weights.sum(),
         "period_ends": np.array(spec.period_ends or [], dtype=np.float64),

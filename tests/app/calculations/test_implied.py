@@ -314,6 +314,15 @@ EQUAL = [0.125] * 8
     ("model", "field"),
     [
         ({"type": "implied_copula"}, "model.weights"),
+        (
+            {
+                "type": "weighted_monte_carlo",
+                "weights": [2**-14] * 2**14,
+                "period_ends": [1, 2, 3],
+                "sector_names": [f"S{place}" for place in range(100)],
+            },
+            "model",
+        ),
         ({"type": "implied_copula", "weights": [0.1] * 8}, "model.weights"),
         ({"type": "implied_copula", "weights": EQUAL, "period_ends": [2, 1]}, "model.period_ends"),
         ({"type": "implied_copula", "weights": EQUAL, "correlation_ratio": 1.1}, "model.horizon"),
