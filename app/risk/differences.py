@@ -12,6 +12,7 @@ from schemas.models.base_correlation import BaseCorrelation
 from schemas.scenarios import Shift, ShiftType
 
 POINT = 0.01  # of a correlation or a recovery
+_RECOVERY_STEP = 1.013e-4  # not round, or unequal losses might find a common unit on one side only
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,7 @@ def differences(book: Book, today: FloatArray, bumps: Mapping[Hashable, Bump]) -
 
 def market_bumps(book: Book, *, noisy: bool = False) -> dict[Hashable, Bump]:
     """Steps are small enough for a derivative and large enough for the numerical error; the whole unit if `noisy`."""
-    credits = book.markets.base.credits
-    # Unequal losses are rounded to a grid, whose error is larger than a quadrature's.
-    alike = np.ptp(credits.recoveries) == 0 and not (
-        book.modelled and np.ptp(book.modelled.deal.pool.weights.tolist() or [0])
-    )
-    recovery = Bump.of("recovery", POINT if noisy else 1e-4 if alike or not book.modelled else 1e-3, POINT)
+    recovery = Bump.of("recovery", POINT if noisy else _RECOVERY_STEP, POINT)
     if book.today.by_rating:
         return {"recovery": recovery}
     bumps: dict[Hashable, Bump] = {

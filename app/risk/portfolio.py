@@ -101,6 +101,8 @@ class PortfolioMeasures:
         outstanding, risks = [fields["outstanding"] for fields in self.priced], self.columns["index_cs01"]
         self._deltas = index_deltas(self.modelled.deal, self.positions.sizes, outstanding, risks, self._index_cs01)
         self._points = [each.first[own] for key, each in found.items() if isinstance(key, int)]
+        if self._points and np.isnan(self.columns["correlation01"]).any():  # one point is at 0 and another at 1
+            self.columns["correlation01"] = np.sum(self._points, axis=0)
 
         if request.by_name:
             self.names = repriced_slopes(book, today, names, self.places)

@@ -57,11 +57,11 @@ def shifted_market(markets: Markets, shifts: Sequence[Shift], horizon: float, *,
 def chosen(market: BuiltMarket, target: ShiftTarget) -> BoolArray:
     """One a credit: the survivors that a shift applies to."""
     documents = market.credits.documents
-    picked = np.array([credit.default is None for credit in documents])
+    picked = np.array([credit.default is None for credit in documents], dtype=np.bool_)
     for selector, attribute in _SELECTORS.items():
         if (wanted := getattr(target, selector)) is not None:
             wanted = set(wanted)
-            picked &= np.array([getattr(credit, attribute) in wanted for credit in documents])
+            picked &= np.array([getattr(credit, attribute) in wanted for credit in documents], dtype=np.bool_)
     return picked
 
 
@@ -111,7 +111,7 @@ def _with_spreads(spreads: MarketSpreads, shifts: Sequence[Shift], horizon: floa
     curves, failed = spreads.curves.moved(levels, horizon)
     if failed.any():
         names = listed([market.credits.documents[place].name for place in np.flatnonzero(failed)])
-        message = f"no hazard rate fits the shifted spreads of {names}; use a smaller shift, or spread_scale"
+        message = f"no hazard rate fits the shifted spreads of {names}; shift them less, or choose fewer names"
         raise PricingError("unfittable_quotes", message)
     return with_credits(market, replace(market.credits, curves=curves))
 

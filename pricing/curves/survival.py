@@ -67,7 +67,7 @@ class SurvivalCurves:
         """Each curve's smallest change of cumulative hazard, from 0 to its first knot or between two knots."""
         rises = np.diff(self.cumulative_hazards, prepend=0.0)
         rises[self.offsets[:-1]] = self.cumulative_hazards[self.offsets[:-1]]
-        return np.minimum.reduceat(rises, self.offsets[:-1])
+        return np.minimum.reduceat(rises, self.offsets[:-1]) if len(self) else rises
 
     @property
     def size_bytes(self) -> int:

@@ -158,6 +158,12 @@ def test_a_shift_that_cannot_be_made_is_refused(client, shift, code, field):
     assert (problem["status"], problem["code"], problem["errors"][0]["field"]) == (422, code, field)
 
 
+def test_a_book_whose_trades_all_fail_is_worth_nothing(client):
+    body = {"market": index_market(12), "cds": [{"name": "NOBODY", **SWAP}], "partial": True}
+    found = run(client, body, {"type": "spread_bp", "value": 1}, {"type": "days", "value": 1})
+    assert (found["pnl"], found["trade_pnl"]) == (0, [None])
+
+
 def test_too_large_a_grid_is_refused_at_once(client):
     axis = {"type": "spread_bp", "values": list(range(200))}
     response = client.post(SCENARIOS, json=book() | {"grids": [{"name": "g", "rows": axis, "columns": axis}]})

@@ -127,7 +127,7 @@ def test_every_sensitivity_matches_central_differences(client, body):
     close(np.transpose(found), [prices.slope(move_spreads(name, tenor)) for tenor in ("3Y", "5Y", "7Y", "10Y")])
     close(column(tranches, "gamma"), prices.curvature(move_spreads()))
     close(column(tranches, "correlation01"), prices.slope(move_correlation, 0.02))
-    close(column(tranches, "recovery01"), prices.slope(move_recoveries, 0.05))
+    close(column(tranches, "recovery01"), prices.slope(move_recoveries, 0.01))
     close(column(tranches, "ir01"), prices.slope(move_rates, 2))
     close(column(tranches, "theta"), prices.values(move_date, 1) - prices.values() - continuous_premium(body))
 
@@ -307,6 +307,12 @@ def test_limits_are_differentiated_from_the_side_that_exists(client):
     prices, tranches = Repricer(client, body), post(client, RISK, body)["tranches"]
     for field, move in (("correlation01", move_correlation), ("recovery01", move_recoveries)):
         close(column(tranches, field), (prices.values(move, 1e-3) - prices.values()) / 1e-3)
+
+
+def test_a_skew_from_0_to_1_moves_point_by_point(client):
+    points = [{"detachment": 0.03, "correlation": 0}, {"detachment": 0.1, "correlation": 1}]
+    total = post(client, RISK, request({**SKEW, "points": points}, conventions="period_end", by_name=False))["total"]
+    assert total["correlation01"] == pytest.approx(column(total["skew_points"], "correlation01").sum())
 
 
 def test_a_riskless_name_and_a_used_up_tranche_are_answered(client):
