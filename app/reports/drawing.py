@@ -46,6 +46,7 @@ _STYLE: Any = {
     "axes.spines.right": False,
     "axes.edgecolor": "#777777",
     "axes.axisbelow": True,
+    "figure.constrained_layout.wspace": 0.07,
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "lines.linewidth": 1.5,

@@ -6,6 +6,7 @@ from typing import Any
 
 _SPELLINGS = {
     "pv": "PV",
+    "pnl": "P&L",
     "var": "VaR",
     "cs01": "CS01",
     "ir01": "IR01",
@@ -15,18 +16,17 @@ _SPELLINGS = {
     "markov": "Markov",
     "monte": "Monte",
     "carlo": "Carlo",
-    "olkin": "Olkin",
     "herfindahl": "Herfindahl",
 }
-_SINGULARS = {"indices": "index", "children": "child", "years": "years"}
-_NAMING_FIELDS = ("name", "label", "rating", "horizon", "index")
+_SINGULARS = {"indices": "index", "children": "child", "years": "years", "axis": "shift"}
+_NAMING_FIELDS = ("name", "label", "rating", "horizon", "index", "product", "tenor")
 
 
 @lru_cache(maxsize=4096)
 def words(*fields: str) -> str:
     """`words("low", "par_spread_bp")` is "Low par spread". Only for the API's own names, never for a user's."""
     parts = [part for field in fields for part in field.removesuffix("_bp").split("_")]
-    text = " ".join(_SPELLINGS.get(part, part) for part in parts)
+    text = " ".join(_SPELLINGS.get(part, part) for part in parts).replace("marshall olkin", "Marshall-Olkin")
     return text[:1].upper() + text[1:]
 
 

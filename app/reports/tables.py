@@ -16,16 +16,23 @@ from app.reports.units import PLAIN, Unit, unit_of
 
 _LEADING = ("id", "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
 _MAX_JOINED = 12  # a longer list of words gets a table
-# The lists that label a matrix's levels, outermost first. They are sought in its record, then in those around it.
-_MATRIX_AXES = {
+# The lists that label the levels of a field's list, outermost first. They are sought in its record, then in those
+# around it. Any other list of numbers is labelled by `years`, if there are as many.
+_AXES = {
     "generator": ("ratings", "ratings"),
     "transition_matrix": ("ratings", "ratings"),
     "transition_probabilities": ("years", "ratings", "ratings"),
     "default_probabilities": ("ratings", "years"),
     "joint_probability": ("years", "years"),
     "joint_density": ("years", "years"),
+    "trade_causes": ("trades",),
     "NamedMatrix.values": ("names", "names"),
     "PriceSurface.values": ("spread_factors", "correlations"),
+    "ScenarioResult.trade_pnl": ("trades",),
+    "LadderResult.pnl": ("axis",),
+    "LadderResult.trade_pnl": ("trades", "axis"),
+    "GridResult.pnl": ("rows", "columns"),
+    "GridResult.trade_pnl": ("trades", "rows", "columns"),
 }
 
 
@@ -72,10 +79,20 @@ class _Place:
             heading += " (inner)"
         return _Place(self.path, {**self.keys, heading: label}, self.around)
 
+    @property
+    def axes(self) -> tuple[str, ...]:
+        name = self.path[-1]
+        return _AXES.get(name) or _AXES.get(f"{type(self.around[0]).__name__}.{name}", ())
+
     def axis(self, name: str, length: int) -> list[Cell] | None:
         for record in self.around:
-            if isinstance(values := vars(record).get(name), list) and len(values) == length:
-                return [Cell(value, unit_of(record, name)) for value in values]
+            owner, member = record, name
+            if isinstance(inner := vars(record).get(name), BaseModel):
+                owner, member = inner, "values"
+            if isinstance(values := vars(owner).get(member), list) and len(values) == length:
+                if isinstance(values[0], BaseModel):
+                    return [Cell(label) for label in labels_of(values)]
+                return [Cell(value, unit_of(owner, member)) for value in values]
         return None
 
 
@@ -122,9 +139,8 @@ class _Layout:
                 self._add_mapping(value, unit_of(record, name), place.inside(record, name))
             elif any(isinstance(item, BaseModel) for item in value):
                 self._add_records(value, place.inside(record, name))
-            elif isinstance(value[0], list):
-                axes = _MATRIX_AXES.get(name) or _MATRIX_AXES.get(f"{type(record).__name__}.{name}", ())
-                self._add_matrix(value, axes, unit_of(record, name), place.inside(record, name))
+            elif any(isinstance(item, list) for item in value):
+                self._add_matrix(value, unit_of(record, name), place.inside(record, name))
             elif len(value) <= _MAX_JOINED and all(isinstance(item, str) for item in value):
                 row[heading] = Cell(", ".join(value))
             else:
@@ -134,10 +150,12 @@ class _Layout:
                 self._add_series(record, lists, length, place)
 
     def _add_records(self, records: Sequence[Any], place: _Place) -> None:
-        records = [item if isinstance(item, BaseModel) else _Named(name=str(item)) for item in records]
         heading = words("for", singular(place.path[-1]))
-        for label, record in zip(labels_of(records), records, strict=True):
-            self._fill(self._new_row(place), record, place.keyed(heading, Cell(label)), ())
+        positions = _positions(place, len(records)) if place.axes else [{}] * len(records)
+        present = [(record, when) for record, when in zip(records, positions, strict=True) if record is not None]
+        for label, (record, when) in zip(labels_of([record for record, _ in present]), present, strict=True):
+            (row := self._new_row(place)).update(when)
+            self._fill(row, record, place.keyed(heading, Cell(label)), ())
 
     def _add_mapping(self, mapping: Mapping[Any, Any], unit: Unit, place: _Place) -> None:
         for name, value in mapping.items():
@@ -161,16 +179,19 @@ class _Layout:
             row = self._new_row(own, tuple(lists))
             row.update(when | {name: cell for name, cell in cells.items() if cell.value is not None})
 
-    def _add_matrix(self, matrix: list[Any], axes: tuple[str, ...], unit: Unit, place: _Place) -> None:
+    def _add_matrix(self, matrix: list[Any], unit: Unit, place: _Place) -> None:
+        axes = place.axes
+
         def labels(level: int, length: int) -> list[Cell]:
             found = place.axis(axes[level], length) if level < len(axes) else None
             return found or [Cell(position + 1) for position in range(length)]
 
         def add(values: list[Any], level: int, within: _Place) -> None:
-            if values and isinstance(values[0], list):
+            if any(isinstance(item, list) for item in values):
                 heading = words(singular(axes[level])) if level < len(axes) else "Row"
                 for label, inner in zip(labels(level, len(values)), values, strict=True):
-                    add(inner, level + 1, within.keyed(heading, label))
+                    if inner:
+                        add(inner, level + 1, within.keyed(heading, label))
                 return
             if len(values) not in headings:
                 headings[len(values)] = _distinct(labels(level, len(values)), within.keys)
@@ -178,12 +199,6 @@ class _Layout:
 
         headings: dict[int, list[str]] = {}
         add(matrix, 0, place)
-
-
-class _Named(BaseModel):
-    """An id in a list whose other entries are written out."""
-
-    name: str
 
 
 def _members(record: BaseModel) -> Iterator[tuple[str, Any]]:
@@ -198,9 +213,10 @@ def _cells(values: Mapping[str, Any], unit: Unit) -> Row:
 
 
 def _positions(place: _Place, length: int) -> list[Row]:
-    """What stands before each entry of a list: its time, if there is a list of times as long."""
-    if times := place.axis("years", length):
-        return [{"Years": time} for time in times]
+    """What stands before each entry of a list."""
+    name = (*place.axes, "years")[0]
+    if labels := place.axis(name, length):
+        return [{words(singular(name)): label} for label in labels]
     return [{"No.": Cell(position + 1)} for position in range(length)]
 
 

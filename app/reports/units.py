@@ -8,6 +8,7 @@ from functools import cache
 from pydantic import BaseModel
 
 from schemas.comparisons import ComparedTranche, RangeAcrossModels
+from schemas.scenarios import ShiftTarget
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ _BY_NAME = (
         PLAIN,
     ),
     (r"(CompoundCorrelation\.(lowest|highest)|RatingCurvesAnswer\.error_estimate|\.discount_factor)", PLAIN),
+    (r"(Causes\.\w+|[._]pnl|_hedge_notional|(Risk|Total)\.(gamma|theta))", MONEY),
     (r"([._]error_estimate|\.surface_error)", ERROR),
     (r"[._]price", PRICE),
     (r"([._]upfront|[._]upfront_miss|\.protection_leg|PriceSurface\.values)", POINTS),
@@ -65,6 +67,7 @@ _BY_NAME = (
 _QUOTED = {"par_spread_bp": BASIS_POINTS, "upfront": POINTS, "price": PRICE}
 _IN_THE_QUOTES_UNIT = frozenset({"market_value", "model_value", "target_value", "miss", "bid", "ask"})
 _IN_THE_VARIABLES_UNIT = frozenset({"values", "mean", "standard_deviation", "quantile", "expected_shortfall"})
+_SHIFTS = {"correlation": PERCENT, "recovery": PERCENT, "defaults": NAMES}
 _VARIABLES = {"loss": PERCENT, "defaults": NAMES}
 
 
@@ -77,6 +80,8 @@ def unit_of(record: BaseModel, field: str, path: tuple[str, ...] = ()) -> Unit:
             return _QUOTED[quoted]
     if field in _IN_THE_VARIABLES_UNIT and (variable := next((name for name in path if name in _VARIABLES), None)):
         return _VARIABLES[variable]
+    if isinstance(record, ShiftTarget) and field in ("value", "values"):
+        return BASIS_POINTS if record.type.endswith("_bp") else _SHIFTS.get(record.type, PLAIN)
     if isinstance(record, RangeAcrossModels):
         return _declared_unit(ComparedTranche, path[-1])
     return _declared_unit(type(record), field)
