@@ -15,6 +15,7 @@ from tests.slow_losses import gaussian
 PATH = "/v1/cdo-squared/price"
 GAUSSIAN = {"type": "gaussian", "correlation": 0.3}
 MARKET = flat_market(np.geomspace(0.005, 0.08, 20), np.tile([0.4, 0.25], 10))
+QUICK = ("gaussian", "weighted_monte_carlo", "structural")
 SIMULATED = [kind for kind, family in families().items() if issubclass(family.implementation, PathModel)]
 
 
@@ -31,7 +32,9 @@ def assert_same(found, expected):
     np.testing.assert_allclose(column(found, "outstanding"), column(expected, "outstanding"))
 
 
-@pytest.mark.parametrize("kind", SIMULATED)
+@pytest.mark.parametrize(
+    "kind", [kind if kind in QUICK else pytest.param(kind, marks=pytest.mark.validation) for kind in SIMULATED]
+)
 def test_one_child_is_the_plain_tranche_under_every_model_with_paths(client, kind):
     example = {"market": index_market(40), "basket": {"index": INDEX}, **families()[kind].example()}
     market, model, own = example["market"], example["model"], example["basket"]

@@ -100,7 +100,7 @@ def test_default_settings_fit_mixtures_of_gaussian_copulas(client, kind, points,
     assert np.abs(misses(client, market, calibrate(client, market, kind)["model"])).max() < 1e-5
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [pytest.param("implied_copula", marks=validation), "weighted_monte_carlo"])
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=validation) for seed in range(1, 5))])
 def test_the_fifteen_cdx_quotes(client, kind, seed):
     answer = calibrate(client, SLOPED, kind, seed=seed)
