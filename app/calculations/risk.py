@@ -15,6 +15,7 @@ from app.examples.markets import index_market
 from app.examples.tranches import index_tranches, tranche_request
 from app.models.family import Product
 from app.models.registry import Modelled, families
+from app.risk.book import is_stretched
 from app.risk.costs import basket_names, curve_seconds
 from app.risk.index_hedge import tranche_index_deltas
 from app.risk.portfolio import PortfolioMeasures, RiskRequest
@@ -84,13 +85,15 @@ def _seconds(request: RiskRequest, context: Context) -> float:
     family, method = families()[spec.kind], settings.get("method")
     whole_matrix = settings.get("correlation_matrix") and not (method or settings.get("factors"))
     bumped = not ADJOINT_RISK.supports(family.implementation) or method in ("monte_carlo", "large_pool") or whole_matrix
-    bumped = bumped or spec.kind == "implied_copula" or settings.get("thresholds") == "fixed"
+    bumped = bumped or is_stretched(spec) or settings.get("homogeneous") or settings.get("thresholds") == "fixed"
     if isinstance(request, TrancheRiskRequest):
         pricing, trades = TRANCHE_PRICE.cost, len(request.tranches)
         bumped = bumped or any(trade.reset_losses for trade in request.tranches)
         remapped = settings.get("mapping", "none") != "none" and request.skew == "remapped"
         by_pass = method in (None, "exact", "fft") and settings.get("interpolation") != "expected_loss" and not remapped
-        by_pass = by_pass and all(trade.recovery is None for trade in request.tranches)
+        by_pass = (
+            by_pass and spec.kind != "implied_copula" and all(trade.recovery is None for trade in request.tranches)
+        )
     else:
         pricing, trades, by_pass = NTH_TO_DEFAULT_PRICE.cost, len(request.contracts), False  # type: ignore[assignment]
         recoveries = market.credits.recoveries[[market.credits.places[name] for name in names]]

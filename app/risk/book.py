@@ -43,6 +43,7 @@ class Book:
         self.maturities = np.array([schedule.maturity for each in self.positions for schedule in each.schedules])
         self.horizon = float(self.maturities.max(initial=0.0))
         mapped = getattr(modelled and modelled.model, "mapping", None) is not None
+        self.stretched = modelled is not None and is_stretched(modelled.spec)
         self.skew_index = None if skew == "held" and mapped else _skew_index(modelled)
         self._holds_skew, self._context = skew == "held", cast(Context, _Rebuilding(context))
         if self._holds_skew and not mapped:
@@ -70,7 +71,7 @@ class Book:
         deal, spec = self.modelled.deal, spec or self.modelled.spec
         family, model = families()[spec.kind], self._model
         mapped_away = isinstance(spec, BaseCorrelation) and spec.mapping != "none" and self.skew_index is None
-        if (family.implementation is not ConditionalModel or _is_adjusted(spec)) and not mapped_away:
+        if (family.implementation is not ConditionalModel or is_stretched(spec)) and not mapped_away:
             model = family.build(spec, Deal.of(self._context, market, deal.basket, deal.conventions, family.by_rating))
         elif spec is not self.modelled.spec:
             model = self._held(family.build(spec, replace(deal, context=self._context)))
@@ -109,7 +110,7 @@ class Book:
         return model
 
 
-def _is_adjusted(spec: ModelSpec) -> bool:
+def is_stretched(spec: ModelSpec) -> bool:
     """Whether an implied copula is stretched to a correlation, which depends on the pool's curves."""
     return isinstance(spec, ImpliedCopula) and bool(spec.correlation_ratio or spec.sectors)
 

@@ -15,8 +15,8 @@ from pricing.arrays import FloatArray, IntArray
 from pricing.curves.survival import SurvivalCurves
 from pricing.models.base_correlation.model import BaseCorrelationModel
 from pricing.products.cds import cds_legs
-from pricing.risk.layer_slopes import NoAdjointError
 from pricing.risk.mapping_slopes import mapping_slopes
+from pricing.risk.nudges import NoAdjointError
 from schemas.basket import Basket
 from schemas.market import Default
 
@@ -48,7 +48,9 @@ def adjoint_slopes(book: Book, positions: PortfolioPositions, by_tenor: bool) ->
     for each, group in positions.groups(mapped.held(resolved.pool, maturities) if mapped else model):
         places = np.array(group)
         try:
-            if mapped and each.__class__ is not BaseCorrelationModel:
+            if book.stretched:
+                raise NoAdjointError("its scenarios are stretched to a correlation again after every move")
+            if mapped and not isinstance(each, BaseCorrelationModel):
                 raise NoAdjointError("a marked recovery moves the mapped skew")
             slopes = positions.slopes(state, each, places, own)
             cs01[:, places[:, None], resolved.places] = slopes.moves

@@ -19,7 +19,8 @@ from pricing.pool import Pool
 from pricing.products.legs import LegPlan
 from pricing.products.nth_to_default import NthToDefault, counting_pool
 from pricing.products.tranche import Tranche, restrike
-from pricing.risk.layer_slopes import NoAdjointError, Slopes, layer_slopes
+from pricing.risk.layer_slopes import Slopes, layer_slopes
+from pricing.risk.nudges import NoAdjointError, with_period_ends
 from pricing.risk.skew_slopes import skew_slopes
 from pricing.risk.spread_curves import probability_moves
 
@@ -37,10 +38,10 @@ def tranche_slopes(
     if not alive.any():
         return _widened(Slopes(np.empty((len(tangents), 0, len(pool.names))), np.empty((0, len(pool.names)))), alive)
     plan = LegPlan.of(schedules, pool, discount)
-    legs, moves = plan.weights(discount.discount), probability_moves(pool.curves, tangents, plan.times)
+    legs = plan.weights(discount.discount)
     premium = coupons * legs.premium
     weights = (restruck.outstanding * np.array([legs.protection + premium, premium]))[:, :, alive]
-    slopes = _loss_slopes(model, pool, layers, plan.times, moves, weights)
+    slopes = _loss_slopes(model, pool, layers, *_on_times(model, pool, tangents, plan.times, weights))
     if slopes.jumps is None or len(pool.names) == 1:  # the last default ends every tranche, whatever is left of it
         return _widened(Slopes(slopes.moves, None), alive)
 
@@ -73,12 +74,24 @@ def nth_to_default_slopes(
     if not (alive := ranks > 0).any():
         return _widened(Slopes(np.empty((len(tangents), 0, names)), None), alive)
     plan = LegPlan.of([contract.schedule for contract in contracts], pool, discount)
-    legs, moves = plan.weights(discount.discount), probability_moves(pool.curves, tangents, plan.times)
+    legs = plan.weights(discount.discount)
     maturities = np.array([contract.schedule.maturity for contract in contracts])
     layers = Layers((ranks - 1.0) / names, ranks / names, maturities, np.zeros(ranks.size)).select(alive)
     weights = (rates[0] * legs.protection + coupons * legs.premium)[None, :, alive]
-    slopes = layer_slopes(model.counting(), counting_pool(pool), layers, plan.times, moves, weights)
+    slopes = layer_slopes(
+        model.counting(), counting_pool(pool), layers, *_on_times(model, pool, tangents, plan.times, weights)
+    )
     return _widened(Slopes(slopes.moves, None), alive)
+
+
+def _on_times(
+    model: LossModel, pool: Pool, tangents: Sequence[SurvivalCurves], times: FloatArray, weights: FloatArray
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The times that the model reads, the names' moves at them, and the weights with zeros at any that were added."""
+    every = with_period_ends(model.model if isinstance(model, MarkedRecovery) else model, times)
+    padded = np.zeros((weights.shape[0], every.size, weights.shape[2]))
+    padded[:, every.searchsorted(times)] = weights
+    return every, probability_moves(pool.curves, tangents, every), padded
 
 
 def _loss_slopes(

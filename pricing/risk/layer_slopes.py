@@ -1,8 +1,4 @@
-"""The adjoint of a factor model: how weighted sums of layers' expected losses answer to each name.
-
-A name's conditional probabilities depend on its own default probabilities alone. So nudging every name at once, on
-scenarios that stay where they are, gives each name's link, whatever the model; the loss method's adjoint does the rest.
-"""
+"""The adjoint of a factor model: how weighted sums of layers' expected losses answer to each name."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,23 +9,16 @@ from pricing.arrays import FloatArray, IntArray
 from pricing.loss.adjoint import NameMoves, moment_slopes, recursion_slopes
 from pricing.loss.approximations import MomentMethod
 from pricing.loss.method import ConditionalDefaults
-from pricing.models.conditional.conditioning import Conditioning
-from pricing.models.conditional.factor_model import Focus, Scenarios
+from pricing.models.conditional.factor_model import Focus
 from pricing.models.conditional.integration import Integrand, Resolution, choose_resolution, inner_strikes
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.conditional.recovery import FixedRecovery
 from pricing.models.interface import Layers
 from pricing.pool import Pool
+from pricing.risk.nudges import NoAdjointError, Nudged, nudge
 
-_NUDGE = 3e-4  # of a default probability, or of a survival probability if that is less
-_FROM_ZERO = 1e-4  # a year: a riskless name has no slope to speak of, so it takes the chord over about a basis point
-_SHARE_OF_MOVE = 0.05  # by which a model with a term structure is nudged
 _CELLS = 2**21  # groups x strikes x names held at once
 _DATES_AT_ONCE = 8
-
-
-class NoAdjointError(Exception):
-    """The model's prices cannot be differentiated this way; the message says why."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,83 +40,26 @@ def layer_slopes(
         raise NoAdjointError("its losses are simulated")
     if model.method.name == "large_pool":
         raise NoAdjointError("the large pool's payoff has a kink, which no quadrature differentiates")
-    nudged = _Nudged(model, pool, times, layers.maturities, moves)
+    nudged = nudge(model, pool, times, layers.maturities, moves)
     low, high = layers.attachments, layers.detachments
     total = _sum(nudged, low, high, weights[0], recovered=False)
     if layers.write_down:
         total += _sum(nudged, 1.0 - high, 1.0 - low, weights[1], recovered=True)
-    return Slopes(total[:-1], None if isinstance(model.method, MomentMethod) else total[-1])
+    return Slopes(total[:-1], total[-1] if nudged.gives_jumps else None)
 
 
-class _Nudged:
-    """The model at the names' probabilities, and on either side of them. `scales` turn the differences into moves."""
-
-    def __init__(
-        self, model: ConditionalModel, pool: Pool, times: FloatArray, maturities: FloatArray, moves: FloatArray
-    ) -> None:
-        assert model.method is not None
-        self.method, self.moves = model.method, moves
-        self.centre = Conditioning.of(model.factors, model.recovery, pool, times, maturities=maturities)
-        p = self.centre.probabilities
-        if model.factors.default_probabilities(pool, times, p) is not p:
-            raise NoAdjointError("it does not keep each name's own default probability")
-        if model.factors.static:  # each date stands alone, so one nudge serves every move
-            step = _NUDGE * np.minimum(p, 1.0 - p)
-            pairs = [(p + np.where(p > 0, step, _FROM_ZERO * times[:, None]), p - step)]
-            width = pairs[0][0] - pairs[0][1]
-            self.scales = np.divide(moves, width, out=np.zeros(moves.shape), where=width > 0)
-        else:
-            pairs = [(np.clip(p + step, 0.0, 1.0), np.clip(p - step, 0.0, 1.0)) for step in _SHARE_OF_MOVE * moves]
-            self.scales = np.full(moves.shape, 0.5 / _SHARE_OF_MOVE)
-        self.sides = [Conditioning.of(model.factors, model.recovery, pool, times, p) for pair in pairs for p in pair]
-        self.stepped = False
-
-    def scenarios(self, dates: IntArray, focus: Focus) -> Scenarios:
-        """Where probabilities are steps in the factor, the slope lies in the slivers between a name's nudged steps."""
-        centre = self.centre.at(dates)
-        if not self.stepped:
-            return centre.scenarios(focus)
-        every = [each.at(dates) for each in (self.centre, *self.sides)]
-        thresholds = [part for each in every for part in (each.thresholds, each.marked_down) if part is not None]
-        return centre.factors.scenarios(centre.pool, centre.times, np.hstack(thresholds), Focus(focus.level))
-
-    def differences(self, dates: IntArray, scenarios: Scenarios, recovered: bool) -> NameMoves:
-        sides = [side.at(dates).defaults(scenarios, recovered) for side in self.sides]
-        pairs = list(zip(sides[0::2], sides[1::2], strict=True))
-        amounts = [
-            up.amounts - down.amounts for up, down in pairs if up.amounts is not None and down.amounts is not None
-        ]
-        probabilities = np.array([up.probabilities - down.probabilities for up, down in pairs])
-        return NameMoves(probabilities, np.array(amounts) if amounts else None)
-
-    def check(self, level: int) -> None:
-        """The scenarios must give back the nudge of each name's probability at the last date."""
-        last, factors = np.array([self.centre.times.size - 1]), self.centre.factors
-        if not factors.static:
-            return
-        wanted = (self.sides[0].probabilities - self.sides[1].probabilities)[-1]
-        tolerance = (0.2 if factors.integration == "sampled" else 2e-4) * wanted + 1e-6 * _NUDGE
-        for self.stepped in (False, True):
-            scenarios = self.scenarios(last, Focus(level))
-            chunks = self.centre.chunks(scenarios)
-            found = sum(self.differences(last, chunk, False).probabilities[0] @ chunk.weights for chunk in chunks)
-            if (np.abs(found / scenarios.weights.sum() - wanted) <= tolerance).all():
-                return
-        raise NoAdjointError("its scenarios do not resolve a single name's move")
-
-
-def _sum(nudged: _Nudged, low: FloatArray, high: FloatArray, weights: FloatArray, *, recovered: bool) -> FloatArray:
+def _sum(nudged: Nudged, low: FloatArray, high: FloatArray, weights: FloatArray, *, recovered: bool) -> FloatArray:
     """(moves + 1, layers, names), the last being the jump. Layers are of the total loss, or of the total recoveries."""
     centre = nudged.centre
     severities = centre.recovery.severities(centre.pool, recovered)
     amounts = FixedRecovery().severities(centre.pool, recovered).means
     strikes, lower, upper = inner_strikes(low, high, severities, nudged.method)
-    weights, means = weights / (high - low), centre.probabilities @ severities.means
+    weights, means = weights / (high - low), nudged.probabilities @ severities.means
 
     # A strike that no loss can pass bears the pool's whole expected loss.
     whole = weights * (1.0 * (upper == strikes.size) - (lower == strikes.size))
     jumps = amounts - centre.probabilities * severities.means
-    total = whole.T @ np.concatenate([nudged.moves * severities.means, jumps[None]])
+    total = whole.T @ np.concatenate([nudged.mean_slopes(severities.means), jumps[None]])
     if not strikes.size:
         return np.asarray(total)
 
@@ -141,7 +73,7 @@ def _sum(nudged: _Nudged, low: FloatArray, high: FloatArray, weights: FloatArray
 
 
 def _base_slopes(
-    nudged: _Nudged, integrand: Integrand, resolution: Resolution, strikes: FloatArray, amounts: FloatArray
+    nudged: Nudged, integrand: Integrand, resolution: Resolution, strikes: FloatArray, amounts: FloatArray
 ) -> Iterator[tuple[IntArray, FloatArray]]:
     """A few dates at a time: (moves + 1, dates, strikes, names) changes in E[min(total, strike)]."""
     centre, severities = nudged.centre, integrand.severities
@@ -152,7 +84,7 @@ def _base_slopes(
 
     sampled = centre.factors.integration == "sampled"
     replicates, live = centre.factors.replicate_count if sampled else 1, np.flatnonzero(integrand.means > 0)
-    at_once = int(np.clip(_CELLS // (replicates * strikes.size * amounts.size * len(nudged.moves)), 1, _DATES_AT_ONCE))
+    at_once = int(np.clip(_CELLS // (replicates * strikes.size * amounts.size * len(nudged.sides)), 1, _DATES_AT_ONCE))
     for first in range(0, live.size, at_once):
         dates = live[first : first + at_once]
         here, count = centre.at(dates), len(nudged.sides) // 2
@@ -172,7 +104,7 @@ def _base_slopes(
             known = (nudges[0::2] - nudges[1::2]) * severities.means
             slopes[:-1] = correction.apply(slopes[:-1], integrand.means[dates].repeat(replicates), known)
             slopes = slopes.reshape(count + 1, dates.size, replicates, strikes.size, -1).mean(axis=2)
-        yield dates, np.concatenate([slopes[:-1] * nudged.scales[:, dates, None], slopes[-1:]])
+        yield dates, np.concatenate([nudged.along_moves(dates, slopes[:-1]), slopes[-1:]])
 
 
 class _RatioCorrection:

@@ -10,7 +10,8 @@ from pricing.models.base_correlation.concave import concave_spline
 from pricing.models.base_correlation.model import BaseCorrelationModel, PoolSkew, by_maturity, until
 from pricing.models.interface import Layers
 from pricing.pool import Pool
-from pricing.risk.layer_slopes import NoAdjointError, Slopes, layer_slopes
+from pricing.risk.layer_slopes import Slopes, layer_slopes
+from pricing.risk.nudges import NoAdjointError
 
 _STEP = 1e-7  # of the pool's expected loss, to differentiate the interpolation
 

@@ -175,9 +175,33 @@ VARIANTS = {
 }
 
 
-@pytest.mark.parametrize("body", VARIANTS.values(), ids=VARIANTS)
+SLOW = ("parabolic_recovery", "loadings", "student_t", "nig", "double_t", "concentration")
+
+
+@pytest.mark.parametrize(
+    "body",
+    [pytest.param(body, id=key, marks=[pytest.mark.validation] * (key in SLOW)) for key, body in VARIANTS.items()],
+)
 def test_the_adjoint_serves_every_copula_method_and_recovery(client, body):
     check_names(client, body, names=(0, 10))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"type": "implied_copula"},
+        {"type": "implied_copula", "period_ends": [1.3, 3.1]},
+        {"type": "implied_copula", "period_ends": [3.1], "keep_expected_loss": False},
+        {"type": "weighted_monte_carlo", "period_ends": [3.1], "correlation": 0.3},
+    ],
+)
+def test_weighted_scenarios_have_an_adjoint_across_their_periods(client, settings):
+    body, name = request({**settings, "weights": [1 / 64] * 64}, conventions="period_end"), credit_name(10)
+    for credit in survivors(body)[:6]:
+        credit["recovery"] = 0.1
+    answer, prices = check_names(client, body, names=(0, 10))
+    found = [column(tenors, "cs01") for tenors in by_name(answer, name, "tenors")]
+    close(np.transpose(found)[:2], [prices.slope(move_spreads(name, tenor)) for tenor in ("3Y", "5Y")])
 
 
 def test_sampled_factors_are_differentiated_on_their_own_sample(client):
@@ -192,6 +216,7 @@ def test_a_simulation_is_bumped_on_the_same_paths(client):
     assert answer["total"]["names"][0]["tenors"] is None
 
 
+@pytest.mark.validation
 def test_bumped_tenors_match_central_differences(client):
     body = request({**GAUSSIAN, "method": "large_pool"}, conventions="period_end")
     answer, name = post(client, RISK, body | {"by_tenor": True}), credit_name(10)
