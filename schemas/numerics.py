@@ -9,15 +9,21 @@ from schemas.recovery import Recovery
 
 Method = Literal["exact", "fft", "normal", "poisson", "beta", "large_pool", "monte_carlo"]
 Paths = Annotated[Integer, Field(ge=64, le=2**34)]
+DEFAULT_PATHS = 65_536
 
 
 class SamplingSettings(Schema):
-    paths: Paths | None = None
-    """Simulated paths, where the method or the product needs them; 65,536 if left out."""
-    seed: Seed | None = None
-    """The same seed gives the same answer on any number of threads or workers; 0 if left out."""
-    sequence: Literal["sobol", "pseudo_random"] | None = None
-    """What drives the common factors; scrambled `sobol` points if left out."""
+    paths: Paths = DEFAULT_PATHS
+    """Simulated paths or sampled scenarios, where the method or the product needs them."""
+    seed: Seed = 0
+    """The same seed gives the same answer on any number of threads or workers."""
+    sequence: Literal["sobol", "pseudo_random"] = "sobol"
+    """What drives a simulation's common factors: scrambled Sobol points, or pseudo-random ones."""
+
+    @property
+    def extra_paths(self) -> int:
+        """Beyond the default, whose cost is small enough to overlook when paths may not be needed at all."""
+        return max(self.paths - DEFAULT_PATHS, 0)
 
 
 class LossSettings(SamplingSettings):

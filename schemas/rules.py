@@ -4,8 +4,8 @@ from schemas.base import Schema
 
 
 def given(schema: Schema, *fields: str) -> list[str]:
-    """Those of `fields` that have a value."""
-    return [field for field in fields if getattr(schema, field) is not None]
+    """Those of `fields` that differ from their defaults."""
+    return [field for field in fields if getattr(schema, field) not in (None, type(schema).model_fields[field].default)]
 
 
 def at_most_one(schema: Schema, *fields: str) -> None:

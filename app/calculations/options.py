@@ -11,7 +11,6 @@ from app.examples.markets import INDEX, index_market
 from app.examples.tranches import NAMES
 from app.models.deal import Deal
 from app.models.family import Product
-from app.models.loss_settings import build_sampling
 from app.models.registry import Modelled, pricing_seconds
 from app.models.structural import EXAMPLE
 from pricing.dates.day_count import years_until
@@ -88,7 +87,7 @@ def _seconds(request: OptionRequest, context: Context) -> float:
     years = min(
         max(0.0, *(years_until(today, trade.maturity) for trade in request.options)), context.limits.max_contract_years
     )
-    valuing = 2e-7 * (5 + years) * len(request.options) * build_sampling(request.model).paths
+    valuing = 2e-7 * (5 + years) * len(request.options) * request.model.paths
     return 2.0 * (pricing_seconds(request, request.model, context, years) + valuing)
 
 

@@ -18,6 +18,7 @@ from pricing.simulation.unwind import CORRELATION_NODES, SPREAD_NODES, Unwind
 from schemas import simulations as wire
 from schemas.models.base import ModelSpec
 from schemas.models.copulas import Gaussian
+from schemas.numerics import DEFAULT_PATHS
 
 
 def build_unwind(modelled: Modelled, spec: wire.Unwind) -> Unwind:
@@ -52,7 +53,7 @@ def unwind_seconds(request: wire.SimulationRequest, context: Context) -> float:
     assert request.unwind is not None
     spec: ModelSpec = Gaussian(type="gaussian", correlation=0.3)
     if request.unwind.correlation is None and not families()[request.model.kind].by_rating:
-        spec = request.model.model_copy(update={"method": None, "paths": None, "recovery": None})
+        spec = request.model.model_copy(update={"method": None, "paths": DEFAULT_PATHS, "recovery": None})
     pricing = trades_seconds(request, spec, [request.tranche], context)
     by_rating = families()[request.model.kind].by_rating
     pool = context.market(request.market).pool(context.basket(request.basket), 0.0, by_rating=by_rating).pool

@@ -27,6 +27,7 @@ from pricing.products.schedule import Schedule
 from schemas.calibrations import CalibrationAnswer
 from schemas.fits.markov_chain import MarkovChainFit, MarkovChainReport, RatingSpeed
 from schemas.models.markov_chain import AffineMarkovChain
+from schemas.numerics import DEFAULT_PATHS
 
 MOST_SPREADS = 500  # ratings x maturities
 _BOND_WEIGHT = 5.0  # a discount factor missed by 0.01 counts as a quote missed by 5%
@@ -165,7 +166,7 @@ def _calibrate(fit: MarkovChainFit, target: Target) -> CalibrationAnswer:
 def _seconds(fit: MarkovChainFit, target: Target) -> float:
     index = _index(fit, target)
     names = len(index.quotes.pool.names) if index else 0
-    one = chain_seconds(fit.model_copy(update={"method": None, "paths": None}), names, 5.0)
+    one = chain_seconds(fit.model_copy(update={"method": None, "paths": DEFAULT_PATHS}), names, 5.0)
     return one * 12 * min(fit.iterations, 60) + chain_seconds(fit, names, 10.0)
 
 

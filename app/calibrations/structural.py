@@ -21,7 +21,6 @@ from schemas.distance_to_default import StructuralSettings
 from schemas.fits.structural import ImpliedCorrelation, StructuralFit, StructuralReport
 from schemas.models.structural import Structural
 
-PATHS = 16_384
 _RANGES = {
     "volatility": (0.03, 1.0),
     "correlation": (0.0, calibration.HIGHEST_CORRELATION),
@@ -36,7 +35,7 @@ def _spec(fit: StructuralFit, values: Mapping[str, float]) -> Structural:
     fields = {name: getattr(fit, name) for name in ("type", *StructuralSettings.model_fields)}
     jumps = {path.removeprefix("jumps."): value for path, value in values.items() if path.startswith("jumps.")}
     own = {"volatility": values["volatility"], "correlation": values["correlation"], "jumps": jumps or None}
-    return Structural.model_validate(fields | own | {"paths": fit.paths or PATHS})
+    return Structural.model_validate(fields | own)
 
 
 def _starts(fit: StructuralFit) -> dict[str, float]:

@@ -36,10 +36,15 @@ def _build(spec: EllipticalSpec, deal: Deal, copula: Callable[[Structure], Gauss
         structure = Uniform(required(spec.correlation, "correlation") if deal.pool.names else 0.0)
     factors = copula(structure)
     if spec.method != "monte_carlo" and not structure.one_factor:
-        if (spec.paths or 0) > MOST_SCENARIOS:
+        if spec.paths > MOST_SCENARIOS:
             message = f'Several factors take up to {MOST_SCENARIOS:,} scenarios; for more, set "method": "monte_carlo"'
             raise PricingError("limit_exceeded", message, "model.paths")
-        factors = replace(factors, points=spec.paths or factors.points, seed=spec.seed or 0)
+        if spec.sequence != "sobol":
+            message = (
+                'Several factors are integrated on Sobol points; for another sequence, set "method": "monte_carlo"'
+            )
+            raise PricingError("unsupported_by_model", message, "model.sequence")
+        factors = replace(factors, points=spec.paths, seed=spec.seed)
     return conditional_model(factors, spec, deal)
 
 
@@ -106,7 +111,7 @@ def _seconds(spec: EllipticalSpec, names: int, years: float, scenarios: float = 
         return conditional_seconds(spec.model_copy(update={"method": "monte_carlo"}), names, years) * (3 + names / 125)
     several = any(isinstance(row, list) and len(row) > 1 for row in (spec.loadings or {}).values())
     if several or spec.sectors or spec.correlation_matrix:
-        scenarios = (spec.paths or GaussianCopula.points) / 1000 / max(names / 125, 1.0) ** 0.5
+        scenarios = spec.paths / 1000 / max(names / 125, 1.0) ** 0.5
     elif spec.correlation is not None and spec.correlation > 0.99:
         scenarios *= min(0.1 / (1.0 - spec.correlation + 1e-12) ** 0.5, names if spec.correlation < 1 else 5)
     return conditional_seconds(spec, names, years, scenarios)

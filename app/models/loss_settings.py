@@ -40,8 +40,7 @@ def conditional_model(factors: FactorModel, settings: LossSettings, deal: Deal) 
 
 
 def build_sampling(settings: SamplingSettings) -> Sampling:
-    default = Sampling()
-    return Sampling(settings.paths or default.paths, settings.seed or 0, settings.sequence or default.generator)
+    return Sampling(settings.paths, settings.seed, settings.sequence)
 
 
 def build_recovery(spec: Recovery | None, deal: Deal) -> recoveries.Recovery:
@@ -66,11 +65,11 @@ def conditional_seconds(settings: LossSettings, names: int, years: float, scenar
     linked = isinstance(settings.recovery, FactorLinkedRecovery)
     simulated = _SECONDS_PER_NAME_PATH * (names + 8 * years) * (1 + linked * 3 * years)
     if settings.method == "monte_carlo":
-        return build_sampling(settings).paths * simulated
+        return settings.paths * simulated
     seconds = _SECONDS_PER_PRICING.get(settings.method or "exact", 0.01)
     if settings.recovery is not None and not isinstance(settings.recovery, FixedRecovery):
         seconds *= 25
-    return float(seconds * scenarios * (names / 125) ** 1.5 * years / 5 + (settings.paths or 0) * simulated)
+    return float(seconds * scenarios * (names / 125) ** 1.5 * years / 5 + settings.extra_paths * simulated)
 
 
 def _law(spec: ParabolicLaw | BetaLaw | DiscreteLaw) -> RecoveryLaw:

@@ -79,9 +79,9 @@ def _diagnose(
 def chain_seconds(settings: ChainSettings, names: int, years: float) -> float:
     simulated = _SECONDS_PER_PATH_YEAR * (years + names / 200)
     if settings.method == "monte_carlo":
-        return build_sampling(settings).paths * simulated
+        return settings.paths * simulated
     recursion = 0.005 * (names / 200) ** 1.5 * (1 if settings.recovery is None else 25)
-    return float(_SECONDS * years / 5 + recursion + (settings.paths or 0) * simulated)
+    return float(_SECONDS * years / 5 + recursion + settings.extra_paths * simulated)
 
 
 MARKOV_CHAIN = ModelFamily(

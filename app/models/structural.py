@@ -36,7 +36,7 @@ def structural_seconds(settings: StructuralSettings, names: int, years: float, c
     steps, scheme, paths = (
         max(years * (settings.monitoring_per_year or 4), 1.0),
         _scheme(settings),
-        build_sampling(settings).paths,
+        settings.paths,
     )
     if isinstance(scheme, ThetaScheme):  # the estimate of the bias solves a few paths on a finer grid
         a_step, paths = 5e-9 * scheme.space_points * (scheme.time_steps + 4), paths + 1280

@@ -8,6 +8,7 @@ from pydantic import Field
 from schemas.base import Flag, Integer, Number, Schema
 from schemas.distance_to_default import StructuralSettings, Volatility
 from schemas.fits.base import FitReport, FitSpec
+from schemas.numerics import Paths
 
 StructuralParameter = Literal[
     "volatility", "correlation", "jumps", "jumps.intensity", "jumps.mean", "jumps.standard_deviation"
@@ -27,9 +28,11 @@ class StartingJumps(Schema):
 
 class StructuralFit(StructuralSettings, FitSpec):
     """Without `jumps`, the volatility fits the index's term structure, and the correlation then fits the tranches.
-    With them, every free parameter fits both at once. It simulates 16,384 paths unless `paths` is given."""
+    With them, every free parameter fits both at once."""
 
     type: Literal["structural"]
+    paths: Paths = 16_384
+    """Simulated paths of each pricing in the search, and of the fitted model."""
     volatility: Volatility = 0.2
     """Where its search starts."""
     correlation: Annotated[Number, Field(ge=0, le=0.99)] = 0.3

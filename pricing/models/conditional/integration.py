@@ -22,7 +22,8 @@ SAFETY = 10.0  # from the disagreement on the checked dates to a bound for all
 FLOOR = 1e-8  # of a layer's width: the factor's tails, negligible states and the link's table
 # An error that oscillates with the strike may vanish at a layer's own, so it is also measured at these multiples.
 _PROBES = np.array([1.0, 0.9997, 0.999, 0.997, 0.99, 0.97, 0.94, 0.89, 0.81])
-_MOST_WORK = 6e7  # names x scenarios x multiples of the first grid, over all dates: about a second
+_MOST_WORK = 6e7  # names x scenarios over all dates, with equal losses: under a second
+_GRID_WORK = 8.0  # how much dearer each of those is on the first grid
 _MOST_LEVELS = 9
 _DATES_AT_ONCE = 64  # whose scenarios are in memory together; fewer when they are sampled
 
@@ -125,7 +126,8 @@ class Integrand:
         if sampled:  # the pool's known expected loss corrects each replicate's, so that layers still add up to it
             known = np.repeat(self.means[dates], replicates)
             bases *= np.divide(known, sample_means, out=np.ones(known.size), where=sample_means > 1e-9)[:, None]
-        work = len(scenarios) * self.severities.means.size * 2.0**resolution.grid / dates.size
+        work = len(scenarios) * self.severities.means.size / dates.size
+        work *= _GRID_WORK * 2.0**resolution.grid if pricer.on_grid else 1.0
         return np.ascontiguousarray(bases.reshape(dates.size, replicates, -1).swapaxes(0, 1)), work
 
 
