@@ -43,7 +43,7 @@ def _calibrate(fit: ScenarioFit, target: Target) -> CalibrationAnswer:
         if len(close) > 1 or max(close, default=0.0) >= _FEW:
             break
         if sets[len(tried) - 1].widening == 1.0:
-            sets = _sets(fit, conditions, needs_wider(fitted.scenarios))
+            sets = _sets(fit, conditions, needs_wider(fitted.scenarios, conditions.indices[0].quotes))
     spec, fitted = min(
         tried, key=lambda pair: (max(pair[1].worst, _MARGIN * fit.tolerance), -pair[1].scenarios.effective_scenarios)
     )

@@ -10,6 +10,7 @@ from pricing.models.implied.scenario_model import WeightedScenarios
 
 _CLOSEST = 0.2  # years between two period ends
 _MOST_ENDS = 12
+_LOW_CORRELATION = 0.12
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,9 @@ def scenario_sets(quotes: Sequence[TrancheQuotes], static_count: int, wider: boo
     return [ScenarioSet(1024 if plain else static_count, plain), *sets]
 
 
-def needs_wider(scenarios: WeightedScenarios) -> bool:
-    """Whether a fit has left its weight spread over the global factor's prior, or much of it on the worst scenarios.
-    One that wants less dependence gathers its weight in one place instead."""
-    ranks = (np.arange(scenarios.weights.size) + 0.5) / scenarios.weights.size
-    spread = scenarios.weights @ (ranks - scenarios.weights @ ranks) ** 2
-    return bool(spread > 0.2**2 or scenarios.weights[ranks < 0.01].sum() > 0.005)
+def needs_wider(closest: WeightedScenarios, quotes: TrancheQuotes) -> bool:
+    """Whether a fit that fell short lies toward perfect dependence, and not toward independence."""
+    return closest.gaussian_correlation(quotes.pool, float(quotes.layers.maturities.min())) > _LOW_CORRELATION
 
 
 def _spaced(years: Sequence[float]) -> tuple[float, ...]:

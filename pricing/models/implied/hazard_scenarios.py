@@ -4,11 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtri, owens_t
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.errors import PricingError
-from pricing.models.conditional.factor_model import Focus
 from pricing.models.copulas.link import FAR
 from pricing.models.implied.points import FactorLaw, factor_normals
 from pricing.models.implied.scenario_model import WeightedScenarios
@@ -64,19 +62,6 @@ class HazardScenarios(WeightedScenarios):
             return np.zeros(len(pool.names), np.int64), _loss_shares(pool)
         group_of = np.unique(pool.recoveries, return_inverse=True)[1]
         return group_of, pool.weights / np.bincount(group_of, pool.weights)[group_of]
-
-    def gaussian_correlation(self, pool: Pool, horizon: float) -> float:
-        """The Gaussian copula's that gives two average names the same probability of defaulting together."""
-        times = np.array([horizon])
-        thresholds = self.thresholds(pool, times, pool.curves.default_probabilities(times))
-        scenarios = self.scenarios(pool, times, thresholds, Focus())
-        average = pool.weights @ self.conditional(pool, thresholds, scenarios)
-        single, joint = scenarios.weights @ average, scenarios.weights @ average**2
-
-        def miss(correlation: float) -> float:
-            return float(single - 2.0 * owens_t(ndtri(single), np.sqrt((1 - correlation) / (1 + correlation))) - joint)
-
-        return 0.0 if not miss(0.0) < 0.0 else 1.0 if miss(1.0) <= 0.0 else float(brentq(miss, 0.0, 1.0, xtol=1e-12))
 
     def with_correlation(self, pool: Pool, horizon: float, correlation: float) -> "HazardScenarios":
         """The paper's adjustment for a bespoke: the power of the multipliers that gives this Gaussian correlation."""

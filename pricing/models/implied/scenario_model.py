@@ -12,7 +12,8 @@ from typing import Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri, owens_t
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.models.conditional.factor_model import Draws, FactorModel, Focus, Scenarios
@@ -143,6 +144,19 @@ class WeightedScenarios(FactorModel):
         thresholds = self.thresholds(pool, times, probabilities)
         scenarios = self.scenarios(pool, times[:1], thresholds, Focus())
         return np.array([self.conditional(pool, row[None], scenarios) @ scenarios.weights for row in thresholds])
+
+    def gaussian_correlation(self, pool: Pool, horizon: float) -> float:
+        """The Gaussian copula's that gives two average names the same probability of defaulting together."""
+        times = np.array([horizon])
+        thresholds = self.thresholds(pool, times, pool.curves.default_probabilities(times))
+        scenarios = self.scenarios(pool, times, thresholds, Focus())
+        average = pool.weights @ self.conditional(pool, thresholds, scenarios)
+        single, joint = scenarios.weights @ average, scenarios.weights @ average**2
+
+        def miss(correlation: float) -> float:
+            return float(single - 2.0 * owens_t(ndtri(single), np.sqrt((1 - correlation) / (1 + correlation))) - joint)
+
+        return 0.0 if not miss(0.0) < 0.0 else 1.0 if miss(1.0) <= 0.0 else float(brentq(miss, 0.0, 1.0, xtol=1e-12))
 
     def dimensions(self, pool: Pool) -> int:
         return 1
