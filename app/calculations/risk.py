@@ -11,7 +11,7 @@ from app.calculations.nth_to_default import NTH_TO_DEFAULT, NTH_TO_DEFAULT_PRICE
 from app.calculations.outcomes import Outcomes
 from app.calculations.portfolio_answers import answer_fields
 from app.calculations.tranches import TRANCHE_PRICE, prepare_tranche
-from app.examples.markets import index_market
+from app.examples.markets import index_market, small_market
 from app.examples.tranches import index_tranches, tranche_request
 from app.models.family import Product
 from app.models.registry import Modelled, families
@@ -115,6 +115,10 @@ def _tranche_examples() -> Mapping[str, Example]:
     return {
         "gaussian": Example(
             "Sold equity protection against bought mezzanine, and their net hedges", tranche_request(**book)
+        ),
+        "bespoke": Example(
+            "Five names with unequal recoveries, and every kind of curve",
+            tranche_request(market=small_market(), basket=None, tranches=index_tranches((0.0, 0.2))),
         ),
         "base_correlation": Example("The same on a skew, with the risk to each point", tranche_request(**book, **skew)),
     }

@@ -255,7 +255,10 @@ class IndexPositions(SwapPositions):
         for name, basket in self.baskets.items():
             if (rows := np.flatnonzero([self.names[at] == name for at in live.tolist()])).size:
                 pool = state.market.pool(basket, float(contracts.maturities[which[rows]].max())).pool
-                values[rows] = pool.factor * index_legs(contracts, which[rows], pool).value(self.coupons[live[rows]])
+                used, repeated = np.unique(which[rows], return_inverse=True)
+                legs = index_legs(contracts, used, pool)
+                at_zero, at_one = legs.value(0.0)[repeated], legs.value(1.0)[repeated]
+                values[rows] = pool.factor * (at_zero + self.coupons[live[rows]] * (at_one - at_zero))
         return values
 
     def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:

@@ -209,6 +209,7 @@ def test_sampled_factors_are_differentiated_on_their_own_sample(client):
     check_names(client, request({"type": "gaussian", "sectors": SECTORS, "paths": 8192}), jumps=0.05, names=(10,))
 
 
+@pytest.mark.validation
 def test_a_simulation_is_bumped_on_the_same_paths(client):
     body = request({**GAUSSIAN, "method": "monte_carlo", "paths": 4096, "seed": 7}, conventions="period_end")
     answer, _ = check_names(client, body, "bump", names=(10,), step=1)
