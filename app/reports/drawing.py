@@ -207,7 +207,8 @@ def _label_axis(axes: Axes, side: str, axis: Axis, lists: Sequence[Values], tick
     logarithmic = _is_logarithmic(axis, values[np.isfinite(values)])
     if logarithmic:
         (axes.set_xscale if side == "x" else axes.set_yscale)("log")
-        drawn.set_major_locator(LogLocator(numticks=ticks + 2))
+        narrow = np.nanmax(values) < 10 ** (ticks / 3) * np.nanmin(values)
+        drawn.set_major_locator(LogLocator(subs=(1, 3) if narrow else (1,), numticks=ticks + 2))
         drawn.set_minor_formatter(NullFormatter())
     else:
         drawn.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))

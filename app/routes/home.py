@@ -2,9 +2,10 @@
 
 import base64
 import hashlib
+from typing import Any
 
-from fastapi import APIRouter
-from fastapi.responses import HTMLResponse
+from fastapi import APIRouter, Request
+from fastapi.responses import HTMLResponse, JSONResponse
 
 from app import __version__
 from app.http.dependencies import CurrentService
@@ -17,6 +18,29 @@ from schemas.results import ResultQuery, ResultSummary
 router = APIRouter()
 
 _RECENT = 20
+
+
+@router.get("/explorer.json", include_in_schema=False)
+def get_explorer_document(request: Request) -> JSONResponse:
+    """The OpenAPI document, marked as version 3.0 for the explorer alone.
+
+    Swagger UI's reader of 3.1 takes seven times as long over the models' schemas, and freezes the page meanwhile.
+    """
+    return JSONResponse({**_as_version_3_0(request.app.openapi()), "openapi": "3.0.3"})
+
+
+def _as_version_3_0(node: Any) -> Any:
+    """Keeps what 3.0 would hide from a reader: constants, and the words beside a reference."""
+    if isinstance(node, list):
+        return [_as_version_3_0(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    node = {name: _as_version_3_0(value) for name, value in node.items()}
+    if "const" in node:
+        node["enum"] = [node.pop("const")]
+    if "$ref" in node and len(node) > 1:
+        node["allOf"] = [{"$ref": node.pop("$ref")}]
+    return node
 
 
 @router.get("/", include_in_schema=False)

@@ -97,7 +97,7 @@ def _factors(factors: Sequence[ImpliedFactor]) -> Picture:
 
 
 def _ladder(steps: Sequence[LadderStep], fits: Sequence[QuoteFit]) -> Picture:
-    labels = [f"Penalty {step.penalty:g}" if step.penalty else "Prior" for step in steps]
+    labels = [f"Penalty {step.penalty:,.10g}" if step.penalty else "Prior" for step in steps]
     outlines = [
         _outline(label, step.global_factor.histogram.edges, step.global_factor.histogram.implied)
         for label, step in zip(labels, steps, strict=True)

@@ -33,7 +33,7 @@ def _portfolio_prices(subject: Subject) -> Offers:
     if not any_priced(trades):
         return
     yield "prices", lambda: _prices(trades)
-    if subject.request.include_schedule and any(trade.schedule for trade in priced(trades)):
+    if subject.request.include_schedule and any(getattr(trade, "schedule", None) for trade in trades):
         yield "losses-through-time", lambda: _losses_through_time(priced(trades))
 
 

@@ -63,6 +63,14 @@ def test_the_explorer_runs_an_example_whose_report_opens(browser, server):
         expect(page.get_by_role("cell", name=f"{answer['tranches'][0]['par_spread_bp']:,.2f}")).to_be_visible()
 
 
+def test_the_explorer_has_every_route_and_example(client):
+    whole, shown = (client.get(path).json() for path in ("/openapi.json", "/explorer.json"))
+    assert shown["paths"].keys() == whole["paths"].keys()
+    bodies = [each["paths"][CDS.path]["post"]["requestBody"]["content"]["application/json"] for each in (whole, shown)]
+    assert bodies[0]["examples"] == bodies[1]["examples"]
+    assert shown["components"]["schemas"]["Gaussian"]["properties"]["type"]["enum"] == ["gaussian"]
+
+
 def test_with_keys_the_first_page_holds_no_data(new_client):
     client = new_client(api_keys=f"desk:{KEY}")
     answer = client.post(CDS.path, json=CDS_REQUEST, headers={"Authorization": f"Bearer {KEY}"}).json()
