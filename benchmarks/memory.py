@@ -1,4 +1,4 @@
-"""The most memory that a process has held, on Linux."""
+"""The most memory that a process has held, on Linux. Unlike `getrusage`, it does not inherit the parent's."""
 
 from pathlib import Path
 

@@ -3,7 +3,7 @@
 import datetime
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from schemas.base import DateOrTenor, Fraction, Integer, Number, Schema, Seed
 from schemas.model import Model
@@ -82,6 +82,10 @@ class Unwind(Schema):
     repriced with the names and recoveries of its own defaults."""
 
 
+def _switched(value: object) -> object:
+    return {} if value is True else None if value is False else value
+
+
 class SimulationRequest(PortfolioRequest):
     """One tranche position, under a model that has loss paths."""
 
@@ -95,8 +99,8 @@ class SimulationRequest(PortfolioRequest):
     """The same seed gives the same answer on any number of threads or workers."""
     horizon: DateOrTenor | None = None
     """When the account is observed: a date, or a tenor from the valuation date. The maturity if left out."""
-    unwind: Unwind | None = None
-    """Close the position at the `horizon`, which adds market risk to credit risk."""
+    unwind: Annotated[Unwind | None, BeforeValidator(_switched, json_schema_input_type=Unwind | bool | None)] = None
+    """Close the position at the `horizon`, which adds market risk to credit risk. `true` takes every default."""
     levels: Annotated[list[Annotated[Number, Field(gt=0, lt=1)]], Field(max_length=100)] = Field(
         default=[0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99]
     )

@@ -12,6 +12,7 @@ from app.market.built import build_market
 from app.settings import Limits
 from benchmarks import peers, pool
 from benchmarks.harness import Row, best_of, faster, seconds_of, within
+from benchmarks.memory import peak_megabytes
 from pricing.curves.adjustment import fit_adjustment
 from pricing.curves.fitting import fit_survival_curves
 from schemas.imports import ImportOptions
@@ -71,9 +72,7 @@ def _import_and_build(names: int) -> None:
 
 
 def _peak_bytes() -> int:
-    """Unlike `getrusage`, this does not inherit the parent's peak."""
-    status = dict(line.split(":", 1) for line in Path("/proc/self/status").read_text().splitlines())
-    return 1024 * int(status["VmHWM"].split()[0])
+    return int(1e6 * peak_megabytes())
 
 
 if __name__ == "__main__":

@@ -53,11 +53,6 @@ class Link:
         known = (values > 1e-15) & (values < 1.0 - 1e-15)
         return np.asarray(np.sinh(np.interp(normals, ndtri(values[known]), np.arcsinh(KNOTS[known]))))
 
-    def __call__(self, y: FloatArray) -> FloatArray:
-        one = np.ones((1, 1))
-        flat = np.ascontiguousarray(y, dtype=np.float64).reshape(1, -1)
-        return self.probabilities(0.0 * one, np.zeros(y.size, np.int64), -one[0], flat).reshape(y.shape)
-
     def probabilities(
         self,
         intercepts: FloatArray,

@@ -170,7 +170,7 @@ def test_a_history_is_mirrored_and_smoothed():
 @pytest.mark.parametrize(
     ("changes", "field"),
     [
-        ({"unwind": {}}, "horizon"),
+        ({"unwind": True}, "horizon"),
         ({"horizon": "6Y"}, "horizon"),
         ({"tranche": {**MEZZANINE, "maturity": "2020-01-01"}}, "tranche.maturity"),
         ({"model": {"type": "base_correlation", "points": [{"detachment": 0.2, "correlation": 0.3}]}}, "model.type"),
