@@ -30,6 +30,7 @@ LOSS_METHODS: dict[str, LossMethod] = {
     )
 }
 _SECONDS_PER_NAME_PATH = 1e-8
+_SECONDS_TO_START_SIMULATING = 0.04  # a stream and a scrambling for each batch
 _SECONDS_PER_PRICING = {"exact": 0.002, "fft": 0.02}  # 125 names, five years, one factor
 
 
@@ -65,7 +66,7 @@ def conditional_seconds(settings: LossSettings, names: int, years: float, scenar
     linked = isinstance(settings.recovery, FactorLinkedRecovery)
     simulated = _SECONDS_PER_NAME_PATH * (names + 8 * years) * (1 + linked * 3 * years)
     if settings.method == "monte_carlo":
-        return settings.paths * simulated
+        return _SECONDS_TO_START_SIMULATING + settings.paths * simulated
     seconds = _SECONDS_PER_PRICING.get(settings.method or "exact", 0.01)
     if settings.recovery is not None and not isinstance(settings.recovery, FixedRecovery):
         seconds *= 25
