@@ -47,7 +47,8 @@ class Table:
                     "invalid_file", f"row {row.number} has more cells than headings; {remedy}", f"row {row.number}"
                 )
         if not self.rows:
-            raise unreadable(f"there are no rows under the headings in row {self._header.number}")
+            hint = "; with curl use --data-binary, since -d joins the lines" if len(sheet.rows) == 1 else ""
+            raise unreadable(f"there are no rows under the headings in row {self._header.number}{hint}")
 
     def __contains__(self, role: str) -> bool:
         return role in self._columns

@@ -6,6 +6,7 @@ from anyio import to_thread
 from fastapi import APIRouter, Query, Request, Response
 
 from app.http.dependencies import CurrentService
+from app.http.uploads import file_in
 from app.imports.credits import import_credits as read_credits
 from schemas.imports import ImportedCredits, ImportOptions
 
@@ -29,7 +30,7 @@ async def import_credits(
 ) -> Response:
     """Read a market's `credits` from CSV or xlsx: one row a name with tenor columns, one row a quote, or Markit's
     composites. Nothing is stored."""
-    content = await request.body()
+    content = file_in(await request.body(), request.headers.get("content-type", ""))
 
     def answer() -> str:
         return read_credits(content, options, service.limits).model_dump_json(exclude_none=True)

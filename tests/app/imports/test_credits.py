@@ -182,3 +182,21 @@ def test_the_manuals_samples_are_read(client):
     )
     firsts = [send(client, sample)["credits"][0] for sample in samples]
     assert [{"tenor": "5Y", "par_spread_bp": 85} in first["quotes"] for first in firsts] == [True] * 3
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_a_file_uploaded_in_a_form_reads_as_it_does_alone(client, way):
+    content = WAYS[way]([["Name", "Recovery", "5Y"], ["ALPHA", "0.4", "55"]])
+    answer = client.post("/v1/credits/import", files={"file": ("credits", content)})
+    assert (answer.status_code, answer.json()) == (200, client.post("/v1/credits/import", content=content).json())
+
+
+def test_a_forms_other_fields_are_not_ignored(client):
+    answer = client.post("/v1/credits/import", data={"recovery": "0.3"}, files={"file": ("a.csv", b"Name,5Y\nA,55")})
+    assert (answer.status_code, answer.json()["code"]) == (422, "invalid_file")
+    assert "options in the query" in answer.json()["detail"]
+
+
+def test_a_file_whose_lines_were_joined_names_the_likely_cause(client):
+    answer = client.post("/v1/credits/import", content="Name,Recovery,3Y,5YALPHA,0.4,55,85")
+    assert "--data-binary" in answer.json()["detail"]
