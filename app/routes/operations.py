@@ -15,12 +15,14 @@ from schemas.health import Health
 router = APIRouter(tags=["Operations"])
 
 
+@router.head("/healthz", include_in_schema=False)  # many load balancers probe with HEAD
 @router.get("/healthz")
 async def check_health() -> Health:
     """The process is alive."""
     return Health(status="ok", version=__version__)
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=problem_responses({"503": "The database is down."}))
 def check_readiness(service: CurrentService) -> Health:
     """The process is alive and its database answers."""

@@ -103,3 +103,8 @@ def test_the_explorer_needs_no_other_site(client):
     addresses = re.findall(r'(?:src|href)="([^"]+)"', client.get("/docs").text)
     assert len(addresses) >= 2
     assert all(address.startswith("/") and client.get(address).status_code == 200 for address in addresses)
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/readyz"])
+def test_probes_answer_head(client, path):
+    assert client.head(path).status_code == 200
