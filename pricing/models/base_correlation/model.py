@@ -112,8 +112,8 @@ class PoolSkew:
             how = "in base expected loss, toward zero and the whole pool's"
         elif np.isin(self.correlations(strikes, maturity), (0.0, 1.0)).any():
             how += ", as far as a correlation of 0 or 1"
-        points = f"The skew to {maturity:.4g} years has points from {given[0]:.4g}% to {given[-1]:.4g}%"
-        return f"{points}, so it was extrapolated to {where}, {how}."
+        points = f"points from {given[0]:.4g}% to {given[-1]:.4g}%" if given.size > 1 else f"one point, {given[0]:.4g}%"
+        return f"The skew to {maturity:.4g} years has {points}, so it was extrapolated to {where}, {how}."
 
 
 @dataclass(frozen=True, eq=False)

@@ -210,3 +210,8 @@ def test_a_bad_skew_blames_its_field(client, model, code, field):
     body = {"market": index_market(10), "basket": {"index": INDEX}, "tranches": trades()}
     problem = refused(client, "/v1/tranches/price", model=model, **body)
     assert (problem["code"], fields_of(problem)) == (code, [field])
+
+
+def test_a_skew_of_one_point_says_so(client):
+    answer = price(client, MARKET, skew_model({0.1: 0.2}), trades((0.0, 0.2)), conventions="period_end")
+    assert "has one point, 10%, so it was extrapolated to 20%" in answer["warnings"][0]["message"]
