@@ -46,6 +46,8 @@ def _refusal(error: Exception) -> PricingError:
     if isinstance(error, HTTPException):
         if error.status_code == 404:
             return PricingError("not_found", "There is no such route; /docs lists them.")
-        return PricingError("method_not_allowed" if error.status_code == 405 else "invalid_request", error.detail)
+        if error.status_code == 405:
+            return PricingError("method_not_allowed", "The route does not take this method; /docs lists those it does.")
+        return PricingError("invalid_request", error.detail)
     logger.error("A request failed", exc_info=error)
     return INTERNAL_ERROR

@@ -25,8 +25,6 @@ _PLAIN = {
     "list_type": "must be a list",
     "tuple_type": "must be a list",
     "dict_type": "must be an object",
-    "model_type": "must be an object",
-    "model_attributes_type": "must be an object",
 }
 
 
@@ -35,6 +33,8 @@ def describe(error: ErrorDetails, path: Path, document: Any, schema: type[BaseMo
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
     if kind in _PLAIN:
         return path, _PLAIN[kind]
+    if kind in ("model_type", "model_attributes_type"):
+        return path, _object(_schemas_at(path, document, schema))
     if kind == "extra_forbidden":
         fields = [name for found in _schemas_at(path[:-1], document, schema) for name in found.get("properties", ())]
         return path, "is not a known field" + (_nearest(path[-1], fields) or f"; the fields are {_listed(fields)}")
@@ -44,7 +44,10 @@ def describe(error: ErrorDetails, path: Path, document: Any, schema: type[BaseMo
         return path, reworded(error["msg"]) + _nearest(value, re.findall(r"'([^']*)'", context["expected"]))
     if kind.startswith("union_tag") and (name := re.fullmatch(r"'(\w+)'", context["discriminator"])):
         if kind == "union_tag_not_found":
-            return ((*path, name[1]), "is required") if isinstance(value, dict) else (path, "must be an object")
+            found = _schemas_at(path, document, schema)
+            if not isinstance(value, dict):
+                return path, _object(found)
+            return (*path, name[1]), "is required" + (f"; give one of {types}" if (types := _types(found)) else "")
         tags = re.findall(r"'([^']*)'", context["expected_tags"])
         return (*path, name[1]), f"must be one of {_listed(tags)}" + _nearest(context["tag"], tags)
     if kind == "string_pattern_mismatch" and "Yy" in context["pattern"]:
@@ -61,6 +64,18 @@ def reworded(message: str) -> str:
 
 def _listed(names: Iterable[str]) -> str:
     return ", ".join(dict.fromkeys(names))
+
+
+def _types(schemas: list[JsonSchema]) -> str:
+    tags = [found.get("properties", {}).get("type", {}) for found in schemas]
+    return _listed(tag["const"] for tag in tags if "const" in tag)
+
+
+def _object(schemas: list[JsonSchema]) -> str:
+    if types := _types(schemas):
+        return f"must be an object whose `type` is one of {types}"
+    fields = _listed(name for found in schemas for name in found.get("properties", ()))
+    return "must be an object" + (f" with fields among {fields}" if fields else "")
 
 
 def _nearest(word: object, choices: list[str]) -> str:

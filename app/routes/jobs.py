@@ -9,7 +9,7 @@ from app.http.dependencies import CurrentService
 from app.http.openapi import problem_responses
 from app.http.posts import Post, add_post
 from app.http.submitting import ACCEPTED, submit
-from app.running.registry import BATCH, everyday_examples
+from app.running.registry import BATCH, check_listed_kind, everyday_examples
 from app.store import jobs
 from app.store.receipts import Reply
 from pricing.errors import PricingError
@@ -41,6 +41,7 @@ add_post(
 @router.get("/v1/jobs")
 def list_jobs(query: Annotated[JobQuery, Query()], service: CurrentService) -> JobPage:
     """The jobs, newest first."""
+    check_listed_kind(query.kind)
     with service.database.read() as connection:
         return jobs.page(connection, query)
 

@@ -8,7 +8,7 @@ from app.http.dependencies import CurrentService
 from app.http.posts import IdempotencyKey, Post, reply_to, response_of
 from app.http.submitting import MAY_BE_A_JOB, submit
 from app.running.costs import refuse_if_too_costly
-from app.running.registry import REPLAY
+from app.running.registry import REPLAY, check_listed_kind
 from app.running.replay import replay, rerun
 from app.store import queries, tables
 from app.store.receipts import Reply
@@ -21,6 +21,7 @@ router = APIRouter(tags=["Results"])
 @router.get("/v1/results")
 def list_results(query: Annotated[ResultQuery, Query()], service: CurrentService) -> ResultPage:
     """The stored results, newest first."""
+    check_listed_kind(query.kind)
     with service.database.read() as connection:
         return ResultPage(**queries.page(connection, tables.results, query, ResultSummary.model_fields))
 

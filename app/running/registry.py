@@ -34,6 +34,12 @@ def calculation_of(kind: str, field: str = "kind") -> AnyCalculation:
     return calculations()[kind]
 
 
+def check_listed_kind(kind: str | None) -> None:
+    """A misspelt filter would otherwise pass for an empty list."""
+    if kind is not None and kind not in (BATCH, REPLAY):
+        calculation_of(kind)
+
+
 def everyday_examples() -> list[tuple[AnyCalculation, Example]]:
     everyday = [calculation for calculation in calculations().values() if calculation.path in _EVERYDAY_PATHS]
     return [(calculation, example) for calculation in everyday for example in list(calculation.examples().values())[:1]]

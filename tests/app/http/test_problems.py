@@ -24,6 +24,9 @@ BAD = {
     "endless_number": (edited("0.3}", "9" * 5000 + "}"), "invalid_json", "", "digits"),
     "repeated_key": (edited("0.3}", '0.3, "correlation": 0.4}'), "invalid_json", "correlation", "twice"),
     "not_an_object": ("[]", "invalid_request", "", "must be an object"),
+    "number_for_an_object": (edited("0.3}", '0.3, "recovery": 0.4}'), "invalid_request", "model.recovery", "beta"),
+    "flag_for_an_object": (edited("0.3}", '0.3, "sectors": true}'), "invalid_request", "model.sectors", "intra, cross"),
+    "no_type": (edited('"type": "gaussian",', ""), "invalid_request", "model.type", "gaussian"),
     "nan": (edited("0.3}", "NaN}"), "invalid_request", "model.correlation", "finite"),
     "overflow": (edited("0.3}", "1e999}"), "invalid_request", "model.correlation", "finite"),
     "boolean": (edited("0.3}", "true}"), "invalid_request", "model.correlation", "must be a number"),
@@ -67,6 +70,8 @@ def test_a_request_that_fails_late_stores_nothing(new_client):
         ("GET", "/v1/results/res_0", 404, "not_found"),
         ("PUT", "/v1/markets", 405, "method_not_allowed"),
         ("GET", "/v1/results?limit=0", 422, "invalid_request"),
+        ("GET", "/v1/results?kind=tranches", 422, "unknown_kind"),
+        ("GET", "/v1/jobs?kind=tranches", 422, "unknown_kind"),
         ("GET", "/v1/results?knd=x", 422, "invalid_request"),
         ("GET", "/v1/results/res_0?format=csv", 422, "invalid_request"),
         ("GET", "/v1/results?cursor=abc", 422, "invalid_request"),
@@ -98,3 +103,8 @@ def test_a_fault_of_the_service_is_a_problem_that_reveals_nothing(client, monkey
     response = client.post(PRICE, content=GOOD)
     assert (response.status_code, response.json()["code"]) == (500, "internal_error")
     assert "secret" not in response.text
+
+
+@pytest.mark.parametrize("path", ["/v1/results?kind=batch", "/v1/jobs?kind=replay", "/v1/jobs?kind=tranche_price"])
+def test_every_kind_can_be_listed(client, path):
+    assert client.get(path).status_code == 200
