@@ -30,6 +30,11 @@ def words(*fields: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def in_a_sentence(title: str) -> str:
+    """Without the capital that only its place gave it."""
+    return title if title.partition(" ")[0].rstrip(":") in _SPELLINGS.values() else title[:1].lower() + title[1:]
+
+
 def singular(field: str) -> str:
     return _SINGULARS.get(field) or (field[:-3] + "y" if field.endswith("ies") else field.removesuffix("s"))
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from app.reports.contents import Contents
 from app.reports.drawing import svg_of
 from app.reports.pages import POLICY, render
-from app.reports.tables import Cell, Table
+from app.reports.tables import LEADING, Cell, Table
 from app.reports.thinning import first_of
 from app.reports.units import Unit
 
 MAX_ROWS = 150
 MAX_COLUMNS = 45
 _COLUMNS_A_PAGE = 9
+_MAX_NAMING_COLUMNS = 5
 _MAX_TURNED_ROWS = 7
 
 
@@ -62,9 +63,11 @@ def _section(whole: Table) -> Section:
         rows = [[Text(column[0].text), *(Text(cell.text, True) for cell in column[1:])] for column in columns]
         return Section(table.title, [], [Grid([], rows, turned=True)], left_out)
     # Each further grid repeats the columns that name a row.
-    naming = min(table.keys + (2 if list(units)[table.keys : table.keys + 1] == ["Attachment"] else 1), 4)
-    named, rest = columns[:naming], columns[naming:]
-    count = max(1, -(-len(rest) // (_COLUMNS_A_PAGE - naming)))
+    naming = [place for place, name in enumerate(units) if place < table.keys or name.lower() in LEADING]
+    naming = naming[:_MAX_NAMING_COLUMNS] or [0]
+    named = [columns[place] for place in naming if place < MAX_COLUMNS]
+    rest = [column for place, column in enumerate(columns) if place not in naming]
+    count = max(1, -(-len(rest) // (_COLUMNS_A_PAGE - len(named))))
     width = max(1, -(-len(rest) // count))
     grids = []
     for start in range(0, max(len(rest), 1), width):

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from app.reports.labels import labels_of, singular, words
+from app.reports.labels import in_a_sentence, labels_of, singular, words
 from app.reports.units import PLAIN, Unit, unit_of
 
-_LEADING = ("id", "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
+LEADING = ("id", "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
 _MAX_JOINED = 12  # a longer list of words gets a table
 # The lists that label the levels of a field's list, outermost first. They are sought in its record, then in those
 # around it. Any other list of numbers is labelled by `years`, if there are as many.
@@ -53,7 +53,7 @@ class Table:
 
     @property
     def title(self) -> str:
-        return ": ".join(words(name) if not level else words(name).lower() for level, name in enumerate(self.path))
+        return ": ".join([words(self.path[0]), *(in_a_sentence(words(name)) for name in self.path[1:])])
 
     def columns(self) -> dict[str, Unit | None]:
         """Each heading with its unit, or None where that differs from row to row."""
@@ -203,7 +203,7 @@ class _Layout:
 
 def _members(record: BaseModel) -> Iterator[tuple[str, Any]]:
     values = vars(record)
-    for name in dict.fromkeys([*(name for name in _LEADING if name in values), *values]):
+    for name in dict.fromkeys([*(name for name in LEADING if name in values), *values]):
         if values[name] is not None:
             yield name, values[name]
 

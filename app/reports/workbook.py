@@ -8,6 +8,7 @@ from typing import Any
 import xlsxwriter
 
 from app.reports.contents import Contents
+from app.reports.labels import in_a_sentence
 from app.reports.tables import Cell, Row, Table
 from app.reports.units import Unit
 
@@ -26,7 +27,7 @@ def xlsx_of(contents: Contents) -> bytes:
             numbered = enumerate(contents.warnings, start=1)
             blocks.append(("Warnings", {f"{place}. {each.code}": Cell(each.message) for place, each in numbered}))
         for part, tables in contents.parts.items():
-            blocks += [(f"{part}: {table.title.lower()}", table.rows[0]) for table in tables if table.single]
+            blocks += [(f"{part}: {in_a_sentence(table.title)}", table.rows[0]) for table in tables if table.single]
         writer.add_summary(blocks)
         for part, tables in contents.parts.items():
             for table in tables:
@@ -61,7 +62,7 @@ class _Writer:
         title = table.title.replace(":", "")
         for start in range(0, len(table.rows), ROWS_A_SHEET):
             rows = table.rows[start : start + ROWS_A_SHEET]
-            sheet = self._new_sheet(prefix + title.lower() if prefix else title)
+            sheet = self._new_sheet(prefix + in_a_sentence(title) if prefix else title)
             for place, (heading, unit) in enumerate(units.items()):
                 _write_text(sheet, 0, place, _titled(heading, unit), self._heading)
                 texts = [len(row[heading].value) for row in rows[:200] if isinstance(row.get(heading, (0,))[0], str)]
@@ -91,7 +92,7 @@ class _Writer:
         return self._formats[pattern]
 
     def _new_sheet(self, title: str) -> Any:
-        title = re.sub(r"[^\w ]", "", title)
+        title = re.sub(r"[^\w &]", "", title)
         name, copy = title[:_MAX_SHEET_NAME].strip(), 1
         while name.lower() in self._sheet_names:
             copy += 1
