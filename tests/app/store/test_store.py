@@ -67,7 +67,7 @@ def test_pages_are_filtered_and_hold_still_while_results_arrive(client):
     assert seen == newest_first
     between = {"created_after": answers[1]["created_at"], "created_before": answers[3]["created_at"]}
     assert listed(client, "results", **between) == newest_first[2:4]
-    assert listed(client, "results", kind="other") == listed(client, "markets", valuation_date="2001-01-01") == []
+    assert listed(client, "results", kind="cds_price") == listed(client, "markets", valuation_date="2001-01-01") == []
 
 
 def test_simultaneous_retries_get_one_answer(client):
