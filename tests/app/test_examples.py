@@ -4,10 +4,16 @@ import pytest
 
 from app.running.registry import calculations
 
+SLOW_KINDS = ("calibration", "simulation", "tranche_comparison")  # all but their first examples take seconds each
 EXAMPLES = [
-    pytest.param(calculation, example.body, id=f"{kind}-{name}")
+    pytest.param(
+        calculation,
+        example.body,
+        id=f"{kind}-{name}",
+        marks=[pytest.mark.validation] if place and kind in SLOW_KINDS else [],
+    )
     for kind, calculation in calculations().items()
-    for name, example in calculation.examples().items()
+    for place, (name, example) in enumerate(calculation.examples().items())
 ]
 
 
