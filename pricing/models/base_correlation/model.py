@@ -17,15 +17,6 @@ from pricing.models.interface import ExpectedLosses, Layers, LossModel, Numerics
 from pricing.pool import Pool
 
 
-@dataclass(frozen=True)
-class BaseTranche:
-    """0 to `strike` of the surviving pool, under one Gaussian correlation at every date to `maturity`."""
-
-    strike: float
-    maturity: float
-    correlation: float
-
-
 class PoolSkew:
     """A skew on one pool. It remembers its mapped points and base losses. Strikes are of the surviving pool."""
 
@@ -157,15 +148,6 @@ class BaseCorrelationModel(LossModel):
         return ExpectedLosses(
             loss, write_down, bound, Numerics(method.name, method.approximate, notices=tuple(notices))
         )
-
-    def base_tranches(self, pool: Pool, layers: Layers) -> list[tuple[BaseTranche, BaseTranche]]:
-        """Each layer's lower and upper base tranche, priced by `engine.copula(correlation)`. Their difference is the
-        layer, unless the interpolation is in expected loss: that is a spline through `on(pool).knots(maturity)`."""
-        skew, pairs = self.on(pool), []
-        for low, high, maturity in np.array([layers.attachments, layers.detachments, layers.maturities]).T.tolist():
-            lower, upper = skew.correlations(np.array([low, high]), maturity).tolist()
-            pairs.append((BaseTranche(low, maturity, lower), BaseTranche(high, maturity, upper)))
-        return pairs
 
     def moved(self, places: list[int], shift: float) -> "BaseCorrelationModel":
         """With the correlations of some of `skew.points` shifted, and mapped again if there is a mapping."""

@@ -21,22 +21,11 @@ def losses(model, pool=BESPOKE):
     return model.expected_losses(pool, layers(), TIMES).loss
 
 
-def test_the_base_tranches_listed_add_up_to_the_layers():
-    def amount(base):
-        if base.strike == 0:
-            return 0.0
-        copula = MAPPED.engine.copula(base.correlation)
-        return base.strike * copula.expected_losses(BESPOKE, layers((0.0, base.strike)), TIMES).loss[:, 0]
-
-    pairs = MAPPED.base_tranches(BESPOKE, layers())
-    summed = [(amount(upper) - amount(lower)) / (upper.strike - lower.strike) for lower, upper in pairs]
-    assert pytest.approx(losses(MAPPED), abs=1e-12) == np.array(summed).T
-
-
 def test_a_held_skew_prices_alike_until_the_curves_move():
     held, wider = MAPPED.held(BESPOKE, np.array([5.0])), flat_pool(np.geomspace(0.01, 0.1, 30))
     assert losses(held) == pytest.approx(losses(MAPPED), abs=1e-12)
-    assert held.base_tranches(wider, layers()) == held.base_tranches(BESPOKE, layers())
+    strikes = np.array([0.03, 0.1])
+    assert held.on(wider).correlations(strikes, 5.0) == pytest.approx(MAPPED.on(BESPOKE).correlations(strikes, 5.0))
     assert np.abs(losses(held, wider) - losses(MAPPED, wider)).max() > 1e-3
 
 
