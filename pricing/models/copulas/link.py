@@ -12,7 +12,7 @@ from scipy.special import ndtr, ndtri
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.compilation import kernel
-from pricing.lanes import WIDTH, absolute, clip, load, piecewise_cubic, store
+from pricing.lanes import WIDTH, absolute, clip, load, piecewise_cubic, splat, store
 
 SCALE = 4.0
 PIECES = 1024
@@ -82,6 +82,25 @@ def link_value(table: FloatArray, y: float) -> float:
     t = position - piece
     value = table[piece, 0] + t * (table[piece, 1] + t * (table[piece, 2] + t * table[piece, 3]))
     return float(min(max(value, 0.0), 1.0))
+
+
+@kernel
+def link_sum(table: FloatArray, intercepts: FloatArray, shift: float) -> float:
+    """The sum of link(intercept - shift) over contiguous `intercepts`."""
+    whole = intercepts.size // WIDTH * WIDTH
+    positions, totals = np.empty(whole + WIDTH), splat(0.0)
+    for k in range(0, whole, WIDTH):
+        y = load(intercepts, k) - shift
+        store(positions, k, clip(_HALF + _HALF * y / (SCALE + absolute(y)), 0.0, 2.0 * _HALF))
+    for k in range(0, whole, WIDTH):
+        totals = totals + piecewise_cubic(table, positions, k)
+    store(positions, 0, totals)
+    total = 0.0
+    for lane in range(WIDTH):
+        total += positions[lane]
+    for k in range(whole, intercepts.size):
+        total += link_value(table, intercepts[k] - shift)
+    return total
 
 
 @kernel

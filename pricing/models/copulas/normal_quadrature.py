@@ -13,7 +13,7 @@ from pricing.arrays import FloatArray, IntArray
 from pricing.compilation import kernel
 from pricing.models.conditional.factor_model import Focus, Scenarios
 from pricing.models.copulas.factor import NORMAL_FACTOR
-from pricing.models.copulas.link import FAR, NORMAL_LINK, link_value
+from pricing.models.copulas.link import FAR, NORMAL_LINK, link_sum
 from pricing.models.copulas.panel_quadrature import exceeds_surely, panel_scenarios
 
 REACH = 6.6  # standard deviations: the factor lies beyond with probability 2e-11
@@ -23,7 +23,8 @@ _MOST_NODES = 3000  # for one date at level 0; panels need fewer when the names'
 
 
 def normal_thresholds(probabilities: FloatArray) -> FloatArray:
-    return np.asarray(np.clip(ndtri(probabilities), -FAR, FAR))
+    thresholds: FloatArray = ndtri(probabilities)
+    return np.minimum(np.maximum(thresholds, -FAR, out=thresholds), FAR, out=thresholds)
 
 
 def residual(loadings_squared: FloatArray | float) -> FloatArray:
@@ -41,7 +42,7 @@ def normal_scenarios(thresholds: FloatArray, loadings: FloatArray | float, focus
     if loadings >= 1.0:
         return step_scenarios(thresholds)
     deviation = math.sqrt(1.0 - loadings * loadings)
-    intercepts, slope = thresholds / deviation, loadings / deviation
+    intercepts, slope = np.divide(thresholds, deviation, order="C"), loadings / deviation
     dates, weights, nodes = _trapezoid(NORMAL_LINK.table, intercepts, slope, focus.level, focus.defaults)
     if dates.size:
         return Scenarios(dates, weights, nodes.reshape(1, -1))
@@ -134,10 +135,7 @@ def _window(table: FloatArray, intercepts: FloatArray, slope: float, defaults: f
 
 @kernel
 def _passes(table: FloatArray, intercepts: FloatArray, slope: float, z: float, defaults: float) -> bool:
-    expected = 0.0
-    for a in intercepts:
-        expected += link_value(table, a - slope * z)
-    return exceeds_surely(expected, intercepts.size, defaults, z)
+    return exceeds_surely(link_sum(table, intercepts, slope * z), intercepts.size, defaults, z)
 
 
 @kernel
