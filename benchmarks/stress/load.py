@@ -8,20 +8,20 @@ from datetime import datetime
 from benchmarks import pool
 from benchmarks.harness import Row, faster, seconds_of, within
 from benchmarks.processes import Server, wait_for
-from benchmarks.stress.site import PRICE, Site, paths_a_second, simulation
+from benchmarks.stress.site import PRICE, Site, simulation
+
+LARGE = 100_000_000  # paths
 
 
 def two_workers(site: Site) -> Iterator[Row]:
-    seconds, answers = [], []
+    paths, seconds, answers = site.scaled(LARGE, least=4_000_000), [], []
     with ExitStack() as stack:
         server = stack.enter_context(site.server(run_jobs=False))
         market_id = server.post("/v1/markets", pool.market())["id"]
-        rate = paths_a_second(server, market_id)
-        paths = round(site.scaled(12, least=3) * rate)
         for _ in range(2):
             stack.enter_context(site.worker()).wait_until_ready()
-            server.ended(server.submit(PRICE, simulation(market_id, round(rate / 10))))
-            job = server.ended(server.submit(PRICE, simulation(market_id, paths)))
+            server.ended(server.submit(PRICE, simulation(market_id, 100_000)))  # loads the kernels
+            job = server.ended(server.submit(PRICE, simulation(market_id, paths)), 1800)
             taken = datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["created_at"])
             seconds.append(taken.total_seconds())
             answers.append(server.job_answer(job["id"])["tranches"])
@@ -35,7 +35,7 @@ def latency_beside_a_job(site: Site) -> Iterator[Row]:
     with site.server() as server:
         market_id = server.post("/v1/markets", pool.market())["id"]
         idle = _99th_percentile(server, market_id, pricings)
-        job_id = server.submit(PRICE, simulation(market_id, 100_000_000))
+        job_id = server.submit(PRICE, simulation(market_id, LARGE))
         before = wait_for(lambda: server.job(job_id)["progress"])
         busy = _99th_percentile(server, market_id, pricings)
         wait_for(lambda: server.job(job_id)["progress"] > before)
