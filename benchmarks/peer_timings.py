@@ -36,7 +36,7 @@ def _price(curves: list[CDSCurve]) -> None:
 
 def financepy_tranches() -> float:
     curves = [_curve(rate) for rate in pool.hazard_rates()]
-    return best_of(lambda: _price(curves), 5)
+    return best_of(lambda: _price(curves), 25)
 
 
 def financepy_deltas() -> float:
@@ -74,7 +74,7 @@ def quantlib_curves() -> float:
             ]
             ql.PiecewiseFlatHazardRate(today, helpers, ql.Actual365Fixed()).nodes()
 
-    return best_of(build, 5)
+    return best_of(build, 25)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The peers' times on the benchmark deal, each measured once a run, in the peers' own environment."""
+"""The peers' times on the benchmark deal, each measured once a suite, in the peers' own environment."""
 
 import os
 import subprocess
@@ -26,6 +26,11 @@ def financepy_paths_per_second() -> float:
 def quantlib_curves() -> float:
     """Seconds for 125 ISDA curves of six tenors: those of `pool.market(quoted=True)`."""
     return _measure("quantlib_curves")
+
+
+def forget() -> None:
+    """A shared machine's speed drifts, so a time from minutes ago makes a poor baseline."""
+    _measure.cache_clear()
 
 
 @cache
