@@ -14,8 +14,9 @@ from app.settings import Settings
 from benchmarks.processes import Server
 
 FOLDER = Path(__file__).parent
-SNAPSHOT = FOLDER / "openapi-snapshot.txt"
+SNAPSHOT = FOLDER / "openapi-snapshot.json"
 _MAX_ANSWER_BYTES = 100_000
+_PROSE = {"description", "summary", "title", "examples", "tags"}
 
 
 def api_surface(document):
@@ -52,9 +53,25 @@ def api_surface(document):
     return lines
 
 
+def without_prose(node, key=None):
+    if isinstance(node, list):
+        return [without_prose(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    kept = {name: member for name, member in node.items() if key == "properties" or name not in _PROSE}
+    if key == "responses":
+        kept = {status: member for status, member in kept.items() if status.startswith("2")}
+    return {name: without_prose(member, None if key == "properties" else name) for name, member in kept.items()}
+
+
 def record_openapi():
-    lines = api_surface(create_app(Settings()).openapi())
-    SNAPSHOT.write_text("".join(f"{line}\n" for line in sorted(lines)))
+    """A line for each path and each schema, which keeps the file small and its differences readable."""
+    document = without_prose(create_app(Settings()).openapi())
+    paths, schemas = (
+        ",\n".join(f"{json.dumps(name)}: {json.dumps(member)}" for name, member in sorted(part.items()))
+        for part in (document["paths"], document["components"]["schemas"])
+    )
+    SNAPSHOT.write_text(f'{{"paths": {{\n{paths}\n}}, "components": {{"schemas": {{\n{schemas}\n}}}}}}\n')
     return SNAPSHOT
 
 

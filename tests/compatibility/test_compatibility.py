@@ -1,6 +1,7 @@
 """What was released keeps working. `make snapshot` and `make stored-database` record it."""
 
 import copy
+import json
 import lzma
 
 import pytest
@@ -11,14 +12,18 @@ from tests.compatibility.record import FOLDER, SNAPSHOT, api_surface
 REVISIONS = [script.revision for script in ScriptDirectory(FOLDER.parents[1] / "migrations").walk_revisions()]
 
 
+def lost_from(document):
+    return sorted(api_surface(json.loads(SNAPSHOT.read_text())) - api_surface(document))
+
+
 def test_no_route_or_field_has_disappeared(client):
-    assert sorted(set(SNAPSHOT.read_text().splitlines()) - api_surface(client.app.openapi())) == []
+    assert lost_from(client.app.openapi()) == []
 
 
 def test_the_snapshot_notices_a_lost_field(client):
     document = copy.deepcopy(client.app.openapi())
     del document["components"]["schemas"]["Job"]["properties"]["progress"]
-    assert "GET /v1/jobs/{id} 200 .progress" in set(SNAPSHOT.read_text().splitlines()) - api_surface(document)
+    assert "GET /v1/jobs/{id} 200 .progress" in lost_from(document)
 
 
 @pytest.mark.parametrize("revision", REVISIONS)
