@@ -15,6 +15,7 @@ from schemas.results import Difference, Replay
 
 # Rounding differs between processors, and solvers and finite differences magnify it.
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-9
+_OF_LARGEST = 1e-12  # a difference of large amounts, such as a profit near zero, keeps their rounding
 _STANDARD_ERRORS = 4
 _MAX_LISTED = 100
 _ERROR_OF = {"error_estimate": "protection_leg", "standard_error": "mean"}
@@ -24,8 +25,8 @@ _ERROR_OF = {"error_estimate": "protection_leg", "standard_error": "mean"}
 class _StatedError:
     """An entry states the error of one figure. Its larger figures, such as money, get the same relative error."""
 
-    size: float = 0.0
-    figure: float = 1.0
+    size: float
+    figure: float = 0.0  # none: the size holds for every figure
 
     def allows(self, stored: float, replayed: float) -> bool:
         scale = max(1.0, abs(stored) / self.figure) if self.figure else 1.0
@@ -52,7 +53,13 @@ def replay(stored: Result, run: Run) -> Replay:
 
 def compare(stored: Any, replayed: Any) -> list[Difference]:
     """Fields that a later version has added are no difference."""
-    return list(_differences(stored, replayed, "", _StatedError()))
+    return list(_differences(stored, replayed, "", _StatedError(_OF_LARGEST * _largest(stored))))
+
+
+def _largest(value: Any) -> float:
+    if isinstance(value, dict | list):
+        return max(map(_largest, value.values() if isinstance(value, dict) else value), default=0.0)
+    return abs(value) if isinstance(value, float) else 0.0
 
 
 def _differences(stored: Any, replayed: Any, path: str, error: _StatedError) -> Iterator[Difference]:

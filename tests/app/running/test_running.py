@@ -44,6 +44,11 @@ def test_a_figure_without_a_stated_error_may_differ_by_rounding_only():
     assert [each.within_error for each in compare([1.0, 1.0, 0.0], [1 + 1e-12, 1.0001, -0.0])] == [True, False, True]
 
 
+def test_a_profit_near_zero_may_differ_by_the_rounding_of_the_values_behind_it():
+    stored = {"pv": 5e6, "pnl": [-9e-9, 0.0]}
+    assert [each.within_error for each in compare(stored, stored | {"pnl": [7e-9, 0.01]})] == [True, False]
+
+
 def test_a_calculation_needs_no_server_and_no_database(client):
     calculation, library = calculation_of("tranche_price"), Library(Settings())
     body = pool.pricing_request(pool.market(5))
