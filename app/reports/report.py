@@ -79,8 +79,10 @@ def _section(whole: Table) -> Section:
 def _column(table: Table, heading: str, unit: Unit | None) -> list[Text]:
     """Its heading, then its cells."""
     cells = [_text(row[heading], unit is None) if heading in row else Text("") for row in table.rows]
-    titled = unit and unit.label and unit.label.lower() not in heading.lower()
-    return [Text(f"{heading} ({unit.label})" if unit and titled else heading, any(c.numeric for c in cells)), *cells]
+    numeric = any(cell.numeric for cell in cells)
+    if numeric and unit and unit.label.lower() not in heading.lower():
+        heading = f"{heading} ({unit.label})"
+    return [Text(heading, numeric), *cells]
 
 
 def _text(cell: Cell, with_unit: bool = False) -> Text:

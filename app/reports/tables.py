@@ -15,6 +15,7 @@ from app.reports.labels import in_a_sentence, labels_of, singular, words
 from app.reports.units import PLAIN, Unit, unit_of
 
 LEADING = ("id", "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
+_FIRST, _LAST = (*LEADING, "fit"), ("index_adjustment", "diagnostics")  # what a reader came for stands on top
 _MAX_JOINED = 12  # a longer list of words gets a table
 # The lists that label the levels of a field's list, outermost first. They are sought in its record, then in those
 # around it. Any other list of numbers is labelled by `years`, if there are as many.
@@ -203,7 +204,8 @@ class _Layout:
 
 def _members(record: BaseModel) -> Iterator[tuple[str, Any]]:
     values = vars(record)
-    for name in dict.fromkeys([*(name for name in LEADING if name in values), *values]):
+    names = dict.fromkeys([*(name for name in _FIRST if name in values), *values])
+    for name in sorted(names, key=lambda name: name in _LAST):
         if values[name] is not None:
             yield name, values[name]
 

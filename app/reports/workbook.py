@@ -46,7 +46,7 @@ class _Writer:
     def add_summary(self, blocks: list[tuple[str, Row]]) -> None:
         sheet = self._new_sheet("Summary")
         sheet.set_column(0, 0, 44)
-        sheet.set_column(1, 1, 40, self._book.add_format({"align": "right"}))
+        sheet.set_column(1, 1, 40)
         line = 0
         for title, row in blocks:
             sheet.write_string(line, 0, title, self._heading)
@@ -79,7 +79,8 @@ class _Writer:
         if isinstance(value, bool):
             sheet.write_boolean(line, place, value)
         elif isinstance(value, float) or (isinstance(value, int) and abs(value) < 10**15):  # Excel keeps 15 digits
-            sheet.write_number(line, place, value, self._format(cell.unit.cell_format))
+            pattern = cell.unit.cell_format  # its optional decimals are for small numbers
+            sheet.write_number(line, place, value, self._format(pattern if abs(value) < 10 else pattern.rstrip("#")))
         elif isinstance(value, date):
             pattern = "yyyy-mm-dd hh:mm:ss" if isinstance(value, datetime) else "yyyy-mm-dd"
             sheet.write_datetime(line, place, value, self._format(pattern))
@@ -98,7 +99,10 @@ class _Writer:
             copy += 1
             name = f"{title[: _MAX_SHEET_NAME - 3].strip()} {copy}"
         self._sheet_names.add(name.lower())
-        return self._book.add_worksheet(name)
+        sheet = self._book.add_worksheet(name)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
 
 
 def _write_text(sheet: Any, line: int, place: int, text: str, look: Any) -> None:
