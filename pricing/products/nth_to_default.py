@@ -10,6 +10,7 @@ from pricing.arrays import FloatArray, IntArray
 from pricing.curves.discount import DiscountCurve
 from pricing.errors import PricingError
 from pricing.models.conditional.conditioning import Conditioning
+from pricing.models.conditional.factor_model import FactorModel, Focus
 from pricing.models.conditional.integration import integrate_layers
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.conditional.recovery import FactorRecovery, FixedRecovery
@@ -20,7 +21,11 @@ from pricing.products.tranche import TranchePrices
 from pricing.products.valuation import expect_losses, value_legs
 from pricing.simulation.paths import LossPaths, PathModel, batch_means
 
-_NUDGE = 0.1  # of a period's default probability, either way, to see which names decide the nth default
+# Of a period's default probability, either way, to see which names decide the nth default. A large nudge can swap names
+# that default almost together, and a small one magnifies the error of the integral.
+_SMALLEST_NUDGE, _LARGEST_NUDGE = 1e-3, 0.1
+_MAGNIFIED_ERROR = 1e-5
+_TELLING_SCENARIOS = 64  # enough to tell apart names that follow the factors differently
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,10 @@ def _expected_payments(
         loss, bound = rates[0] * reached.loss, reached.bound
     else:
         assert isinstance(model, ConditionalModel)
-        shares = _rates_of_the_nth(model, counting_pool(pool), rates, layers, observed)
+        nudge = _LARGEST_NUDGE
+        if reached.replicates is None:
+            nudge = float(np.clip(reached.bound.max() / _MAGNIFIED_ERROR, _SMALLEST_NUDGE, _LARGEST_NUDGE))
+        shares = _rates_of_the_nth(model, counting_pool(pool), rates, layers, observed, nudge)
 
         def pay(probabilities: FloatArray) -> FloatArray:
             return np.asarray((np.diff(probabilities, axis=-2, prepend=0.0) * shares).cumsum(axis=-2))
@@ -84,12 +92,12 @@ def _expected_payments(
         loss, replicates = pay(reached.loss), None if reached.replicates is None else pay(reached.replicates)
         # Each period takes the rate at its middle, which is wrong by less than the rate moves between periods.
         drift = np.abs(np.diff(shares, axis=0)) * np.diff(reached.loss, axis=0)
-        bound = reached.bound * (1.0 + np.ptp(rates) / _NUDGE) + drift[1:].sum(axis=0) / 4.0
+        bound = reached.bound * (1.0 + np.ptp(rates) / nudge) + drift[1:].sum(axis=0) / 4.0
     return ExpectedLosses(loss, reached.loss - loss, bound, reached.numerics, replicates)
 
 
 def _rates_of_the_nth(
-    model: ConditionalModel, counted: Pool, rates: FloatArray, layers: Layers, times: FloatArray
+    model: ConditionalModel, counted: Pool, rates: FloatArray, layers: Layers, times: FloatArray, nudge: float
 ) -> FloatArray:
     """(times, contracts): the expected loss rate of the nth default, if it falls in the period that ends then.
 
@@ -100,7 +108,8 @@ def _rates_of_the_nth(
     probabilities = counted.curves.default_probabilities(times)
     rises = np.diff(probabilities, axis=0, prepend=0.0)
     middles = probabilities - 0.5 * rises
-    nudged = [middles + side * _NUDGE * rises * scale for scale in (rates, 1.0) for side in (1.0, -1.0)]
+    shared = _shared_among_twins(model.factors, counted, rates, middles)
+    nudged = [middles + side * nudge * rises * scale for scale in (shared, 1.0) for side in (1.0, -1.0)]
     stacked = np.stack(nudged, axis=1).reshape(-1, rates.size)
     conditioning = Conditioning.of(model.factors, FixedRecovery(), counted, np.repeat(times, 4), stacked)
     conditioning = replace(conditioning, parts=np.repeat(np.arange(times.size, 0, -1), 4))  # a ratio needs few samples
@@ -108,6 +117,25 @@ def _rates_of_the_nth(
     weighted, plain = values[0::4] - values[1::4], values[2::4] - values[3::4]
     shares = np.divide(weighted, plain, out=np.full(plain.shape, rates.mean()), where=plain > 1e-14)
     return np.asarray(np.clip(shares, rates.min(), rates.max()))
+
+
+def _shared_among_twins(
+    factors: FactorModel, counted: Pool, rates: FloatArray, probabilities: FloatArray
+) -> FloatArray:
+    """(times, names): the mean rate of the names with the same default probability and the same tie to the factors.
+
+    Each is as likely as another to be the nth. A nudge by their own rates would put them in order, which is wrong
+    where they can default together.
+    """
+    even = Conditioning.of(factors, FixedRecovery(), counted, np.ones(1), np.full((1, rates.size), 0.3))
+    scenarios = even.scenarios(Focus())
+    telling = even.defaults(scenarios[:: -(-len(scenarios) // _TELLING_SCENARIOS)]).probabilities
+    kinds = np.unique(telling.round(12), axis=0, return_inverse=True)[1].ravel()
+    shared = np.empty(probabilities.shape)
+    for row, each in zip(shared, probabilities.round(12), strict=True):
+        twins = np.unique(kinds + 1j * each, return_inverse=True)[1]
+        row[:] = (np.bincount(twins, rates) / np.bincount(twins))[twins]
+    return shared
 
 
 def _simulate(

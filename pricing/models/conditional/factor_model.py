@@ -25,7 +25,8 @@ class Scenarios:
 
     def __getitem__(self, rows: slice) -> "Scenarios":
         replicates = None if self.replicates is None else self.replicates[rows]
-        return Scenarios(self.dates[rows], self.weights[rows], np.ascontiguousarray(self.factors[:, rows]), replicates)
+        dates, factors = np.ascontiguousarray(self.dates[rows]), np.ascontiguousarray(self.factors[:, rows])
+        return Scenarios(dates, self.weights[rows], factors, replicates)
 
 
 @dataclass(frozen=True, eq=False)
