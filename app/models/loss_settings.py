@@ -50,7 +50,9 @@ def build_recovery(spec: Recovery | None, deal: Deal) -> recoveries.Recovery:
     if isinstance(spec, FactorLinkedRecovery):
         return recoveries.FactorRecovery(spec.floor)
     require_credits(spec.by_name, deal, "model.recovery.by_name")
-    return recoveries.RandomRecovery(_law(spec), {name: _law(law) for name, law in spec.by_name.items()})
+    recovery = recoveries.RandomRecovery(_law(spec), {name: _law(law) for name, law in spec.by_name.items()})
+    deal.context.warn(*recovery.notices(deal.pool))
+    return recovery
 
 
 def require_credits(names: Iterable[str], deal: Deal, field: str) -> None:

@@ -12,7 +12,6 @@ from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranch
 from pricing.models.base_correlation.concave import concave_spline
 from pricing.models.base_correlation.mapping import MappedCurve, SkewMapping
 from pricing.models.base_correlation.skew import SAME_MATURITY, SAME_STRIKE, Skew, SkewPoint
-from pricing.models.conditional.recovery import RandomRecovery
 from pricing.models.interface import ExpectedLosses, Layers, LossModel, Numerics
 from pricing.pool import Pool
 
@@ -130,8 +129,7 @@ class BaseCorrelationModel(LossModel):
             raise PricingError("unsupported_by_model", "Base correlation has no loss paths to reset", "model.type")
         skew, bound = self.on(pool), np.empty(len(layers))
         loss, write_down = np.empty((2, times.size, len(layers)))
-        recovery = self.engine.recovery
-        notices = list(recovery.notices(pool) if isinstance(recovery, RandomRecovery) else ())
+        notices: list[Notice] = []
         for maturity, chosen, strikes in by_maturity(layers):
             dates = until(times, maturity)
             bases = skew.base_losses(strikes, maturity, dates, layers.write_down)

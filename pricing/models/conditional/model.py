@@ -5,13 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.errors import Notice
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
 from pricing.models.conditional.conditioning import Conditioning
 from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.conditional.integration import integrate_layers
-from pricing.models.conditional.recovery import FixedRecovery, RandomRecovery, Recovery
+from pricing.models.conditional.recovery import FixedRecovery, Recovery
 from pricing.models.interface import ExpectedLosses, Layers, LossModel, Numerics
 from pricing.pool import Pool
 from pricing.simulation.default_times import MonteCarlo, default_time_sampler
@@ -30,8 +29,7 @@ class ConditionalModel(LossModel, PathModel):
 
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         if self.method is None or layers.resets.any():
-            losses = simulate_expected_losses(self, pool, layers, times)
-            return replace(losses, numerics=replace(losses.numerics, notices=self._notices(pool)))
+            return simulate_expected_losses(self, pool, layers, times)
         conditioning = Conditioning.of(self.factors, self.recovery, pool, times, maturities=layers.maturities)
         low, high = layers.attachments, layers.detachments
         loss = integrate_layers(conditioning, self.method, low, high, positive=layers.as_distribution)
@@ -39,7 +37,7 @@ class ConditionalModel(LossModel, PathModel):
         if layers.write_down:
             write_down = integrate_layers(conditioning, self.method, 1.0 - high, 1.0 - low, recovered=True).values
         points, seed = self.factors.sample or (None, None)
-        numerics = Numerics(self.method.name, self.method.approximate, points, seed, self._notices(pool))
+        numerics = Numerics(self.method.name, self.method.approximate, points, seed)
         return ExpectedLosses(loss.values, write_down, loss.bound, numerics, loss.replicates)
 
     def counting(self) -> "ConditionalModel":
@@ -52,6 +50,3 @@ class ConditionalModel(LossModel, PathModel):
     def sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, *, by_name: bool = False) -> Sampler:
         monte_carlo = replace(self.monte_carlo, sampling=sampling)
         return default_time_sampler(self.factors, self.recovery, pool, times, monte_carlo, by_name=by_name)
-
-    def _notices(self, pool: Pool) -> tuple[Notice, ...]:
-        return self.recovery.notices(pool) if isinstance(self.recovery, RandomRecovery) else ()

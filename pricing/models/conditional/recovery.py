@@ -48,9 +48,9 @@ class RandomRecovery:
 
     def notices(self, pool: Pool) -> tuple[Notice, ...]:
         gaps = np.array([law.mean for law in self.laws(pool)]) - pool.recoveries
-        worst = int(np.abs(gaps).argmax())
-        if abs(gaps[worst]) < 1e-9:
+        if (np.abs(gaps) < 1e-9).all():
             return ()
+        worst = int(np.abs(gaps).argmax())
         message = (
             f"The recovery law's mean differs from the curve's recovery for {np.sum(np.abs(gaps) >= 1e-9)} names, most "
             f"for {pool.names[worst]} ({gaps[worst]:+.4f}). Default probabilities are kept, so expected losses change."

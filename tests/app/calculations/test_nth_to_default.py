@@ -70,3 +70,34 @@ def test_past_defaults_count_toward_the_rank(client):
 def test_a_rank_beyond_the_basket_is_refused(client):
     answer = price(client, MARKET, {"type": "gaussian", "correlation": 0.3}, [6], partial=True)
     assert answer["contracts"][0]["error"]["field"] == "contracts[0].rank"
+
+
+@pytest.mark.parametrize("gap", [0.0, 0.005])
+@pytest.mark.parametrize(
+    "model", [{"type": "gaussian", "correlation": 1}, {"type": "marshall_olkin", "common_share": 1}], ids=str
+)
+def test_names_that_default_together_share_each_rank_and_the_riskier_goes_first(client, model, gap):
+    """Perfect dependence makes the nth default that of the nth riskiest name, whose CDS has a closed form."""
+    hazards = 0.02 * (1 - gap * np.arange(5))
+    contracts = price(client, flat_market(hazards, RECOVERIES), model, range(1, 6), conventions="continuous")[
+        "contracts"
+    ]
+    rates = 1 - (RECOVERIES if gap else RECOVERIES.mean())
+    expected = rates * hazards * -np.expm1(-5 * (hazards + 0.03)) / (hazards + 0.03)
+    misses = np.abs(column(contracts, "protection_leg") - expected)
+    assert (misses < np.minimum(column(contracts, "error_estimate"), 1e-6)).all()
+
+
+def test_names_on_one_curve_keep_their_own_recoveries_if_their_loadings_differ(client):
+    model = {"type": "gaussian", "loadings": {"N0": 1, "N1": 1, "N2": 0, "N3": 0.5, "N4": -0.8}}
+    market = flat_market([0.05] * 5, RECOVERIES)
+    exact = price(client, market, model, range(1, 5))["contracts"]
+    simulated = price(client, market, {**model, "method": "monte_carlo"}, range(1, 5))["contracts"]
+    gaps = np.abs(column(exact, "protection_leg") - column(simulated, "protection_leg"))
+    assert (gaps < 4 * column(simulated, "error_estimate")).all()
+
+
+@pytest.mark.parametrize("method", ["exact", "monte_carlo"])
+def test_a_recovery_law_that_moves_the_mean_is_a_warning(client, method):
+    model = {"type": "gaussian", "correlation": 0.3, "method": method, "recovery": {"type": "beta", "mean": 0.5}}
+    assert column(price(client, MARKET, model, [1])["warnings"], "code").tolist() == ["recovery_mean_differs"]
