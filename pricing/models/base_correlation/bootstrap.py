@@ -85,6 +85,8 @@ class _Step:
             return guess
         if (root := falling_root(self.miss, guess, _FIRST_STEP, (0.0, 1.0), _TOLERANCE)) is not None:
             return root
+        if self.miss(0.0) < 0.0 < self.miss(1.0):  # high up, correlation can act through the write-down alone
+            return falling_root(lambda at: -self.miss(at), guess, _FIRST_STEP, (0.0, 1.0), _TOLERANCE)
         return next((end for end in (0.0, 1.0) if abs(self.miss(end)) <= _CLOSE_ENOUGH), None)
 
     def refusal(self) -> str:

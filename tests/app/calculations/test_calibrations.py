@@ -271,3 +271,10 @@ def test_a_calibration_stands_in_for_parameters_and_cannot_be_contradicted(clien
         problem = refused(client, "/v1/tranches/price", model=model | change, **body)
         assert (problem["code"], fields_of(problem)) == (code, [field])
     assert client.post("/v1/tranches/price", json=body | {"model": model | {"calibration": "res_0"}}).status_code == 404
+
+
+def test_a_strike_above_the_largest_loss_is_fitted_through_its_write_down(client):
+    skew = {0.1: 0.3, 0.35: 0.5, 0.65: 0.6}
+    market = flat_market(np.geomspace(0.02, 0.2, 20))
+    market = quoted(client, market, skew_model(skew), trades((0, *skew, 1), coupon_bp=100))
+    assert correlations(calibrate(client, market)) == pytest.approx(list(skew.values()), abs=1e-5)
