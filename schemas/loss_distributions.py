@@ -29,7 +29,8 @@ class TailFigure(Schema):
     level: float
     """A probability."""
     quantile: float
-    """The smallest of `values` that is not exceeded with that probability."""
+    """The smallest of `values` that is not exceeded with that probability. If negative probabilities cross
+    it more than once, the crossing with the least shortfall."""
     expected_shortfall: float
     """The mean of the worst 1 - `level` of outcomes, in the unit of `values`."""
 

@@ -43,9 +43,13 @@ class Distribution:
         return float(np.sqrt(max(float((self.values - self.mean) ** 2 @ self.probabilities), 0.0)))
 
     def quantile(self, level: float) -> float:
-        """The smallest value that is not exceeded with probability `level`."""
-        reached = np.maximum.accumulate(self.probabilities.cumsum())
-        return float(self.values[min(int(reached.searchsorted(level - _NOISE)), reached.size - 1)])
+        """The smallest value that is not exceeded with probability `level`.
+
+        Negative probabilities can cross that level more than once. Of those values it is the one with the least
+        shortfall, as in Rockafellar and Uryasev's minimum, so that no shortfall exceeds the largest loss.
+        """
+        excess = (level - _NOISE - self.probabilities[:-1].cumsum()).cumsum()
+        return float(self.values[np.append(0.0, excess).argmax()])
 
     def expected_shortfall(self, level: float) -> float:
         """The mean of the worst 1 - `level` of outcomes."""

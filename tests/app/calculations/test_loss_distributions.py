@@ -6,6 +6,7 @@ from scipy import stats
 
 from tests import slow_losses
 from tests.pools import column, flat_market, post
+from tests.skews import skew_model
 
 HAZARDS = np.geomspace(0.01, 0.1, 25)
 GAUSSIAN = {"type": "gaussian", "correlation": 0.3}
@@ -59,3 +60,14 @@ def test_one_names_loss_follows_the_parabolic_law(client):
 def test_a_past_horizon_is_refused(client):
     body = {"market": flat_market(HAZARDS), "model": GAUSSIAN, "horizons": ["1Y", "2020-01-01"]}
     assert client.post("/v1/loss-distributions", json=body).json()["errors"][0]["field"] == "horizons[1]"
+
+
+def test_negative_probabilities_leave_no_shortfall_above_the_largest_loss(client):
+    skew, levels = skew_model({0.03: 0.45, 0.07: 0.55, 0.15: 0.68}), [0.9, 0.99, 0.999]
+    (horizon,) = describe(client, flat_market([0.01] * 50), skew, levels=levels)
+    values, probabilities = np.array(horizon["loss"]["values"]), np.array(horizon["loss"]["probabilities"])
+    assert probabilities.min() < -0.01
+    calls = np.maximum(values - values[:, None], 0) @ probabilities
+    minima = [(values + calls / (1 - level)).min() for level in levels]  # Rockafellar and Uryasev's formula
+    assert column(horizon["loss"]["tail"], "expected_shortfall") == pytest.approx(minima)
+    assert max(minima) <= 0.6 + 1e-12
