@@ -14,7 +14,9 @@ from pricing.arrays import FloatArray
 from pricing.errors import Notice
 
 Kind = Literal["negative_loss", "negative_density", "falling_loss"]
-MATERIAL = 1e-6  # of a slice's notional, beyond the numerical error
+# Of a slice's notional, beyond the numerical error. Nearly every skew has tiny faults in its first year, when almost
+# nothing has been lost, so before maturity those count from one basis point.
+_MATERIAL, _MATERIAL_EARLY = 1e-6, 1e-4
 
 _MESSAGES: dict[Kind, str] = {
     "negative_loss": "the {slice} tranche has a negative expected loss, {size:.3g} of its notional below zero",
@@ -67,7 +69,9 @@ def arbitrage_notices(found: Sequence[Arbitrage], maturity: str) -> list[Notice]
 def _worst(
     kind: Kind, sizes: FloatArray, bound: FloatArray, low: FloatArray, high: FloatArray, times: FloatArray
 ) -> Iterator[Arbitrage]:
-    for place in np.flatnonzero(sizes.max(axis=0) > bound + MATERIAL).tolist():
+    material = np.where(times < min(1.0, times[-1]), _MATERIAL_EARLY, _MATERIAL)
+    sizes = np.where(sizes > bound + material[:, None], sizes, 0.0)
+    for place in np.flatnonzero(sizes.any(axis=0)).tolist():
         date = int(sizes[:, place].argmax())
         yield Arbitrage(kind, float(low[place]), float(high[place]), float(times[date]), float(sizes[date, place]))
 

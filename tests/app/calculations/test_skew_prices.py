@@ -215,3 +215,11 @@ def test_a_bad_skew_blames_its_field(client, model, code, field):
 def test_a_skew_of_one_point_says_so(client):
     answer = price(client, MARKET, skew_model({0.1: 0.2}), trades((0.0, 0.2)), conventions="period_end")
     assert "has one point, 10%, so it was extrapolated to 20%" in answer["warnings"][0]["message"]
+
+
+def test_a_tiny_fault_of_the_first_weeks_counts_only_for_a_trade_that_ends_then(client):
+    market, skew = flat_market(np.geomspace(0.001, 0.01, 125)), skew_model({0.03: 0.45, 0.07: 0.55, 0.15: 0.68})
+    points = (0, 0.03, 0.07, 0.15, 1)
+    assert not codes(price(client, market, skew, trades(points))) & ARBITRAGE
+    (short,) = price(client, market, skew, trades(points, maturity="2025-03-01"))["diagnostics"]["skews"]
+    assert 1e-6 < max(column(short["arbitrage"], "size")) < 1e-4
