@@ -26,11 +26,4 @@ class Basket(Schema):
     @model_validator(mode="after")
     def _check(self) -> Self:
         exactly_one(self, "constituents", "index")
-        seen: set[str] = set()
-        for position, constituent in enumerate(self.constituents or ()):
-            if constituent.name in seen:
-                raise ValueError(
-                    f"constituents[{position}] repeats the name {constituent.name!r}; list it once, with its total"
-                )
-            seen.add(constituent.name)
         return self

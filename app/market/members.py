@@ -11,6 +11,17 @@ from pricing.pool import Pool
 from schemas.basket import Constituent
 
 
+def require_distinct(constituents: list[Constituent], field: str) -> None:
+    first_places: dict[str, int] = {}
+    faults = [
+        Fault(f"{field}[{place}].name", f"the name {item.name!r} is repeated; list it once, with its total notional")
+        for place, item in enumerate(constituents)
+        if first_places.setdefault(item.name, place) != place
+    ]
+    if faults:
+        raise PricingError("repeated_name", faults[0].message, faults=faults)
+
+
 @dataclass(frozen=True, eq=False)
 class Members:
     places: IntArray  # in the market's credits, defaulted names included
@@ -27,6 +38,7 @@ class Members:
             raise PricingError("limit_exceeded", f"the basket has {count:,} names; {limit}", field)
         if constituents is None:
             return cls(np.arange(count), np.ones(count))
+        require_distinct(constituents, f"{field}.constituents")
         unknown = {i: item.name for i, item in enumerate(constituents) if item.name not in credits.places}
         if unknown:
             faults = [Fault(f"{field}.constituents[{i}].name", no_such_credit(name)) for i, name in unknown.items()]

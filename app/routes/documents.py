@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Table
 from app.calculations.declaration import Example
 from app.http.dependencies import CurrentService
 from app.http.posts import Post, add_post
+from app.market.members import require_distinct
 from app.service import Service
 from app.store import documents, queries, tables
 from app.store.receipts import Reply
@@ -50,6 +51,7 @@ def _store_market(post: Post[Market]) -> Reply:
 
 
 def _store_basket(post: Post[Basket]) -> Reply:
+    require_distinct(post.body.constituents or [], "constituents")
     return _store(post, documents.id_of(post.body), tables.baskets, BasketSummary)
 
 

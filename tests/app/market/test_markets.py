@@ -207,3 +207,15 @@ def test_credits_come_in_pages(client):
         "survival",
     ]
     assert curves(client, market(), name="NOBODY")["code"] == "unknown_name"
+
+
+def test_a_name_repeated_in_a_basket_has_the_code_of_one_repeated_in_a_market(client):
+    basket, credits = {"constituents": [{"name": "X"}] * 2}, [{"name": "X", "hazard_rate": 0.01}]
+    market = {"valuation_date": "2025-02-10", "discount": {"type": "flat", "rate": 0}, "credits": credits}
+    for path, body, within in [
+        ("baskets", basket, ""),
+        ("markets", {**market, "indices": [{"name": "I", "basket": basket}]}, "indices[0].basket."),
+        ("concentration", {"market": market, "basket": basket}, "basket."),
+    ]:
+        problem = client.post(f"/v1/{path}", json=body).json()
+        assert (problem["code"], problem["errors"][0]["field"]) == ("repeated_name", f"{within}constituents[1].name")
