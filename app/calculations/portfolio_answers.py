@@ -18,6 +18,12 @@ from schemas.portfolio import PortfolioTrade, SchedulePoint
 from schemas.rules import given
 
 _SAMPLING_SETTINGS = ("paths", "seed", "sequence", "importance_shift")
+_FEW_PATHS = 1 / 3  # the relative standard error of about ten paths that lose
+_RARELY_REACHED = Notice(
+    "few_paths",
+    "Few paths, or none, gave a loss on each trade whose `error_estimate` is a third of its `protection_leg` or more, "
+    "so that estimate may be far too small. If the trade can lose at all, raise `paths` or any `importance_shift`.",
+)
 
 
 def priced_fields(
@@ -36,6 +42,8 @@ def priced_fields(
     for column, (trade, schedule, row) in enumerate(zip(trades, schedules, rows, strict=True)):
         protection, annuity, par_spread, upfront, expected_loss, left, value, settlement, at_start, error = row
         notional = trade.notional * left
+        if legs.numerics.method == "monte_carlo" and left > 0 and error >= _FEW_PATHS * abs(protection):
+            modelled.deal.context.warn(_RARELY_REACHED)
         accrued = notional * trade.coupon_bp / 1e4 * schedule.accrued
         yield {
             "id": trade.id,

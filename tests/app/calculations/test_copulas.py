@@ -232,3 +232,15 @@ def test_a_bad_parameter_is_refused_with_its_range(client, model, field, words):
     assert response.status_code == 422
     assert response.json()["errors"][0]["field"] == field
     assert words in response.json()["errors"][0]["message"]
+
+
+def test_a_tranche_that_no_path_reaches_is_a_warning_until_importance_sampling_does(client):
+    market, senior = flat_market([0.01] * 50), trades((0.45, 1.0))
+    model = {"type": "gaussian", "correlation": 0.2}
+    (exact,) = price(client, market, model, senior)["tranches"]
+    simulated = {**model, "method": "monte_carlo", "paths": 4096}
+    assert [warning["code"] for warning in price(client, market, simulated, senior)["warnings"]] == ["few_paths"]
+    shifted = price(client, market, {**simulated, "importance_shift": 4.5}, senior)
+    (tranche,) = shifted["tranches"]
+    assert not shifted["warnings"]
+    assert abs(tranche["protection_leg"] - exact["protection_leg"]) < 4 * tranche["error_estimate"]
