@@ -15,12 +15,14 @@ from app.examples.tranches import tranche_request, tranche_variants
 from app.models.family import Product
 from app.models.registry import Modelled, families, pricing_seconds, require_support
 from pricing.dates.day_count import years_until
+from pricing.errors import PricingError
 from pricing.models.interface import LossModel, Numerics, StochasticRatesModel
 from pricing.models.marked_recovery import MarkedRecovery, mark_recovery
 from pricing.products.tranche import Tranche, price_tranches
 from pricing.simulation.paths import PathModel
 from schemas.models.base import ModelSpec
 from schemas.portfolio import BasketRequest, PortfolioTrade
+from schemas.recovery import DiscreteLaw, FactorLinkedRecovery, FixedRecovery, Recovery
 from schemas.tranches import PricedTranche, TrancheAnswer, TrancheRequest, TrancheTrade
 
 TRANCHE = Product("tranche", lambda model: True)
@@ -42,8 +44,17 @@ def prepare_tranche(modelled: Modelled, trade: TrancheTrade) -> PreparedTranche:
         require_support(modelled.spec, RESETTING_FORWARD, "reset_losses")
     if trade.recovery is not None:
         require_support(modelled.spec, MARKED_RECOVERY, "recovery")
+        if _sets_own_mean(getattr(modelled.spec, "recovery", None)):
+            message = "The model's recovery law has a mean of its own, which would override this mark; remove either"
+            raise PricingError("bad_recovery", message, "recovery")
         mark_recovery(modelled.deal.pool, trade.recovery, np.array([schedule.maturity]))
     return PreparedTranche(trade, Tranche(trade.attachment, trade.detachment, schedule, trade.reset_losses))
+
+
+def _sets_own_mean(recovery: Recovery | None) -> bool:
+    if recovery is None or isinstance(recovery, FixedRecovery | FactorLinkedRecovery):
+        return False
+    return any(isinstance(law, DiscreteLaw) or law.mean is not None for law in (recovery, *recovery.by_name.values()))
 
 
 def pricing_groups(model: LossModel, prepared: Sequence[PreparedTranche]) -> list[tuple[LossModel, list[int]]]:

@@ -244,3 +244,20 @@ def test_a_tranche_that_no_path_reaches_is_a_warning_until_importance_sampling_d
     (tranche,) = shifted["tranches"]
     assert not shifted["warnings"]
     assert abs(tranche["protection_leg"] - exact["protection_leg"]) < 4 * tranche["error_estimate"]
+
+
+@pytest.mark.parametrize(
+    ("law", "refused"),
+    [
+        ({"type": "beta"}, False),
+        ({"type": "beta", "by_name": {"N0": {"type": "beta", "mean": 0.4}}}, True),
+        ({"type": "discrete", "values": [0.4], "probabilities": [1]}, True),
+    ],
+)
+def test_a_marked_recovery_keeps_the_pools_expected_loss_or_is_refused(client, law, refused):
+    model, whole = {**COPULAS[0], "recovery": law}, trades((0, 1), recovery=0.15)
+    (entry,) = price(client, MARKET, model, whole, conventions="mid_period", partial=True)["tranches"]
+    if refused:
+        assert (entry["error"]["code"], entry["error"]["field"]) == ("bad_recovery", "tranches[0].recovery")
+    else:
+        assert entry["expected_loss"] == pytest.approx(-0.6 * np.expm1(-5 * HAZARDS).mean(), abs=1e-9)
