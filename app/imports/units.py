@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from app.imports.table import Table
 from schemas.imports import Unit
 
+_SUSPECT_SPREAD_BP = 1
+_SUSPECT_COUPON_BP = 11  # the standard coupons of 25 to 1,000bp, if they are written in percent
+
 
 def basis_points(table: Table, roles: Sequence[str]) -> dict[str, list[float | None]]:
     """Columns of spreads or coupons. Plain numbers are basis points."""
@@ -15,11 +18,10 @@ def basis_points(table: Table, roles: Sequence[str]) -> dict[str, list[float | N
         columns[role] = [amount and amount.to("bp", stated or "bp") for amount in amounts]
         if stated is None:
             largest_plain = max([largest_plain, *(float(each.value) for each in amounts if each and not each.unit)])
-    if 0 < largest_plain < 1:
-        message = (
-            "Plain spreads or coupons were read as basis points, yet all are below 1; see the option `spread_unit`."
-        )
-        table.warn("unit_suspect", message)
+    coupons = list(roles) == ["coupon"]
+    if 0 < largest_plain < (limit := _SUSPECT_COUPON_BP if coupons else _SUSPECT_SPREAD_BP):
+        message = f"Plain {'coupons' if coupons else 'spreads'} were read as basis points, yet all are below {limit}"
+        table.warn("unit_suspect", f"{message}; see the option `spread_unit`.")
     return columns
 
 

@@ -200,3 +200,8 @@ def test_a_forms_other_fields_are_not_ignored(client):
 def test_a_file_whose_lines_were_joined_names_the_likely_cause(client):
     answer = client.post("/v1/credits/import", content="Name,Recovery,3Y,5YALPHA,0.4,55,85")
     assert "--data-binary" in answer.json()["detail"]
+
+
+@pytest.mark.parametrize(("coupon", "expected"), [("5", ["unit_suspect"]), ("5%", []), ("25", [])])
+def test_a_plain_coupon_that_looks_like_percent_is_a_warning(client, coupon, expected):
+    assert codes(send(client, f"Name,Recovery,Tenor,Price,Coupon\nA,0.4,5Y,98.5,{coupon}\n")) == expected
