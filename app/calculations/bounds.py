@@ -87,10 +87,11 @@ def _require_agreement(quotes: TrancheQuotes, maximum_loss: float, sources: Sequ
             message += f"; the smallest change moves it to {quote.show(conflict.changes[place])}"
         faults.append(Fault(field, message))
     named = ", ".join(sources[place][1] for place in conflict.places)
-    cap = f" A `maximum_loss` above {maximum_loss:g} may also help." if maximum_loss < 1.0 else ""
+    remedy = "Correct them, or give the tranches' quotes a `bid` and an `ask`."
+    remedy += f" A `maximum_loss` above {maximum_loss:g} may also help." if maximum_loss < 1.0 else ""
     message = (
         f"These quotes conflict, so that no loss process gives them all: {named}. The smallest change that reconciles "
-        f"them, {100 * conflict.size:.4g}% of upfront in all, moves {' and '.join(moves)}.{cap}"
+        f"them, {100 * conflict.size:.4g}% of upfront in all, moves {' and '.join(moves)}. {remedy}"
     )
     raise PricingError("conflicting_quotes", message, faults=faults)
 

@@ -82,10 +82,9 @@ class Beta:
         mean = recovery if self.mean is None else self.mean
         concentration = mean * (1.0 - mean) / self.standard_deviation**2 - 1.0
         if concentration < 1e-6:
-            message = (
-                f"no beta law with mean {mean} has a standard deviation of {self.standard_deviation}; "
-                f"use one below {np.sqrt(mean * (1.0 - mean)):.4f}"
-            )
+            widest = np.sqrt(mean * (1.0 - mean))
+            remedy = f"use one below {widest:.4f}" if widest else "give the name a law of its own, under `by_name`"
+            message = f"no beta law with mean {mean} has a standard deviation of {self.standard_deviation}; {remedy}"
             raise PricingError("bad_recovery", message)
         return ScaledBeta(0.0, 1.0, mean * concentration, (1.0 - mean) * concentration)
 
