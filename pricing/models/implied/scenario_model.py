@@ -36,6 +36,14 @@ class Shifts:
     row_of: IntArray
 
 
+@dataclass(eq=False)
+class _Solution:
+    times: FloatArray
+    probabilities: FloatArray
+    thresholds: FloatArray
+    summed: FloatArray | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class WeightedScenarios(FactorModel):
     """Thresholds are (dates, names, periods): the closing ones of past periods, the date's own, then -FAR."""
@@ -90,6 +98,17 @@ class WeightedScenarios(FactorModel):
         return known
 
     def thresholds(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
+        return self._solution(pool, times, probabilities).thresholds
+
+    def _solution(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> _Solution:
+        """A pool's last one is kept, since one pricing asks for it up to three times."""
+        last = self._solutions.get(pool)
+        if not (last and np.array_equal(last.times, times) and np.array_equal(last.probabilities, probabilities)):
+            thresholds = self._solve(pool, times, probabilities)
+            last = self._solutions[pool] = _Solution(times.copy(), probabilities.copy(), thresholds)
+        return last
+
+    def _solve(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
         shifts, tables, weights = self.shifts(pool), self.own.tables, padded(self.weights)
         periods, names = self.period_ends.searchsorted(times), len(pool.names)
         last = int(periods.max())
@@ -141,9 +160,13 @@ class WeightedScenarios(FactorModel):
 
     def summed_probabilities(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
         """Each name's default probability, as the weighted sum over scenarios that pricing meets."""
-        thresholds = self.thresholds(pool, times, probabilities)
-        scenarios = self.scenarios(pool, times[:1], thresholds, Focus())
-        return np.array([self.conditional(pool, row[None], scenarios) @ scenarios.weights for row in thresholds])
+        solution = self._solution(pool, times, probabilities)
+        if solution.summed is None:
+            scenarios = self.scenarios(pool, times[:1], solution.thresholds, Focus())
+            solution.summed = np.array(
+                [self.conditional(pool, row[None], scenarios) @ scenarios.weights for row in solution.thresholds]
+            )
+        return solution.summed
 
     def gaussian_correlation(self, pool: Pool, horizon: float) -> float:
         """The Gaussian copula's that gives two average names the same probability of defaulting together."""
@@ -195,6 +218,10 @@ class WeightedScenarios(FactorModel):
 
     @cached_property
     def _by_pool(self) -> "WeakKeyDictionary[Pool, Shifts]":
+        return WeakKeyDictionary()
+
+    @cached_property
+    def _solutions(self) -> "WeakKeyDictionary[Pool, _Solution]":
         return WeakKeyDictionary()
 
 
