@@ -109,7 +109,9 @@ def _evaluate(
         store(work, 2 * count + s, clip(_HALF + _HALF * y * inverse, 0.0, 2.0 * _HALF))
     for s in range(0, count, WIDTH):
         store(work, s, clip(piecewise_cubic(table, work, 2 * count + s), 0.0, 1.0))
-        store(work, count + s, load(work, count + s) * piecewise_cubic(slopes, work, 2 * count + s))
+        # Far in a tail a cubic can fall by rounding, and a hedge ratio would divide by that.
+        slope = clip(piecewise_cubic(slopes, work, 2 * count + s), 0.0, 1.0)
+        store(work, count + s, load(work, count + s) * slope)
 
 
 @kernel
