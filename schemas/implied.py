@@ -31,7 +31,7 @@ _Loading = Annotated[Number, Field(gt=-1, lt=1)]
 class FactorLaw(Schema):
     """The prior law of a factor: `width` times a standard normal or a standard Student t."""
 
-    width: Annotated[Number, Field(ge=0.01, le=100)] = 1.0
+    width: Annotated[Number, Field(ge=0.01, le=1e5)] = 1.0
     """Above 1 widens the factor, so that more scenarios lie in its tails."""
     degrees_of_freedom: Annotated[Number, Field(ge=1, le=1e6)] | None = None
     """Of a Student t; normal if left out."""

@@ -15,7 +15,7 @@ from app.models.implied import GLOBAL_FACTOR, LOG_MULTIPLIER, SECTORS, market_se
 from app.models.registry import families
 from pricing.errors import Notice
 from pricing.models.conditional.model import ConditionalModel
-from pricing.models.implied.enrichment import ScenarioSet, needs_wider, scenario_sets
+from pricing.models.implied.enrichment import ScenarioSet, scenario_sets, tail_weights
 from pricing.models.implied.fitting import FittedWeights, fit_weights
 from pricing.models.implied.hazard_scenarios import HazardScenarios
 from schemas.calibrations import CalibrationAnswer
@@ -27,6 +27,7 @@ _MARGIN = 0.3  # of the tolerance: a fit that is no closer gives way to richer s
 _FEW = 10.0  # effective scenarios
 _SECONDS_PER_CELL = 2.5e-7  # a name in a scenario at a date, through all the rounds of one fit
 _SECONDS_PER_CORRECTED_CELL = 6e-7  # more, where unequal losses call for the model's own prices
+_GRID_NAMES = 200  # a smaller pool is no quicker to correct, since its lumpier losses need a finer grid and more rounds
 
 
 def _calibrate(fit: ScenarioFit, target: Target) -> CalibrationAnswer:
@@ -36,14 +37,17 @@ def _calibrate(fit: ScenarioFit, target: Target) -> CalibrationAnswer:
     while len(tried) < len(sets):
         if len(tried) == 1 and tried[0][1].worst > fit.tolerance:
             conditions.refuse_conflict()  # no richer scenarios can mend one
-        spec = _prior(fit, conditions, sets[len(tried)])
-        fitted = fit_weights(_build(spec, conditions), conditions.listed, fit.objective, _MARGIN * fit.tolerance)
+        chosen = sets[len(tried)]
+        spec = _prior(fit, conditions, chosen)
+        model = _build(spec, conditions)
+        fitted = fit_weights(model, conditions.listed, fit.objective, _MARGIN * fit.tolerance, near=chosen.from_tail)
         tried.append((spec, fitted))
         close = [each.scenarios.effective_scenarios for _, each in tried if each.worst <= _MARGIN * fit.tolerance]
         if len(close) > 1 or max(close, default=0.0) >= _FEW:
             break
-        if sets[len(tried) - 1].widening == 1.0:
-            sets = _sets(fit, conditions, needs_wider(fitted.scenarios, conditions.indices[0].quotes))
+        if chosen.widening == 1.0:
+            pool = conditions.indices[0].quotes.pool
+            sets = _sets(fit, conditions, fitted.scenarios.gaussian_correlation(pool, conditions.horizon))
     spec, fitted = min(
         tried, key=lambda pair: (max(pair[1].worst, _MARGIN * fit.tolerance), -pair[1].scenarios.effective_scenarios)
     )
@@ -71,16 +75,16 @@ def _calibrate(fit: ScenarioFit, target: Target) -> CalibrationAnswer:
     return CalibrationAnswer(model=spec, fit=entries, report=report)
 
 
-def _sets(fit: ScenarioFit, conditions: FitConditions, wider: bool = True) -> Sequence[ScenarioSet]:
+def _sets(fit: ScenarioFit, conditions: FitConditions, correlation: float = 0.3) -> Sequence[ScenarioSet]:
     """What the request fixes is the same in every set."""
     gridded = isinstance(fit, ImpliedCopulaFit) and fit.hazard_grid is not None
     law = fit.log_multiplier if isinstance(fit, ImpliedCopulaFit) else getattr(fit, "global_factor", None)
     sets = scenario_sets(
-        [index.quotes for index in conditions.indices], 512 if isinstance(fit, ImpliedCopulaFit) else 1024, wider
+        [index.quotes for index in conditions.indices], 512 if isinstance(fit, ImpliedCopulaFit) else 1024, correlation
     )
     if gridded:
         sets = [ScenarioSet(100, ())]
-    fixed: dict[str, Any] = {"widening": 1.0} if law else {}
+    fixed: dict[str, Any] = {"widening": 1.0, "from_tail": False} if law else {}
     if fit.scenarios is not None:
         fixed["count"] = fit.scenarios
     if fit.period_ends is not None:
@@ -89,10 +93,13 @@ def _sets(fit: ScenarioFit, conditions: FitConditions, wider: bool = True) -> Se
 
 
 def _prior(fit: ScenarioFit, conditions: FitConditions, chosen: ScenarioSet) -> ScenarioSpec:
-    """The model with equal weights, and with all that defines its scenarios written out."""
+    """The model with its starting weights, and with all that defines its scenarios written out."""
+    weights = np.full(chosen.count, 1.0 / chosen.count)
+    if chosen.from_tail:
+        weights = tail_weights([index.quotes for index in conditions.indices], chosen.count)
     shared: dict[str, Any] = {
         "type": fit.kind,
-        "weights": [1.0 / chosen.count] * chosen.count,
+        "weights": weights.tolist(),
         "period_ends": list(chosen.period_ends),
         "autocorrelation": fit.autocorrelation,
         "scenario_seed": fit.seed,
@@ -132,12 +139,15 @@ def _build(spec: ScenarioSpec, conditions: FitConditions) -> ConditionalModel:
 def _seconds(fit: ScenarioFit, target: Target) -> float:
     conditions = FitConditions.of(fit, target)
     first = _sets(fit, conditions)[0]
-    cells = sum(len(each.quotes.pool.names) * each.quotes.plan.times.size for each in conditions.listed) * first.count
+    names, dates = np.array(
+        [(len(each.quotes.pool.names), each.quotes.plan.times.size) for each in conditions.listed]
+    ).T
     effort = (1.0 + len(first.period_ends) / 4) * (1.0 if fit.objective == "entropy" else 2.5) * (1 + 2 * fit.ladder)
     counted = (fit.recovery is None or fit.recovery.type == "fixed") and all(
         np.ptp(deal.pool.losses) < 1e-15 for deal in conditions.deals
     )
-    return cells * (_SECONDS_PER_CELL * effort + (0.0 if counted else _SECONDS_PER_CORRECTED_CELL))
+    corrections = 0.0 if counted else _SECONDS_PER_CORRECTED_CELL * np.maximum(names, _GRID_NAMES)
+    return float(first.count * dates @ (_SECONDS_PER_CELL * effort * names + corrections))
 
 
 def _examples() -> Mapping[str, Example]:

@@ -69,16 +69,23 @@ class _Point:
 
 
 def fit_weights(
-    model: ConditionalModel, conditions: Sequence[Conditions], objective: Objective, enough: float = 3e-6
+    model: ConditionalModel,
+    conditions: Sequence[Conditions],
+    objective: Objective,
+    enough: float = 3e-6,
+    *,
+    near: bool = False,
 ) -> FittedWeights:
-    """`model` holds the scenarios, whose own weights play no part. The caller judges the fit.
+    """`model` holds the scenarios, whose own weights play no part unless the fit is to stay `near` them. The caller
+    judges the fit.
 
     A miss under `enough` is pursued only while it yields easily: it may be the quotes' own rounding.
     """
     search = _Search(model, conditions, enough)
     criterion = Criterion(objective, search.scenarios.positions)
     count = search.scenarios.weights.size
-    point = search.restore(search.tighten(search.evaluate(np.full(count, -np.log(count)))))
+    point = search.evaluate(np.log(search.scenarios.weights) if near else np.full(count, -np.log(count)))
+    point = search.restore(point if near else search.tighten(point))
     if objective != "entropy" and search.worst(point) < _NEAR:
         point = search.improve(point, criterion)
     point = search.correct(point, criterion)
