@@ -52,11 +52,13 @@ def unwind_seconds(request: wire.SimulationRequest, context: Context) -> float:
     """Two orders of surfaces, for as many defaults as the tranche survives and are likely; and any repricing."""
     assert request.unwind is not None
     spec: ModelSpec = Gaussian(type="gaussian", correlation=0.3)
-    if request.unwind.correlation is None and not families()[request.model.kind].by_rating:
+    family = families()[request.model.kind]
+    if family.by_rating or (request.unwind.correlation is None and family.implementation is not ConditionalModel):
+        return 0.0  # `build_unwind` refuses these, and says why
+    if request.unwind.correlation is None:
         spec = request.model.model_copy(update={"method": None, "paths": DEFAULT_PATHS, "recovery": None})
     pricing = trades_seconds(request, spec, [request.tranche], context)
-    by_rating = families()[request.model.kind].by_rating
-    pool = context.market(request.market).pool(context.basket(request.basket), 0.0, by_rating=by_rating).pool
+    pool = context.market(request.market).pool(context.basket(request.basket), 0.0).pool
     pricing *= 1 if not pool.names or np.ptp(pool.losses) < 1e-12 else 8
     surfaces = 2 * max(10.0, len(pool.names) * min(request.tranche.detachment / 0.6, 0.5))
     nodes = SPREAD_NODES * (CORRELATION_NODES if request.unwind.correlation else 1)

@@ -178,6 +178,10 @@ def test_a_history_is_mirrored_and_smoothed():
             {"horizon": "1Y", "unwind": {}, "model": {"type": "gaussian", "sectors": {"intra": 0.3, "cross": 0.1}}},
             "unwind.correlation",
         ),
+        (
+            {"horizon": "1Y", "unwind": {}, "model": {"type": "structural", "volatility": 0.2, "correlation": 0.3}},
+            "unwind.correlation",
+        ),
     ],
 )
 def test_what_cannot_be_simulated_is_refused(client, changes, field):
