@@ -5,19 +5,24 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from app.examples.markets import index_market
+from tests import pools
+from tests.pools import column
+
 
 def post(client, path, body):
-    response = client.post(path, json={**body, "store": False})
-    assert response.status_code == 200, response.text
-    return response.json()
+    return pools.post(client, path, **body)
+
+
+def unquoted_index(names, defaults=0):
+    """Without quotes of its own, an index leaves its names' curves as they are."""
+    market = index_market(names, defaults)
+    del market["indices"][0]["quotes"]
+    return market
 
 
 def rows(answer):
     return answer.get("tranches") or answer["contracts"]
-
-
-def column(entries, field):
-    return np.array([entry[field] for entry in entries])
 
 
 def close(found, expected, relative=1e-3):

@@ -84,7 +84,7 @@ def _seconds(request: RiskRequest, context: Context) -> float:
     names, settings = basket_names(request, spec, context), dict(spec)
     family, method = families()[spec.kind], settings.get("method")
     whole_matrix = settings.get("correlation_matrix") and not (method or settings.get("factors"))
-    bumped = not ADJOINT_RISK.supports(family.implementation) or method in ("monte_carlo", "large_pool") or whole_matrix
+    bumped = not ADJOINT_RISK.supports(family.implementation) or method == "monte_carlo" or whole_matrix
     bumped = bumped or is_stretched(spec) or settings.get("homogeneous") or settings.get("thresholds") == "fixed"
     if isinstance(request, TrancheRiskRequest):
         pricing, trades = TRANCHE_PRICE.cost, len(request.tranches)

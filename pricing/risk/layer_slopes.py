@@ -38,8 +38,6 @@ def layer_slopes(
     """
     if model.method is None or layers.resets.any():
         raise NoAdjointError("its losses are simulated")
-    if model.method.name == "large_pool":
-        raise NoAdjointError("the large pool's payoff has a kink, which no quadrature differentiates")
     nudged = nudge(model, pool, times, layers.maturities, moves)
     low, high = layers.attachments, layers.detachments
     total = _sum(nudged, low, high, weights[0], recovered=False)

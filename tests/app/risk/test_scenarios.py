@@ -22,6 +22,7 @@ from tests.repricing import (
     move_spreads,
     post,
     survivors,
+    unquoted_index,
 )
 
 SCENARIOS, ATTRIBUTION = "/v1/scenarios", "/v1/pnl-attribution"
@@ -30,16 +31,13 @@ SWAP = {"maturity": "2029-12-20", "coupon_bp": 100, "notional": 1e7}
 
 
 def book(quoted=False):
-    body = tranche_request(
-        market=index_market(12),
+    return tranche_request(
+        market=index_market(12) if quoted else unquoted_index(12),
         tranches=[{**each, **SWAP} for each in index_tranches((0.0, 0.03, 0.1))],
         nth_to_default=[{"rank": 1, **SWAP}],
         cds=[{"name": NAME, **SWAP, "side": "sell"}],
         indices=[{"name": INDEX, **SWAP}],
     )
-    if not quoted:
-        del body["market"]["indices"][0]["quotes"]
-    return body
 
 
 def priced(client, body, *moves):

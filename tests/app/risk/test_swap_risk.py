@@ -17,16 +17,11 @@ from tests.repricing import (
     move_spreads,
     post,
     survivors,
+    unquoted_index,
 )
 
 NAME = credit_name(3)
 SWAP = {"maturity": "2030-06-20", "coupon_bp": 100, "notional": 1e7}
-
-
-def unquoted_index(defaults=0):
-    market = index_market(6, defaults)
-    del market["indices"][0]["quotes"]
-    return market
 
 
 def check_market_risks(contracts, prices):
@@ -66,7 +61,7 @@ def test_a_cds_at_par_has_its_annuity_as_cs01(client):
 
 
 def test_index_sensitivities(client):
-    body = {"market": unquoted_index(defaults=1), "contracts": [{"name": INDEX, **SWAP, "side": "sell"}]}
+    body = {"market": unquoted_index(6, defaults=1), "contracts": [{"name": INDEX, **SWAP, "side": "sell"}]}
     (found,) = post(client, "/v1/indices/risk", body)["contracts"]
     prices = Repricer(client, body, "/v1/indices/price")
     check_market_risks([found], prices)
@@ -85,7 +80,7 @@ def test_an_index_answers_to_its_own_quotes(client):
 def test_nth_to_default_sensitivities(client, recovery, method):
     """One name has gone, so the second to default is next, and the first is over."""
     body = {
-        "market": unquoted_index(defaults=1),
+        "market": unquoted_index(6, defaults=1),
         "basket": {"index": INDEX},
         "model": {"type": "gaussian", "correlation": 0.3},
         "contracts": [{"rank": rank, **SWAP} for rank in (1, 2, 3)],

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.special import ndtr, ndtri
 
 from app.calculations.risk import index_deltas
 from app.examples.markets import INDEX, credit_name, index_market, small_market
@@ -23,6 +24,7 @@ from pricing.products.tranche import Tranche, price_tranches
 from schemas.basket import Basket
 from schemas.market import Market
 from schemas.tranches import TrancheRequest
+from tests.pools import flat_market
 from tests.repricing import (
     Repricer,
     close,
@@ -37,6 +39,7 @@ from tests.repricing import (
     move_spreads,
     post,
     survivors,
+    unquoted_index,
 )
 
 RISK = "/v1/tranches/risk"
@@ -51,8 +54,7 @@ SECTORS = {"intra": 0.4, "cross": 0.25}
 
 def request(model=GAUSSIAN, defaults=0, unequal=False, distressed=False, bespoke=False, **changes):
     """On an index without quotes, so that nothing is adjusted. Maturities are dates, which stay as days pass."""
-    market = index_market(NAMES, defaults)
-    del market["indices"][0]["quotes"]
+    market = unquoted_index(NAMES, defaults)
     tranches = [{**each, "maturity": "2029-12-20"} for each in index_tranches((0.0, 0.03, 0.1, 0.22, 0.7, 1.0))]
     tranches[1]["side"] = "sell"
     body = tranche_request(model=deepcopy(model), market=market, **{"tranches": tranches, **changes})
@@ -209,6 +211,21 @@ def test_sampled_factors_are_differentiated_on_their_own_sample(client):
     check_names(client, request({"type": "gaussian", "sectors": SECTORS, "paths": 8192}), jumps=0.05, names=(10,))
 
 
+def test_the_large_pools_adjoint_matches_vasiceks_formula(client):
+    """At a zero rate and coupon a base tranche is worth its expected loss, whose slope by the default probability is
+    (1 - recovery) x the chance that a name on its threshold sees the pool's loss below the strike."""
+    hazard, strike, rho = 0.02, 0.07, GAUSSIAN["correlation"]
+    market = flat_market([hazard] * 10, 0.4) | {"discount": {"type": "flat", "rate": 0}}
+    body = {"market": market, "model": {**GAUSSIAN, "method": "large_pool"}, "conventions": "period_end"}
+    body["tranches"] = [{"attachment": 0, "detachment": at, "maturity": "5Y"} for at in (strike, 1)]
+    answer = post(client, RISK, body)
+    base, whole = (each["names"][3]["cs01"] for each in answer["tranches"])
+    threshold = ndtri(-np.expm1(-5 * hazard))
+    factor = (threshold - (1 - rho) ** 0.5 * ndtri(strike / 0.6)) / rho**0.5
+    assert answer["method"] == "adjoint"
+    assert base * strike / whole == pytest.approx(ndtr((rho**0.5 * threshold - factor) / (1 - rho) ** 0.5), rel=5e-3)
+
+
 @pytest.mark.validation
 def test_a_simulation_is_bumped_on_the_same_paths(client):
     body = request({**GAUSSIAN, "method": "monte_carlo", "paths": 4096, "seed": 7}, conventions="period_end")
@@ -219,7 +236,7 @@ def test_a_simulation_is_bumped_on_the_same_paths(client):
 
 @pytest.mark.validation
 def test_bumped_tenors_match_central_differences(client):
-    body = request({**GAUSSIAN, "method": "large_pool"}, conventions="period_end")
+    body = request({**GAUSSIAN, "method": "monte_carlo", "paths": 4096}, conventions="period_end")
     answer, name = post(client, RISK, body | {"by_tenor": True}), credit_name(10)
     found = [tenors[1]["cs01"] for tenors in by_name(answer, name, "tenors")]
     close(found, Repricer(client, body).slope(move_spreads(name, "5Y"), 1))
