@@ -4,15 +4,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pricing.errors import PricingError
+from schemas.imports import Unit
 
 MAX_CELLS = 4_000_000  # 20,000 names in Markit's layout have a million
 
 
 class StoredNumber(NamedTuple):
-    """A workbook's number. Shown as 0.55%, it is stored as 0.0055."""
+    """A workbook's number. Shown as 0.55%, it is usually stored as the fraction 0.0055."""
 
     value: float
-    is_percent: bool
+    unit: Unit | None  # as its format shows
 
 
 Cell = str | StoredNumber

@@ -41,7 +41,7 @@ def shown_decimal_mark(cell: Cell) -> DecimalMark | None:
 def read_number(cell: Cell, mark: DecimalMark | None, *, insist: bool) -> Amount:
     """`mark` settles 1,234; if the user `insist`s on it, it holds for every number. Raises ValueError."""
     if isinstance(cell, StoredNumber):
-        return Amount(Decimal(repr(cell.value)), "fraction" if cell.is_percent else None)
+        return Amount(Decimal(repr(cell.value)), cell.unit)
     if (match := _match(cell)) is None:
         raise ValueError("is not a number; correct it or leave it blank")
     sign, digits, exponent, suffix = match.groups()

@@ -16,13 +16,16 @@ from xml.parsers import expat
 
 from app.imports.cells import MAX_CELLS, Cell, Row, Sheet, StoredNumber, too_many_cells, unreadable
 from pricing.errors import PricingError
+from schemas.imports import Unit
 
 _MAX_INFLATION = 5  # times the limit on a body
 _MAX_RATIO = 100  # real sheets deflate about tenfold
 _SMALL_BYTES = 2**22  # any ratio is harmless below this
 _MAX_DEPTH = 64
-_BUILT_IN_PERCENT_FORMATS = {"9", "10"}
+_LONGEST_FORMAT = 255  # Excel's own limit
+_BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}  # the others show no unit
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].')  # parts of a number format that are only displayed
+_PADDING = re.compile("0+")
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _BROKEN = (zipfile.BadZipFile, zlib.error, expat.ExpatError, EOFError, LookupError, ValueError, RuntimeError, OSError)
 
@@ -51,7 +54,7 @@ class _Workbook:
         self._paths = {link["Id"]: posixpath.normpath(posixpath.join("/xl", link["Target"]))[1:] for link in links}
         parts = {link["Type"].rpartition("/")[2]: self._paths[link["Id"]] for link in links}
         self._strings = self._shared_strings(parts["sharedStrings"]) if "sharedStrings" in parts else []
-        self._percent_styles = self._find_percent_styles(parts["styles"]) if "styles" in parts else set()
+        self._formats = self._formats_by_style(parts["styles"]) if "styles" in parts else {}
 
     def sheets(self, wanted: str | None) -> list[Sheet]:
         listed = self._elements("xl/workbook.xml", "sheet")
@@ -128,11 +131,11 @@ class _Workbook:
         self._walk(part, visit)
         return strings
 
-    def _find_percent_styles(self, part: str) -> set[str]:
+    def _formats_by_style(self, part: str) -> dict[str, str]:
         custom = self._elements(part, "numFmt", "numFmts")
-        formats = {each["numFmtId"] for each in custom if "%" in _LITERALS.sub("", each["formatCode"])}
+        formats = _BUILT_IN_FORMATS | {each["numFmtId"]: each["formatCode"][:_LONGEST_FORMAT] for each in custom}
         styles = enumerate(self._elements(part, "xf", "cellXfs"))
-        return {str(index) for index, style in styles if style.get("numFmtId") in formats | _BUILT_IN_PERCENT_FORMATS}
+        return {str(index): formats.get(style.get("numFmtId", ""), "") for index, style in styles}
 
     def _rows(self, part: str) -> list[Row]:
         rows: list[Row] = []
@@ -175,8 +178,20 @@ class _Workbook:
         if kind == "b":
             return "TRUE" if value == "1" else "FALSE"
         if kind == "n" and isfinite(number := float(value)):
-            return StoredNumber(number, attributes.get("s", "0") in self._percent_styles)
+            shown = self._formats.get(attributes.get("s", "0"), "")
+            if _PADDING.fullmatch(shown) and value.isdigit() and len(value) < len(shown):
+                return value.zfill(len(shown))  # a code such as 007123
+            return StoredNumber(number, _unit_shown(shown))
         return _unescaped(value)
+
+
+@lru_cache(maxsize=1024)
+def _unit_shown(number_format: str) -> Unit | None:
+    """A bare % multiplies the stored number by 100; a quoted one only labels it."""
+    if "%" in _LITERALS.sub("", number_format):
+        return "fraction"
+    label = re.sub(r'[_*].|["\\]', "", number_format).lower()
+    return "percent" if "%" in label else "bp" if "bp" in label else None
 
 
 @lru_cache(maxsize=1024)

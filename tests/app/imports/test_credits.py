@@ -205,3 +205,17 @@ def test_a_file_whose_lines_were_joined_names_the_likely_cause(client):
 @pytest.mark.parametrize(("coupon", "expected"), [("5", ["unit_suspect"]), ("5%", []), ("25", [])])
 def test_a_plain_coupon_that_looks_like_percent_is_a_warning(client, coupon, expected):
     assert codes(send(client, f"Name,Recovery,Tenor,Price,Coupon\nA,0.4,5Y,98.5,{coupon}\n")) == expected
+
+
+@pytest.mark.parametrize(
+    ("value", "shown"), [(0.0055, "0.00%"), (0.55, '0.00"%"'), (0.55, "0.00\\%"), (55, '0" bp"'), (55, "0.0_%")]
+)
+def test_a_workbooks_cell_is_read_as_it_is_shown(client, value, shown):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["RED code", "5Y"])
+        sheet.write(1, 0, 7123, book.add_format({"num_format": "000000"}))
+        sheet.write(1, 1, value, book.add_format({"num_format": shown}))
+    (credit,) = send(client, content.getvalue())["credits"]
+    assert (credit["name"], credit["quotes"][0]["par_spread_bp"]) == ("007123", 55)
