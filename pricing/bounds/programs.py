@@ -14,7 +14,10 @@ from pricing.calibration.quotes import TrancheQuotes
 from pricing.errors import PricingError
 from pricing.products.tranche import Tranche
 
-AGREEMENT = 1e-8  # of upfront, summed over the quotes: a smaller conflict is rounding
+# Of upfront, summed over the quotes. A full capital structure must add up to its index, and the two sum their legs
+# differently, so a smaller conflict is numerical.
+_AGREEMENT = 1e-6
+_ROUNDING = 1e-8  # of upfront, in a program's solution
 _SCALE = 1e3  # of quotes' rows, so that the solver's tolerance is far below a senior tranche's value
 _SMALLEST_ANNUITY = 1e-6  # years; below it a spread has no meaningful bound
 _OPTIMAL, _INFEASIBLE = 0, 2
@@ -42,13 +45,13 @@ def find_conflict(quotes: TrancheQuotes, maximum_loss: float) -> Conflict | None
     surface = LossSurface.of(quotes.pool, quotes.discount, quotes.tranches, maximum_loss)
     limits, count = _limits(surface, quotes), len(quotes)
     size, point, slacks, prices = _reconcile(surface, limits, range(count))
-    if size <= AGREEMENT:
+    if size <= _AGREEMENT:
         return None
-    changed = np.flatnonzero(slacks > AGREEMENT / count).tolist()
+    changed = np.flatnonzero(slacks > _ROUNDING / count).tolist()
     named = sorted({*changed, *np.flatnonzero(prices > 1e-9).tolist()})
     for place in [place for place in named if place not in changed]:
         others = [other for other in named if other != place]
-        if _reconcile(surface, limits, others)[0] >= size - AGREEMENT / count:
+        if _reconcile(surface, limits, others)[0] >= size - _ROUNDING / count:
             named = others
     changes = {place: quotes.quotes[place].read(*surface.legs(place, point)) for place in changed}
     return Conflict(tuple(named), changes, size)
@@ -68,8 +71,8 @@ def price_range(quotes: TrancheQuotes, tranche: Tranche, coupon: float, maximum_
         return low, None if high is None else 0.0 - high
 
     low, high = extremes(upfront, unscaled)
-    if low is None or high is None:  # the quotes are on the very edge of a conflict: allow them its rounding
-        limits[:, -1] -= _SCALE * AGREEMENT
+    if low is None or high is None:  # the quotes are on the very edge of a conflict: allow them what they miss by
+        limits[:, -1] -= _SCALE * (_ROUNDING + np.tile(_reconcile(surface, limits, range(len(quotes)))[2], 2))
         low, high = extremes(upfront, unscaled)
     if low is None or high is None:
         raise _unsolved()

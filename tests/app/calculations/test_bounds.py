@@ -7,8 +7,8 @@ import pytest
 
 from app.examples.cdx_2006 import CONVENTIONS, cdx_market
 from app.examples.markets import INDEX, index_market
-from tests.pools import POINTS, post, price, trades
-from tests.skews import REFERENCE, codes, fields_of, refused
+from tests.pools import POINTS, flat_market, post, price, trades
+from tests.skews import REFERENCE, codes, fields_of, quoted, refused
 
 PATH = "/v1/tranches/bounds"
 FIVE_YEARS = {"conventions": CONVENTIONS, "maturities": ["5Y"]}
@@ -103,3 +103,16 @@ def test_a_partial_request_bounds_the_good_tranches(client):
     tranches = trades((0.08, 0.05)) + trades((0.07, 0.1))
     bad, good = post(client, PATH, market=cdx_market(), tranches=tranches, partial=True, **FIVE_YEARS)["tranches"]
     assert (bad["error"]["code"], ends(good)) == ("bad_strikes", pytest.approx([21, 21]))
+
+
+def test_a_full_capital_structure_may_miss_its_index_by_a_numerical_error_and_no_more(client):
+    market = flat_market([0.03] * 10)
+    market["indices"] = [{"name": "IG", "quotes": [{"tenor": "1Y", "upfront": 0.007, "coupon_bp": 100}]}]
+    standard = trades((0, 0.1, 1), maturity="1Y", coupon_bp=100)
+    market = quoted(client, market, {"type": "gaussian", "correlation": 0.3}, standard)
+    senior = market["indices"][0]["tranche_quotes"][1]
+    senior["upfront"] += 5e-7
+    (entry,) = post(client, PATH, market=market, tranches=standard[1:])["tranches"]
+    assert ends(entry, "upfront") == pytest.approx([senior["upfront"]] * 2, abs=1e-6)
+    senior["upfront"] += 5e-6
+    assert refused(client, PATH, market=market, tranches=standard[1:])["code"] == "conflicting_quotes"
