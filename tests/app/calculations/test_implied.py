@@ -101,11 +101,18 @@ def test_default_settings_fit_mixtures_of_gaussian_copulas(client, kind, points,
 
 
 @pytest.mark.parametrize("kind", [pytest.param("implied_copula", marks=validation), "weighted_monte_carlo"])
-@pytest.mark.parametrize("hazards", [[0.01] * 8, pytest.param(np.geomspace(0.002, 0.04, 30), marks=validation)])
-def test_quotes_of_perfect_dependence_are_met(client, kind, hazards):
+@pytest.mark.parametrize(
+    ("hazards", "points"),
+    [
+        ([0.01] * 8, POINTS[:-1]),
+        pytest.param([0.01] * 30, (0.0, 0.03, 0.07, 0.15, 1.0), marks=validation),
+        pytest.param(np.geomspace(0.002, 0.04, 30), POINTS[:-1], marks=validation),
+    ],
+)
+def test_quotes_of_perfect_dependence_are_met(client, kind, hazards, points):
     """The quotes are the Gaussian copula's at a correlation of 1."""
     market = flat_market(hazards, 0.4) | {"indices": [{"name": "I"}]}
-    quote(client, market, market["indices"][0], {"type": "gaussian", "correlation": 1}, conventions="market")
+    quote(client, market, market["indices"][0], {"type": "gaussian", "correlation": 1}, points, "market")
     model = calibrate(client, market, kind, "market")["model"]
     assert np.abs(misses(client, market, model, "market")).max() < 1e-5
 
