@@ -13,6 +13,8 @@ from schemas.calibration_request import CalibrationRequest
 from schemas.calibrations import CalibrationAnswer
 from schemas.fits.base import FitSpec
 
+_DAILY_MARK_PATIENCE = 4.0
+
 
 @cache
 def calibrators() -> Mapping[type[FitSpec], Calibrator[Any]]:
@@ -35,11 +37,28 @@ def _seconds(request: CalibrationRequest, context: Context) -> float:
     return cost(request.model, Target(request, context)) if cost else 0.0
 
 
+def _patience(request: CalibrationRequest, context: Context) -> float:
+    """A desk waits for its daily mark, of one index at one maturity, even under the dearest settings."""
+    indices = context.market(request.market).document.indices or []
+    named = [request.index] if isinstance(request.index, str) else request.index
+    chosen = [index for index in indices if named is None or index.name in named]
+    maturities = request.maturities or [quote.maturity for index in chosen for quote in index.tranche_quotes or ()]
+    return _DAILY_MARK_PATIENCE if len(chosen) == len(set(maturities)) == 1 else 1.0
+
+
 def _examples() -> Mapping[str, Example]:
     examples = {name: example for each in calibrators().values() for name, example in each.examples().items()}
     return dict(sorted(examples.items(), key=lambda item: item[0] != "base_correlation"))
 
 
 CALIBRATION = Calculation(
-    KIND, "/v1/calibrations", "Calibrate a model", CalibrationRequest, CalibrationAnswer, calibrate, _examples, _seconds
+    KIND,
+    "/v1/calibrations",
+    "Calibrate a model",
+    CalibrationRequest,
+    CalibrationAnswer,
+    calibrate,
+    _examples,
+    _seconds,
+    _patience,
 )

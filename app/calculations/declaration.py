@@ -32,3 +32,4 @@ class Calculation(Generic[Request, Answer]):
     run: Callable[[Request, Context], Answer]  # a pure function of the request; its docstring describes the route
     examples: Callable[[], Mapping[str, Example]] = field(default=dict)
     cost: Callable[[Request, Context], float] | None = None  # rough seconds on one core; None is always quick
+    patience: Callable[[Request, Context], float] | None = None  # multiplies the limit on a direct answer's cost

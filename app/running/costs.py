@@ -13,8 +13,10 @@ def refuse_if_too_costly(run: Run, *, as_job: bool) -> float:
         raise PricingError(
             "too_costly", f"{estimate}, over the limit of {limit}. Use fewer paths, trades or scenarios."
         )
-    if seconds > limits.max_direct_seconds and not as_job:
-        limit = f"{limits.max_direct_seconds:,g} for a direct answer (TRANCHERY_MAX_DIRECT_SECONDS)"
+    patience = run.calculation.patience
+    direct_seconds = limits.max_direct_seconds * (patience(run.request, run) if patience else 1.0)
+    if seconds > direct_seconds and not as_job:
+        limit = f"{direct_seconds:,g} for a direct answer (TRANCHERY_MAX_DIRECT_SECONDS)"
         remedy = "Ask for a job: send it again with the header `Prefer: respond-async`."
         raise PricingError("job_required", f"{estimate}, over the limit of {limit}. {remedy}", "Prefer")
     return seconds
