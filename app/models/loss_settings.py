@@ -32,6 +32,7 @@ LOSS_METHODS: dict[str, LossMethod] = {
 _SECONDS_PER_NAME_PATH = 1e-8
 _SECONDS_TO_START_SIMULATING = 0.04  # a stream and a scrambling for each batch
 _SECONDS_PER_PRICING = {"exact": 0.002, "fft": 0.02}  # 125 names, five years, one factor
+_SECONDS_TO_RESOLVE_A_KINK = 0.15  # the large pool's payoff has one, so its quadrature is refined to the limit
 
 
 def conditional_model(factors: FactorModel, settings: LossSettings, deal: Deal) -> ConditionalModel:
@@ -72,7 +73,10 @@ def conditional_seconds(settings: LossSettings, names: int, years: float, scenar
     seconds = _SECONDS_PER_PRICING.get(settings.method or "exact", 0.01)
     if settings.recovery is not None and not isinstance(settings.recovery, FixedRecovery):
         seconds *= 25
-    return float(seconds * scenarios * (names / 125) ** 1.5 * years / 5 + settings.extra_paths * simulated)
+    seconds *= scenarios * (names / 125) ** 1.5 * years / 5
+    if settings.method == "large_pool":
+        seconds += _SECONDS_TO_RESOLVE_A_KINK
+    return float(seconds + settings.extra_paths * simulated)
 
 
 def _law(spec: ParabolicLaw | BetaLaw | DiscreteLaw) -> RecoveryLaw:
