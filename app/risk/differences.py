@@ -9,10 +9,12 @@ from app.risk.book import Book
 from app.risk.parameters import correlations
 from pricing.arrays import FloatArray
 from schemas.models.base_correlation import BaseCorrelation
+from schemas.recovery import FactorLinkedRecovery
 from schemas.scenarios import Shift, ShiftType
 
 POINT = 0.01  # of a correlation or a recovery
 _RECOVERY_STEP = 1.013e-4  # not round, or unequal losses might find a common unit on one side only
+_LINKED_RECOVERY_STEP = 2e-3  # a factor-linked price has no kinks, but its quadrature ripples over smaller steps
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def differences(book: Book, today: FloatArray, bumps: Mapping[Hashable, Bump]) -
 
 def market_bumps(book: Book, *, noisy: bool = False) -> dict[Hashable, Bump]:
     """Steps are small enough for a derivative and large enough for the numerical error; the whole unit if `noisy`."""
-    recovery = Bump.of("recovery", POINT if noisy else _RECOVERY_STEP, POINT)
+    linked = book.modelled and isinstance(dict(book.modelled.spec).get("recovery"), FactorLinkedRecovery)
+    recovery = Bump.of("recovery", POINT if noisy else _LINKED_RECOVERY_STEP if linked else _RECOVERY_STEP, POINT)
     if book.today.by_rating:
         return {"recovery": recovery}
     bumps: dict[Hashable, Bump] = {
