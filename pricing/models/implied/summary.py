@@ -11,6 +11,7 @@ from pricing.pool import Pool
 _BINS = 40
 _TAIL = 0.005  # of either distribution may lie beyond each end of a histogram
 _SMALLEST = 1e-8  # a default probability whose relative miss still means something
+_TIE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,8 @@ def worst_drift(model: WeightedScenarios, pool: Pool, times: FloatArray) -> Drif
         return None
     summed = model.summed_probabilities(pool, times, curves)
     misses = np.where(curves > _SMALLEST, np.abs(summed - curves) / np.maximum(curves, _SMALLEST), -1.0)
-    date, name = divmod(int(misses.argmax()), len(pool.names))
+    # The first of those that tie, since rounding would choose differently on each processor.
+    date, name = divmod(int((misses >= misses.max() - _TIE).argmax()), len(pool.names))
     return Drift(pool.names[name], float(times[date]), float(curves[date, name]), float(summed[date, name]))
 
 
