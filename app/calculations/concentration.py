@@ -59,6 +59,12 @@ def _describe(
         correlation = measures.average_correlation(pool, years, sectors)
         tail = measures.tail_loss(pool, years, correlation, request.confidence)
         spread = measures.diversification(pool, years, sectors, request.confidence)
+    if tail and tail.large_pool + (tail.granularity_adjustment or 0.0) > pool.losses.sum():
+        message = (
+            f"The {field} has too few names for a first-order granularity adjustment, which takes its quantile past "
+            "its largest loss. /v1/loss-distributions gives the exact quantile."
+        )
+        context.warn(Notice("too_few_names", message))
     return PoolConcentration(
         expected_loss=float(pool.losses @ measures.default_probabilities(pool, years)),
         names=_breakdown(pool.names, pool.weights, by_loss),

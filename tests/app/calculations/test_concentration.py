@@ -103,6 +103,11 @@ def test_equal_sectors_have_the_closed_form_capital_factor(client):
     assert found["capital_diversification_factor"] == pytest.approx(np.sqrt(4 + 12 * 0.25) / 4)
 
 
+def test_an_adjustment_past_the_largest_loss_is_flagged(client):
+    assert codes(post(client, PATH, market=sector_market([1], [0.02]))) == {"too_few_names"}
+    assert codes(post(client, PATH, market=sector_market([1] * 30, [0.02] * 30))) == set()
+
+
 def test_what_cannot_be_measured_is_null(client):
     unlabelled = post(client, PATH, market=sector_market([1, None], [0.01, 0.02]))
     assert (unlabelled["basket"]["average_correlation"], codes(unlabelled)) == (None, {"missing_sector"})
