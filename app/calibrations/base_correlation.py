@@ -59,7 +59,7 @@ def _compound(fit: CompoundCorrelationFit, target: Target) -> CalibrationAnswer:
         for place, quote in enumerate(index.quotes.quotes):
             found = compound_correlations(index.quotes, place, engine)
             (entry,) = repriced(engine.copula(found.nearest), index.name, index.quotes.select([place]))
-            terms = entry.model_dump(include={"maturity", "attachment", "detachment"})
+            terms = entry.model_dump(include={"maturity", "attachment", "detachment", "unit"})
             fits.append(entry)
             tranches.append(
                 CompoundCorrelation(**terms, correlations=list(found.roots), lowest=found.lowest, highest=found.highest)

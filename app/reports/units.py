@@ -49,7 +49,7 @@ _BY_NAME = (
         r"((Constituent|ChildTranche)\.notional|_ratio|\.hazard_multiplier|_diversification_factor|NamedMatrix\.values)",
         PLAIN,
     ),
-    (r"(CompoundCorrelation\.(lowest|highest)|RatingCurvesAnswer\.error_estimate|\.discount_factor)", PLAIN),
+    (r"(RatingCurvesAnswer\.error_estimate|\.discount_factor)", PLAIN),
     (r"(Causes\.\w+|[._]pnl|_hedge_notional|(Risk|Total)\.(gamma|theta))", MONEY),
     (r"([._]error_estimate|\.surface_error)", ERROR),
     (r"[._]price", PRICE),
@@ -66,7 +66,9 @@ _BY_NAME = (
     (r"(\.default_density|\.intensity)", PER_YEAR),
 )
 _QUOTED = {"par_spread_bp": BASIS_POINTS, "upfront": POINTS, "price": PRICE}
-_IN_THE_QUOTES_UNIT = frozenset({"market_value", "model_value", "target_value", "miss", "bid", "ask"})
+_IN_THE_QUOTES_UNIT = frozenset(
+    {"market_value", "model_value", "target_value", "miss", "bid", "ask", "lowest", "highest"}
+)
 _IN_THE_VARIABLES_UNIT = frozenset({"values", "mean", "standard_deviation", "quantile", "expected_shortfall"})
 _SHIFTS = {"correlation": PERCENT, "recovery": PERCENT, "defaults": NAMES}
 _VARIABLES = {"loss": PERCENT, "defaults": NAMES}

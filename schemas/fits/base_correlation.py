@@ -40,6 +40,8 @@ class CompoundCorrelation(Schema):
     """Fraction of the original pool."""
     correlations: list[float]
     """Rising: none, one or, for a mezzanine, two."""
+    unit: Literal["par_spread_bp", "upfront", "price"]
+    """Of `lowest` and `highest`: the quote's own."""
     lowest: float
     """The lowest value that any correlation gives, in the quote's unit."""
     highest: float
