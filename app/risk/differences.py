@@ -14,7 +14,7 @@ from schemas.scenarios import Shift, ShiftType
 
 POINT = 0.01  # of a correlation or a recovery
 _RECOVERY_STEP = 1.013e-4  # not round, or unequal losses might find a common unit on one side only
-_LINKED_RECOVERY_STEP = 2e-3  # a factor-linked price has no kinks, but its quadrature ripples over smaller steps
+_LINKED_RECOVERY_STEP = 5e-3  # a factor-linked price has no kinks, but its quadrature ripples over smaller steps
 
 
 @dataclass(frozen=True)
