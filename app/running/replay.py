@@ -18,6 +18,7 @@ _RELATIVE, _ABSOLUTE = 1e-6, 1e-9
 _OF_LARGEST = 1e-12  # a difference of large amounts, such as a profit near zero, keeps their rounding
 _STANDARD_ERRORS = 4
 _MAX_LISTED = 100
+_TRADES = ("tranches", "contracts")
 _ERROR_OF = {"error_estimate": "protection_leg", "standard_error": "mean"}
 
 
@@ -66,7 +67,8 @@ def _differences(stored: Any, replayed: Any, path: str, error: _StatedError) -> 
     if isinstance(stored, dict) and isinstance(replayed, dict):
         error = _stated_error(stored, replayed) or error
         for name, value in stored.items():
-            yield from _differences(value, replayed.get(name), join_path(path, name), error)
+            pooled = _pooled_error(stored, replayed) if name == "total" else None
+            yield from _differences(value, replayed.get(name), join_path(path, name), pooled or error)
     elif isinstance(stored, list) and isinstance(replayed, list) and len(stored) == len(replayed):
         for position, pair in enumerate(zip(stored, replayed, strict=True)):
             yield from _differences(*pair, join_path(path, position), error)
@@ -74,6 +76,13 @@ def _differences(stored: Any, replayed: Any, path: str, error: _StatedError) -> 
         numbers = all(type(value) in (int, float) for value in (stored, replayed))
         within = numbers and error.allows(stored, replayed)
         yield Difference(field=path, stored=stored, replayed=replayed, within_error=within)
+
+
+def _pooled_error(stored: dict[str, Any], replayed: dict[str, Any]) -> _StatedError | None:
+    """A total of trades states no error, but has theirs."""
+    pairs = (pair for name in _TRADES for pair in zip(stored.get(name) or (), replayed.get(name) or (), strict=False))
+    errors = [error for pair in pairs if (error := _stated_error(*pair))]
+    return _StatedError(sum(each.size for each in errors), sum(each.figure for each in errors)) if errors else None
 
 
 def _stated_error(stored: dict[str, Any], replayed: dict[str, Any]) -> _StatedError | None:

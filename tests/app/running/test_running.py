@@ -40,6 +40,12 @@ def test_a_replay_may_differ_by_the_two_stated_errors_and_no_more(kind, change, 
     assert all(difference.field == f"tranches[0].{next(iter(change))}" for difference in differences)
 
 
+def test_a_total_may_differ_by_its_trades_errors():
+    stored = {"tranches": [ENTRY, ENTRY], "total": {"pv": 2e6, "cs01": 100.0}}
+    differences = compare(stored, stored | {"total": {"pv": 2_003_000.0, "cs01": 100.3}})
+    assert [difference.within_error for difference in differences] == [True, False]
+
+
 def test_a_figure_without_a_stated_error_may_differ_by_rounding_only():
     assert [each.within_error for each in compare([1.0, 1.0, 0.0], [1 + 1e-12, 1.0001, -0.0])] == [True, False, True]
 
