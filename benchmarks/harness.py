@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+_LEAST_SPAN = 4.0  # seconds: a shared machine's slow spell would cover a shorter series whole
+
 
 @dataclass(frozen=True)
 class Row:
@@ -39,9 +41,13 @@ def duration(seconds: float) -> str:
 
 
 def best_of(work: Callable[[], object], repeats: int = 5) -> float:
-    """The least seconds of several calls, after one that compiles and warms."""
+    """The least seconds of `repeats` calls or more, after one that compiles and warms."""
     work()
-    return min(seconds_of(work) for _ in range(repeats))
+    until = time.perf_counter() + _LEAST_SPAN
+    seconds = [seconds_of(work) for _ in range(repeats)]
+    while time.perf_counter() < until:
+        seconds.append(seconds_of(work))
+    return min(seconds)
 
 
 def seconds_of(work: Callable[[], object]) -> float:
