@@ -130,3 +130,11 @@ class ProbabilityMiss(Schema):
     """The default probability by the model."""
     relative: float
     """`model` over `curve`, less 1."""
+
+
+def check_grid(schema: Schema, grid: str) -> None:
+    """An implied copula's grid of scenarios stands in for a law, and for one period."""
+    at_most_one(schema, "log_multiplier", grid)
+    fields = dict(schema)
+    if fields[grid] is not None and fields["period_ends"]:
+        raise ValueError(f"has a `{grid}`, which serves one period, and `period_ends`; remove one")

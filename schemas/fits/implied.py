@@ -16,10 +16,10 @@ from schemas.implied import (
     GeometricGrid,
     PeriodEnds,
     ProbabilityMiss,
+    check_grid,
 )
 from schemas.market import TrancheQuote
 from schemas.recovery import Recovery
-from schemas.rules import at_most_one
 
 Penalty = Annotated[Number, Field(ge=1e-3, le=1e12)]
 
@@ -78,9 +78,7 @@ class ImpliedCopulaFit(ScenarioFit):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        at_most_one(self, "log_multiplier", "hazard_grid")
-        if self.hazard_grid is not None and self.period_ends:
-            raise ValueError("has a `hazard_grid`, which serves one period, and `period_ends`; remove one")
+        check_grid(self, "hazard_grid")
         return self
 
 

@@ -15,6 +15,7 @@ from schemas.implied import (
     GeometricGrid,
     PeriodEnds,
     ProbabilityMiss,
+    check_grid,
 )
 from schemas.models.base import Diagnostics, ModelSpec
 from schemas.numerics import LossSettings
@@ -70,10 +71,8 @@ class ImpliedCopula(ScenarioSpec):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        at_most_one(self, "log_multiplier", "multiplier_grid")
+        check_grid(self, "multiplier_grid")
         at_most_one(self, "correlation_ratio", "sectors")
-        if self.multiplier_grid is not None and self.period_ends:
-            raise ValueError("has a `multiplier_grid`, which serves one period, and `period_ends`; remove one")
         return self
 
 

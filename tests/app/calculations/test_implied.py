@@ -325,6 +325,7 @@ def test_quotes_beyond_the_pools_curves_are_refused(client):
 
 
 EQUAL = [0.125] * 8
+GRID = {"lowest": 0.1, "highest": 10}
 
 
 @pytest.mark.parametrize(
@@ -365,6 +366,11 @@ EQUAL = [0.125] * 8
         ({"type": "weighted_monte_carlo", "weights": EQUAL, "sector_names": ["S0"]}, "model.sector_names"),
         ({"type": "weighted_monte_carlo", "weights": EQUAL, "loadings": {"N0": 0.3}}, "model.loadings"),
         ({"type": "weighted_monte_carlo", "weights": EQUAL, "thresholds": "fixed", "period_ends": [1]}, "model"),
+        ({"type": "implied_copula", "weights": EQUAL, "multiplier_grid": GRID, "period_ends": [1]}, "model"),
+        (
+            {"type": "implied_copula", "weights": EQUAL, "multiplier_grid": GRID, "log_multiplier": {"width": 1}},
+            "model",
+        ),
     ],
 )
 def test_a_bad_model_is_refused(client, market, model, field):
