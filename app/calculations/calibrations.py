@@ -38,7 +38,7 @@ def _seconds(request: CalibrationRequest, context: Context) -> float:
 
 
 def _patience(request: CalibrationRequest, context: Context) -> float:
-    """A desk waits for its daily mark, of one index at one maturity, even under the dearest settings."""
+    """A desk waits for its daily mark, of one index at one maturity, longer than for other work."""
     indices = context.market(request.market).document.indices or []
     named = [request.index] if isinstance(request.index, str) else request.index
     chosen = [index for index in indices if named is None or index.name in named]
