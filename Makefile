@@ -39,9 +39,9 @@ bench: $(VENV)/.developed $(TRANCHERY_PEERS_PYTHON)
 stress: $(VENV)/.developed
 	$(BIN)/python -m benchmarks.stress --size $(or $(SIZE),1) $(CHECKS)
 
-# Record today's routes and fields, which later versions must keep.
+# Record today's routes, fields, public names, flags, settings and example answers, which later versions must keep.
 snapshot: $(VENV)/.developed
-	$(BIN)/python -m tests.compatibility.record openapi
+	$(BIN)/python -m tests.compatibility.record openapi surface answers
 
 # Record a database of today's format, which later versions must open and replay.
 stored-database: $(VENV)/.developed

@@ -1,7 +1,8 @@
-"""Record what later versions must keep: `python -m tests.compatibility.record openapi` or `database`."""
+"""Record what later versions must keep: `python -m tests.compatibility.record WHAT`, with a key of `RECORDERS`."""
 
 import json
 import lzma
+import re
 import sqlite3
 import sys
 import tempfile
@@ -12,9 +13,12 @@ from app.factory import create_app
 from app.running.registry import calculations
 from app.settings import Settings
 from benchmarks.processes import Server
+from tests.compatibility.surface import surface
 
 FOLDER = Path(__file__).parent
 SNAPSHOT = FOLDER / "openapi-snapshot.json"
+SURFACE = FOLDER / "surface.txt"
+ANSWERS = FOLDER / "example-answers.json.xz"
 _MAX_ANSWER_BYTES = 100_000
 _PROSE = {"description", "summary", "title", "examples", "tags"}
 
@@ -93,6 +97,45 @@ def record_database():
     return target
 
 
+def record_surface():
+    SURFACE.write_text("".join(f"{line}\n" for line in sorted(surface())))
+    return SURFACE
+
+
+def record_answers():
+    """Every example's request, its answer, and the ids of the markets and baskets that it stores."""
+    records = {}
+    with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
+        for calculation in calculations().values():
+            for name, example in calculation.examples().items():
+                answer = server.post(calculation.path, example.body)
+                records[f"{calculation.kind}-{name}"] = {
+                    "path": calculation.path,
+                    "request": example.body,
+                    "answer": lasting_part(answer),
+                    "ids": document_ids(server.client, answer),
+                }
+    ANSWERS.write_bytes(lzma.compress(json.dumps(records, sort_keys=True).encode()))
+    return ANSWERS
+
+
+def lasting_part(answer):
+    return {name: value for name, value in answer.items() if name not in ("id", "created_at", "version", "links")}
+
+
+def document_ids(client, answer):
+    """A stored request has an id in place of each inline market and basket."""
+    return sorted(set(re.findall(r'"((?:mkt|bsk)_\w+)"', client.get(f"/v1/results/{answer['id']}/request").text)))
+
+
+RECORDERS = {
+    "openapi": record_openapi,
+    "surface": record_surface,
+    "answers": record_answers,
+    "database": record_database,
+}
+
 if __name__ == "__main__":
-    written = {"openapi": record_openapi, "database": record_database}[sys.argv[1]]()
-    print(f"Wrote {written}: {written.stat().st_size:,} bytes.")
+    for what in sys.argv[1:]:
+        written = RECORDERS[what]()
+        print(f"Wrote {written}: {written.stat().st_size:,} bytes.")

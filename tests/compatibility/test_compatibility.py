@@ -7,7 +7,9 @@ import lzma
 import pytest
 from alembic.script import ScriptDirectory
 
-from tests.compatibility.record import FOLDER, SNAPSHOT, api_surface
+import pricing
+from tests.compatibility.record import FOLDER, SNAPSHOT, SURFACE, api_surface
+from tests.compatibility.surface import breaks, surface
 
 REVISIONS = [script.revision for script in ScriptDirectory(FOLDER.parents[1] / "migrations").walk_revisions()]
 
@@ -24,6 +26,17 @@ def test_the_snapshot_notices_a_lost_field(client):
     document = copy.deepcopy(client.app.openapi())
     del document["components"]["schemas"]["Job"]["properties"]["progress"]
     assert "GET /v1/jobs/{id} 200 .progress" in lost_from(document)
+
+
+def test_no_public_name_flag_or_setting_has_changed():
+    assert breaks(set(SURFACE.read_text().splitlines()), surface()) == []
+
+
+def test_the_record_notices_a_lost_name_and_a_new_demand(monkeypatch):
+    monkeypatch.setattr(pricing, "__all__", [name for name in pricing.__all__ if name != "Pool"])
+    monkeypatch.setattr(pricing, "loss_grid", lambda pool, fixed_recovery, cells, extra: None, raising=False)
+    found = breaks(set(SURFACE.read_text().splitlines()), surface())
+    assert {"pricing.Pool", "pricing.loss_grid needs extra", "pricing.loss_grid defaults cells to None"} <= set(found)
 
 
 @pytest.mark.parametrize("revision", REVISIONS)
