@@ -9,12 +9,13 @@ import numpy as np
 from benchmarks import pool
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
-from pricing.models.interface import LossModel
+from pricing.interfaces.model import LossModel
+from pricing.legs.plan import Legs
 from pricing.pool import Pool
+from pricing.pricers.tranche import price_tranches
+from pricing.products.contracts import Tranche
 from pricing.products.conventions import MID_PERIOD, Conventions
-from pricing.products.legs import Legs
 from pricing.products.schedule import build_schedule
-from pricing.products.tranche import Tranche, price_tranches
 
 DISCOUNT = DiscountCurve.flat(pool.RATE)
 SECTORS = 7

@@ -17,11 +17,12 @@ _HOMES = {
     "products.conventions": ("Conventions", "MARKET", "MID_PERIOD", "PERIOD_END", "CONTINUOUS"),
     "products.schedule": ("Schedule", "build_schedule"),
     "products.cds": ("cds_legs",),
-    "products.legs": ("Legs",),
-    "products.tranche": ("Tranche", "TranchePrices", "price_tranches"),
-    "products.nth_to_default": ("NthToDefault", "price_nth_to_default"),
-    "products.loss_distribution": ("loss_distributions", "loss_grid"),
-    "models.interface": ("LossModel",),
+    "legs.plan": ("Legs",),
+    "products.contracts": ("Tranche", "NthToDefault"),
+    "pricers.tranche": ("TranchePrices", "price_tranches"),
+    "pricers.nth_to_default": ("price_nth_to_default",),
+    "pricers.loss_distribution": ("loss_distributions", "loss_grid"),
+    "interfaces.model": ("LossModel",),
     "models.conditional.model": ("ConditionalModel",),
     "models.conditional.recovery": ("FixedRecovery", "RandomRecovery", "FactorRecovery"),
     "models.conditional.recovery_laws": ("Parabolic", "Beta", "Discrete"),
@@ -36,8 +37,8 @@ _HOMES = {
     "models.copulas.local_correlation": ("LocalCorrelationCopula",),
     "models.copulas.logit": ("LogitCopula",),
     "models.copulas.poisson_mixture": ("PoissonMixtureCopula",),
-    "simulation.default_times": ("MonteCarlo",),
-    "simulation.sampling": ("Sampling",),
+    "models.conditional.default_times": ("MonteCarlo",),
+    "numerics.sampling": ("Sampling",),
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)

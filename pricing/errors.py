@@ -33,3 +33,7 @@ class Notice:
 
     code: str
     message: str
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

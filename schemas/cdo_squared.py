@@ -13,7 +13,7 @@ from schemas.model import Model
 from schemas.portfolio import PricingOptions
 from schemas.tranches import TrancheAnswer, TrancheTrade
 
-MOST_CHILDREN = 200
+MAX_CHILDREN = 200
 
 
 class ChildTranche(Schema):
@@ -34,7 +34,7 @@ class CdoSquaredRequest(PricingOptions, CalculationRequest):
 
     market: Name | Market
     """A stored market's id, or a market, which is then stored."""
-    children: Annotated[list[ChildTranche], Field(min_length=1, max_length=MOST_CHILDREN)]
+    children: Annotated[list[ChildTranche], Field(min_length=1, max_length=MAX_CHILDREN)]
     """The master pool. A name that is in several children defaults in all at once."""
     conventions: Conventions = "market"
     """How the legs are summed. Under write-down, a child's write-down writes down the top of the master pool."""

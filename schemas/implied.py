@@ -9,10 +9,10 @@ from schemas.base import Name, Number, Schema
 from schemas.rules import at_most_one
 from schemas.sectors import Sectors
 
-FEWEST_SCENARIOS, MOST_SCENARIOS = 8, 16_384
-MOST_PERIODS = 20
-MOST_FACTORS = 200
-MOST_CORRELATION = 0.999  # a name needs a variable of its own
+MIN_SCENARIOS, MAX_SCENARIOS = 8, 16_384
+MAX_PERIODS = 20
+MAX_FACTORS = 200
+MAX_CORRELATION = 0.999  # a name needs a variable of its own
 
 
 def _rising(years: list[float]) -> list[float]:
@@ -22,7 +22,7 @@ def _rising(years: list[float]) -> list[float]:
 
 
 PeriodEnds = Annotated[
-    list[Annotated[Number, Field(ge=0.01, le=31)]], Field(max_length=MOST_PERIODS - 1), AfterValidator(_rising)
+    list[Annotated[Number, Field(ge=0.01, le=31)]], Field(max_length=MAX_PERIODS - 1), AfterValidator(_rising)
 ]
 Autocorrelation = Annotated[Number, Field(ge=0, le=1)]
 _Loading = Annotated[Number, Field(gt=-1, lt=1)]
@@ -92,9 +92,9 @@ class FactorPrior(Schema):
     sectors: Sectors | None = None
     """A global factor and one a sector; a name without a sector has the global factor alone. Give at most one of this,
     `correlation` and `loadings`. The default is 0.23 within sectors and 0.16 across."""
-    correlation: Annotated[Number, Field(ge=0.001, le=MOST_CORRELATION)] | None = None
+    correlation: Annotated[Number, Field(ge=0.001, le=MAX_CORRELATION)] | None = None
     """Between any two names, on one factor."""
-    loadings: dict[Name, _Loading | Annotated[list[_Loading], Field(min_length=1, max_length=MOST_FACTORS)]] | None = (
+    loadings: dict[Name, _Loading | Annotated[list[_Loading], Field(min_length=1, max_length=MAX_FACTORS)]] | None = (
         None
     )
     """By name, for every name that will be priced: a loading, or one a factor, with the global factor first and squares
@@ -110,8 +110,8 @@ class FactorPrior(Schema):
     @model_validator(mode="after")
     def _has_one_structure(self) -> Self:
         at_most_one(self, "sectors", "correlation", "loadings")
-        if self.sectors is not None and self.sectors.intra > MOST_CORRELATION:
-            raise ValueError(f"has an `intra` correlation of {self.sectors.intra}; keep it to {MOST_CORRELATION}")
+        if self.sectors is not None and self.sectors.intra > MAX_CORRELATION:
+            raise ValueError(f"has an `intra` correlation of {self.sectors.intra}; keep it to {MAX_CORRELATION}")
         if self.loadings is not None and not self.loadings:
             raise ValueError("has empty `loadings`; give each name's, or leave them out")
         return self

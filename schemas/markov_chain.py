@@ -8,7 +8,7 @@ from schemas.base import Flag, Fraction, Integer, Name, Number, Schema, Seed, Te
 from schemas.calculation import CalculationRequest
 from schemas.models.markov_chain import AffineMarkovChain, MarkovChainDiagnostics
 from schemas.portfolio import PortfolioRequest
-from schemas.rating_chain import MOST_RATINGS
+from schemas.rating_chain import MAX_RATINGS
 from schemas.tranches import TrancheTrade
 
 Span = Tenor | Annotated[Number, Field(ge=1e-4, le=100)]
@@ -113,7 +113,7 @@ class ChainPathsRequest(ChainRequest):
     """How many. The answer may hold two million values."""
     seed: Seed = 0
     """The same seed gives the same paths."""
-    names: Annotated[list[Name], Field(max_length=10 * MOST_RATINGS)] | None = None
+    names: Annotated[list[Name], Field(max_length=10 * MAX_RATINGS)] | None = None
     """Today's ratings of the names to follow; one of each rating if left out."""
     spread_tenor: Span = "5Y"
     """The constant maturity of the zero-recovery spreads."""

@@ -10,7 +10,7 @@ from schemas.model import Model
 from schemas.portfolio import PortfolioAnswer, PortfolioRequest
 from schemas.trade import BasisPoints, FailedTrade, Side, Trade
 
-MOST_OPTIONS = 1000
+MAX_OPTIONS = 1000
 
 
 class OptionTrade(Trade):
@@ -59,7 +59,7 @@ class OptionRequest(PortfolioRequest):
 
     model: Model
     """The `structural` model."""
-    options: Annotated[list[OptionTrade], Field(min_length=1, max_length=MOST_OPTIONS)]
+    options: Annotated[list[OptionTrade], Field(min_length=1, max_length=MAX_OPTIONS)]
     """Any strikes, expiries and maturities; they share the paths."""
     partial: Flag = False
     """Price the other options when one cannot be priced, and give that one an `error`."""

@@ -9,10 +9,10 @@ from schemas.numerics import Method, SamplingSettings
 from schemas.recovery import Recovery
 from schemas.rules import at_most_one
 
-MOST_RATINGS = 40
+MAX_RATINGS = 40
 _Level = Annotated[Number, Field(ge=0, le=100)]
-_Rates = Annotated[list[Annotated[Number, Field(ge=-1000, le=1000)]], Field(max_length=MOST_RATINGS)]
-_Probabilities = Annotated[list[Fraction], Field(max_length=MOST_RATINGS)]
+_Rates = Annotated[list[Annotated[Number, Field(ge=-1000, le=1000)]], Field(max_length=MAX_RATINGS)]
+_Probabilities = Annotated[list[Fraction], Field(max_length=MAX_RATINGS)]
 
 
 class DiffusionFactor(Schema):
@@ -55,11 +55,11 @@ class ClockShock(Schema):
 
 
 class ChainSettings(SamplingSettings):
-    ratings: Annotated[list[Name], Field(min_length=2, max_length=MOST_RATINGS)] | None = None
+    ratings: Annotated[list[Name], Field(min_length=2, max_length=MAX_RATINGS)] | None = None
     """The states, with default first. Each credit's `rating` must be among them."""
-    generator: Annotated[list[_Rates], Field(max_length=MOST_RATINGS)] | None = None
+    generator: Annotated[list[_Rates], Field(max_length=MAX_RATINGS)] | None = None
     """Rates of migration a unit of clock, from each row's rating to each column's. Rows sum to 0."""
-    transition_matrix: Annotated[list[_Probabilities], Field(max_length=MOST_RATINGS)] | None = None
+    transition_matrix: Annotated[list[_Probabilities], Field(max_length=MAX_RATINGS)] | None = None
     """In place of `generator`: probabilities of migration over one unit of clock, such as a one-year matrix."""
     regularisation: Literal["projection", "jarrow_lando_turnbull"] | None = None
     """How a `transition_matrix` becomes a generator. Left out: the `projection` of its logarithm on the nearest valid

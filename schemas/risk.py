@@ -11,7 +11,7 @@ from schemas.scenarios import Skew
 from schemas.trade import BasisPoints, FailedTrade
 from schemas.tranches import TrancheRequest
 
-MOST_NAME_FIGURES = 500_000  # trades x names x tenors
+MAX_NAME_FIGURES = 500_000  # trades x names x tenors
 
 
 class HedgeOptions(Schema):

@@ -28,8 +28,8 @@ ShiftType = Literal[
 ]
 Skew = Literal["remapped", "held"]
 Names = Annotated[list[Name], Field(min_length=1, max_length=20_000)]
-MOST_REPRICINGS = 20_000
-MOST_FIGURES = 1_000_000  # repricings x trades
+MAX_REPRICINGS = 20_000
+MAX_FIGURES = 1_000_000  # repricings x trades
 
 _SELECTION = ("names", "sectors", "ratings")
 _OPTIONS = (*_SELECTION, "tenors", "index", "parameter", "recovery")
@@ -172,7 +172,7 @@ class BookRequest(PortfolioRequest):
 class ScenariosRequest(BookRequest):
     """A book, and the moves to reprice it under: up to 20,000 in all, and a million figures for its trades."""
 
-    scenarios: list[Scenario] = Field(default_factory=list, max_length=MOST_REPRICINGS)
+    scenarios: list[Scenario] = Field(default_factory=list, max_length=MAX_REPRICINGS)
     """Named sets of shifts."""
     ladders: list[Ladder] = Field(default_factory=list, max_length=5000)
     """One move each, at several sizes."""

@@ -53,7 +53,7 @@ def open_client(folder, **settings):
     # Imported here, so that tests of the mathematics alone start quickly.
     from fastapi.testclient import TestClient
 
-    from app.factory import create_app
+    from app.http.factory import create_app
 
     limits = Limits(**{name: settings.pop(name) for name in list(settings) if name in Limits.model_fields})
     settings = {"database_url": f"sqlite:///{folder}/tranchery.db", "api_keys": "", **settings}

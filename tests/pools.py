@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
-from pricing.models.interface import Layers
+from pricing.interfaces.losses import Layers
 from pricing.pool import Pool
 
 TODAY = date(2025, 2, 10)

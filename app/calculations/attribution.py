@@ -5,20 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
 from app.calculations.nth_to_default import NTH_TO_DEFAULT
+from app.examples.example import Example
 from app.examples.scenarios import attribution_request
+from app.imports.table import listed
 from app.market.built import BuiltMarket
 from app.models.registry import Modelled
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
 from app.risk.book import Book
 from app.risk.markets import Markets, with_defaults, with_indices
 from app.risk.positions import State
 from app.risk.trades import RequestedBook, book_seconds
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
-from pricing.models.copulas.structure import listed
-from pricing.shards import map_shards
+from pricing.numerics.shards import map_shards
 from schemas.market import Credit
 from schemas.models.base import ModelSpec
 from schemas.scenarios import AttributionAnswer, AttributionRequest, Causes

@@ -4,20 +4,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
-from app.calculations.outcomes import Outcomes
 from app.examples.cdx_2006 import CONVENTIONS, INDEX, cdx_market
+from app.examples.example import Example
 from app.market.built import BuiltMarket
-from app.market.conventions import resolve_conventions
 from app.market.quotes import quote_term
 from app.market.tranche_quotes import index_name, read_index
-from pricing.bounds.programs import PriceRange, find_conflict, price_range
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.conventions import resolve_conventions
+from app.resolve.outcomes import Outcomes
+from pricing.calibration.bounds.programs import PriceRange, find_conflict, price_range
 from pricing.calibration.quotes import TrancheQuotes
 from pricing.dates.day_count import years_until
 from pricing.errors import Fault, Notice, PricingError
+from pricing.legs.restrike import restrike
+from pricing.products.contracts import Tranche
 from pricing.products.conventions import Conventions
-from pricing.products.tranche import Tranche, restrike
 from schemas.bounds import BoundedTranche, BoundsAnswer, BoundsRequest, IndexTranche, PriceBound
 
 _SECONDS_A_TRANCHE = 0.15  # with six strikes and forty dates

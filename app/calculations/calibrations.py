@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
 from app.calibrations.calibrator import Calibrator, Target
 from app.discovery import modules_of
-from app.models.calibrated import KIND
+from app.examples.example import Example
+from app.resolve.calculation import Calculation
+from app.resolve.calibrations import KIND
+from app.resolve.context import Context
 from schemas.calibration_request import CalibrationRequest
 from schemas.calibrations import CalibrationAnswer
 from schemas.fits.base import FitSpec
 
-_DAILY_MARK_PATIENCE = 4.0
+_DAILY_MARK_FACTOR = 4.0
 
 
 @cache
@@ -37,13 +38,13 @@ def _seconds(request: CalibrationRequest, context: Context) -> float:
     return cost(request.model, Target(request, context)) if cost else 0.0
 
 
-def _patience(request: CalibrationRequest, context: Context) -> float:
+def _direct_limit_factor(request: CalibrationRequest, context: Context) -> float:
     """A desk waits for its daily mark, of one index at one maturity, longer than for other work."""
     indices = context.market(request.market).document.indices or []
     named = [request.index] if isinstance(request.index, str) else request.index
     chosen = [index for index in indices if named is None or index.name in named]
     maturities = request.maturities or [quote.maturity for index in chosen for quote in index.tranche_quotes or ()]
-    return _DAILY_MARK_PATIENCE if len(chosen) == len(set(maturities)) == 1 else 1.0
+    return _DAILY_MARK_FACTOR if len(chosen) == len(set(maturities)) == 1 else 1.0
 
 
 def _examples() -> Mapping[str, Example]:
@@ -60,5 +61,5 @@ CALIBRATION = Calculation(
     calibrate,
     _examples,
     _seconds,
-    _patience,
+    _direct_limit_factor,
 )

@@ -5,25 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
-from app.calculations.outcomes import Outcomes
 from app.calculations.portfolio_answers import answer_fields, priced_fields
 from app.calculations.tranches import PreparedTranche, prepare_tranche
+from app.examples.example import Example
 from app.examples.markets import credit_name, index_market
-from app.market.conventions import resolve_conventions
-from app.models.calibrated import with_calibration
-from app.models.deal import Deal
+from app.imports.table import listed
 from app.models.family import Product
 from app.models.registry import Modelled, families, require_support
+from app.resolve.calculation import Calculation
+from app.resolve.calibrations import with_calibration
+from app.resolve.context import Context
+from app.resolve.conventions import resolve_conventions
+from app.resolve.deal import Deal
+from app.resolve.outcomes import Outcomes
 from pricing.dates.day_count import years_until
 from pricing.errors import Notice, PricingError
-from pricing.models.copulas.structure import listed
+from pricing.interfaces.paths import PathModel
+from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
-from pricing.products.cdo_squared import Child, MasterPool, price_cdo_squared, union_of
-from pricing.products.tranche import THINNEST
-from pricing.simulation.paths import PathModel
-from pricing.simulation.sampling import Sampling
+from pricing.pricers.cdo_squared import Child, MasterPool, price_cdo_squared, union_of
+from pricing.products.contracts import THINNEST
 from schemas.cdo_squared import CdoSquaredAnswer, CdoSquaredRequest, Overlap
 from schemas.models.base import ModelSpec
 from schemas.tranches import PricedTranche, TrancheTrade

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
-from app.calculations.outcomes import Outcomes
+from app.examples.example import Example
 from app.examples.markets import small_market
-from app.market.conventions import resolve_conventions
 from app.market.swaps import SwapBatch
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.conventions import resolve_conventions
+from app.resolve.outcomes import Outcomes
 from pricing.products.cds import paired_legs
 from pricing.products.schedule import Schedule
 from schemas.cds import CdsContract, CdsPrice, CdsPriceAnswer, CdsPriceRequest

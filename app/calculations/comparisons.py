@@ -4,15 +4,16 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from app.calculations import bounds
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
 from app.calculations.model_trials import ModelTrial
-from app.calculations.outcomes import Outcomes
 from app.examples import cdx_2006
+from app.examples.example import Example
 from app.examples.tranches import tranche_request
-from app.market.conventions import resolve_conventions
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.conventions import resolve_conventions
+from app.resolve.outcomes import Outcomes
 from pricing.errors import Notice, PricingError
-from pricing.products.tranche import Tranche
+from pricing.products.contracts import Tranche
 from schemas.bounds import BoundsRequest, IndexTranche
 from schemas.comparisons import (
     ComparedPrice,

@@ -4,17 +4,28 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
 from app.examples.cdx_2006 import INDEX, bespoke, cdx_market
-from app.models.deal import Deal
+from app.examples.example import Example
+from app.imports.table import listed
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.deal import Deal
 from pricing.arrays import FloatArray
 from pricing.dates.day_count import date_after
 from pricing.errors import Notice, PricingError
-from pricing.models.copulas.structure import Sectors, listed
+from pricing.models.concentration import (
+    average_correlation,
+    default_probabilities,
+    grouped,
+    herfindahl,
+    loss_weights,
+    summed,
+    unsectored,
+)
+from pricing.models.copulas.structure import Sectors
 from pricing.pool import Pool
 from pricing.products.conventions import MARKET
-from pricing.risk import concentration as measures
+from pricing.risk.concentration import diversification, tail_loss
 from schemas.concentration import (
     Breakdown,
     ConcentrationAnswer,
@@ -47,18 +58,18 @@ def _describe(
 ) -> PoolConcentration:
     if not pool.names:
         raise PricingError("no_survivors", f"Every name of the {field} has defaulted; choose another", field)
-    sectors, by_loss = Sectors(request.sectors.intra, request.sectors.cross), measures.loss_weights(pool, years)
+    sectors, by_loss = Sectors(request.sectors.intra, request.sectors.cross), loss_weights(pool, years)
     correlation = tail = spread = None
-    if missing := measures.unsectored(pool, sectors):
+    if missing := unsectored(pool, sectors):
         message = (
             f"The {field} has no sector for {listed(missing)}, so the measures that need correlations are null. "
             "Give them sectors, or set `intra` and `cross` equal."
         )
         context.warn(Notice("missing_sector", message))
     else:
-        correlation = measures.average_correlation(pool, years, sectors)
-        tail = measures.tail_loss(pool, years, correlation, request.confidence)
-        spread = measures.diversification(pool, years, sectors, request.confidence)
+        correlation = average_correlation(pool, years, sectors)
+        tail = tail_loss(pool, years, correlation, request.confidence)
+        spread = diversification(pool, years, sectors, request.confidence)
     if tail and tail.large_pool + (tail.granularity_adjustment or 0.0) > pool.losses.sum():
         message = (
             f"The {field} has too few names for a first-order granularity adjustment, which takes its quantile past "
@@ -66,7 +77,7 @@ def _describe(
         )
         context.warn(Notice("too_few_names", message))
     return PoolConcentration(
-        expected_loss=float(pool.losses @ measures.default_probabilities(pool, years)),
+        expected_loss=float(pool.losses @ default_probabilities(pool, years)),
         names=_breakdown(pool.names, pool.weights, by_loss),
         sectors=_breakdown(pool.sectors, pool.weights, by_loss),
         ratings=_breakdown(pool.ratings, pool.weights, by_loss),
@@ -80,9 +91,9 @@ def _describe(
 
 
 def _breakdown(labels: Sequence[str | None], by_notional: FloatArray, by_loss: FloatArray | None) -> Breakdown:
-    distinct, groups = measures.grouped(labels)
-    notionals = measures.summed(groups, by_notional)
-    losses = None if by_loss is None else measures.summed(groups, by_loss)
+    distinct, groups = grouped(labels)
+    notionals = summed(groups, by_notional)
+    losses = None if by_loss is None else summed(groups, by_loss)
     weights = [
         Share(
             label=label,
@@ -97,7 +108,7 @@ def _breakdown(labels: Sequence[str | None], by_notional: FloatArray, by_loss: F
 
 
 def _herfindahl(weights: FloatArray) -> Herfindahl:
-    index = measures.herfindahl(weights)
+    index = herfindahl(weights)
     return Herfindahl(herfindahl=index, effective_number=1.0 / index)
 
 

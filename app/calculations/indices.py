@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
-from app.calculations.outcomes import Outcomes
+from app.examples.example import Example
 from app.examples.markets import INDEX, index_market
 from app.market.built import BuiltMarket, ResolvedPool
-from app.market.conventions import resolve_conventions
 from app.market.swaps import SwapBatch
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.conventions import resolve_conventions
+from app.resolve.outcomes import Outcomes
 from pricing.errors import PricingError
 from pricing.products.index import index_legs
 from pricing.products.schedule import Schedule

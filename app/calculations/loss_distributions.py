@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
 from app.calculations.portfolio_answers import answer_fields
+from app.examples.example import Example
 from app.examples.tranches import tranche_request
 from app.models.family import Product
 from app.models.registry import Modelled, pricing_seconds
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
 from pricing.dates.day_count import date_after
 from pricing.errors import Notice, PricingError
-from pricing.products.loss_distribution import Distribution, default_distributions, loss_distributions, loss_grid
+from pricing.pricers.loss_distribution import Distribution, default_distributions, loss_distributions, loss_grid
 from schemas.loss_distributions import (
     DiscreteDistribution,
     HorizonDistribution,

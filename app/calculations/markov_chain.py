@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
+from app.examples.example import Example
 from app.examples.markov_chain import markov_chain
-from app.models.calibrated import with_calibration
 from app.models.markov_chain import build_factors, build_scale, chain_diagnostics
+from app.resolve.calculation import Calculation
+from app.resolve.calibrations import with_calibration
+from app.resolve.context import Context
 from pricing.arrays import FloatArray
 from pricing.dates.tenor import Tenor
 from pricing.errors import Notice, PricingError
@@ -17,8 +18,8 @@ from pricing.models.markov_chain.simulation import simulate_factors, simulate_ra
 from schemas import markov_chain as wire
 from schemas.rules import given
 
-MOST_PATH_VALUES = 2_000_000
-_MOST_JOINT_WORK = 5e7  # transforms: under half a minute
+MAX_PATH_VALUES = 2_000_000
+_MAX_JOINT_WORK = 5e7  # transforms: under half a minute
 _UNUSED = ("method", "recovery", "paths", "seed", "sequence")
 _SMALLEST = 1e3 * ERROR  # a smaller price or probability has too few digits for a logarithm or a ratio
 
@@ -90,7 +91,7 @@ def joint_defaults(request: wire.JointDefaultsRequest, context: Context) -> wire
     horizon = chain.years(request.horizon, "horizon")
     years = horizon * np.arange(1, request.steps + 1) / request.steps
     migrations = Migrations.of(chain.scale, chain.factors, horizon)
-    if (most := int(2.0 * math.sqrt(_MOST_JOINT_WORK) / migrations.exponents.size)) < request.steps:
+    if (most := int(2.0 * math.sqrt(_MAX_JOINT_WORK) / migrations.exponents.size)) < request.steps:
         message = f"With so many migrations to the horizon, the limit is {most} steps; use fewer, or a shorter horizon"
         raise PricingError("limit_exceeded", message, "steps")
     own, joint = migrations.transitions(years)[:, :, 0].T, migrations.joint_defaults(years, *np.array(states).T)
@@ -120,8 +121,8 @@ def simulate_paths(request: wire.ChainPathsRequest, context: Context) -> wire.Ch
     starts = [scale.state(rating, f"names[{place}]") for place, rating in enumerate(names)]
     horizon, tenor = chain.years(request.horizon, "horizon"), chain.years(request.spread_tenor, "spread_tenor")
     years = stepped(np.array([horizon]), 1.0 / request.steps_per_year)
-    if (values := request.paths * years.size * (5 + len(ratings) + 2 * len(starts))) > MOST_PATH_VALUES:
-        message = f"The answer would hold {values:,} values, and the limit is {MOST_PATH_VALUES:,}; ask for fewer paths"
+    if (values := request.paths * years.size * (5 + len(ratings) + 2 * len(starts))) > MAX_PATH_VALUES:
+        message = f"The answer would hold {values:,} values, and the limit is {MAX_PATH_VALUES:,}; ask for fewer paths"
         raise PricingError("limit_exceeded", message, "paths")
     Migrations.of(scale, factors, horizon)  # within its limits, the events of a path are few enough to simulate
     grid, stream = stepped(years), np.random.default_rng(request.seed)

@@ -4,27 +4,28 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
-from app.calculations.outcomes import Outcomes
 from app.calculations.portfolio_answers import answer_fields
 from app.calculations.tranches import PreparedTranche, prepare_tranche, trades_seconds
+from app.examples.example import Example
 from app.examples.markov_chain import markov_chain
 from app.examples.tranches import tranche_request
 from app.models.markov_chain import chain_diagnostics
 from app.models.registry import Modelled
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.outcomes import Outcomes
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
+from pricing.legs.restrike import restrike
 from pricing.models.markov_chain.model import MarkovChainModel
 from pricing.models.markov_chain.scale import RatingScale
 from pricing.models.markov_chain.sensitivities import Sensitivities
 from pricing.pool import Pool
-from pricing.products.tranche import restrike
 from schemas import markov_chain as wire
 from schemas.models.markov_chain import AffineMarkovChain
 from schemas.tranches import TrancheTrade
 
-MOST_ENTRIES = 200_000  # tranches x (parameters + migrations)
+MAX_ENTRIES = 200_000  # tranches x (parameters + migrations)
 _DELTAS = ("diffusion.initial", "cluster.initial")
 
 
@@ -39,9 +40,9 @@ def sensitivities(request: wire.ChainSensitivitiesRequest, context: Context) -> 
     prepared = Outcomes(request.tranches, "tranches", lambda trade: _prepare(modelled, trade), partial=False).prepared
     moves, size = _moves(request, model.scale, pool), len(model.scale.ratings) * request.include_generator
     rates = {f"generator[{i}][{j}]": (i, j) for i in range(1, size) for j in range(size) if i != j}
-    if (entries := len(prepared) * (len(moves) + len(rates))) > MOST_ENTRIES:
+    if (entries := len(prepared) * (len(moves) + len(rates))) > MAX_ENTRIES:
         message = (
-            f"The answer would hold {entries:,} entries, and the limit is {MOST_ENTRIES:,}; ask for fewer at a time"
+            f"The answer would hold {entries:,} entries, and the limit is {MAX_ENTRIES:,}; ask for fewer at a time"
         )
         raise PricingError("limit_exceeded", message, "tranches")
 

@@ -7,10 +7,10 @@ from pydantic import TypeAdapter, ValidationError
 
 from app.calculations import tranches
 from app.calculations.calibrations import CALIBRATION
-from app.calculations.context import Context
 from app.calculations.risk import index_deltas
 from app.market.built import BuiltMarket
-from app.models.calibrated import calibration_of
+from app.resolve.calibrations import calibration_of
+from app.resolve.context import Context
 from app.settings import Limits
 from pricing.errors import Notice, PricingError
 from schemas.basket import Basket

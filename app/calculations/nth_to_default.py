@@ -4,17 +4,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
-from app.calculations.outcomes import Outcomes
 from app.calculations.portfolio_answers import answer_fields, priced_fields
 from app.calculations.tranches import trades_seconds
+from app.examples.example import Example
 from app.examples.markets import small_market
 from app.models.family import Product
 from app.models.registry import Modelled
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.outcomes import Outcomes
 from pricing.errors import Notice, PricingError
-from pricing.products.nth_to_default import NthToDefault, price_nth_to_default
-from pricing.simulation.paths import PathModel
+from pricing.interfaces.paths import PathModel
+from pricing.pricers.nth_to_default import price_nth_to_default
+from pricing.products.contracts import NthToDefault
 from schemas.nth_to_default import NthToDefaultAnswer, NthToDefaultRequest, NthToDefaultTrade, PricedNthToDefault
 
 NTH_TO_DEFAULT = Product("nth_to_default", lambda model: issubclass(model, PathModel))

@@ -3,22 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
-from app.calculations.outcomes import Outcomes
 from app.calculations.portfolio_answers import answer_fields
+from app.examples.example import Example
 from app.examples.markets import INDEX, index_market
 from app.examples.tranches import NAMES
-from app.models.deal import Deal
 from app.models.family import Product
 from app.models.registry import Modelled, pricing_seconds
 from app.models.structural import EXAMPLE
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.deal import Deal
+from app.resolve.outcomes import Outcomes
 from pricing.dates.day_count import years_until
 from pricing.errors import Fault, PricingError
-from pricing.models.interface import Numerics
+from pricing.interfaces.losses import Numerics
 from pricing.models.structural.model import StructuralModel
-from pricing.products.option import Option, price_options
-from pricing.products.tranche import Tranche
+from pricing.pricers.option import price_options
+from pricing.products.contracts import Option, Tranche
 from schemas.models.structural import Structural
 from schemas.options import OptionAnswer, OptionRequest, OptionTrade, PricedOption
 

@@ -10,10 +10,11 @@ from app.models.registry import Modelled
 from pricing.arrays import FloatArray
 from pricing.dates.day_count import date_after
 from pricing.errors import Notice
-from pricing.models.interface import Numerics, StochasticRatesModel
-from pricing.products.legs import Legs
+from pricing.interfaces.losses import Numerics
+from pricing.interfaces.model import StochasticRatesModel
+from pricing.legs.plan import Legs
+from pricing.products.contracts import Tranche
 from pricing.products.schedule import Schedule
-from pricing.products.tranche import Tranche
 from schemas.portfolio import PortfolioTrade, SchedulePoint
 from schemas.rules import given
 

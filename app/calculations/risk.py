@@ -5,16 +5,17 @@ from itertools import repeat
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
 from app.calculations.nth_to_default import NTH_TO_DEFAULT, NTH_TO_DEFAULT_PRICE, prepare_contract
-from app.calculations.outcomes import Outcomes
 from app.calculations.portfolio_answers import answer_fields
 from app.calculations.tranches import TRANCHE_PRICE, prepare_tranche
+from app.examples.example import Example
 from app.examples.markets import index_market, small_market
 from app.examples.tranches import index_tranches, tranche_request
 from app.models.family import Product
 from app.models.registry import Modelled, families
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.outcomes import Outcomes
 from app.risk.book import is_stretched
 from app.risk.costs import basket_names, curve_seconds
 from app.risk.index_hedge import tranche_index_deltas

@@ -4,20 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
+from app.examples.example import Example
 from app.examples.scenarios import scenarios_request
 from app.models.family import Product
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
 from app.risk.book import Book
 from app.risk.parameters import parameter_path, require_correlations
 from app.risk.shifts import check_target, chosen
 from app.risk.trades import RequestedBook, book_seconds
 from pricing.arrays import FloatArray
 from pricing.errors import Notice, PricingError
-from pricing.shards import map_shards
+from pricing.numerics.shards import map_shards
 from schemas.scenarios import (
-    MOST_FIGURES,
-    MOST_REPRICINGS,
+    MAX_FIGURES,
+    MAX_REPRICINGS,
     Axis,
     GridResult,
     LadderResult,
@@ -118,8 +119,8 @@ def _check(book: Book, target: ShiftTarget, field: str, context: Context) -> Non
 
 def _seconds(request: ScenariosRequest, context: Context) -> float:
     count = request.repricings
-    if count > MOST_REPRICINGS or count * request.trade_count > MOST_FIGURES:
-        limits = f"the limits are {MOST_REPRICINGS:,} repricings and {MOST_FIGURES:,} figures"
+    if count > MAX_REPRICINGS or count * request.trade_count > MAX_FIGURES:
+        limits = f"the limits are {MAX_REPRICINGS:,} repricings and {MAX_FIGURES:,} figures"
         message = f"there are {count:,} repricings of {request.trade_count:,} trades; {limits}. Split the request"
         raise PricingError(
             "limit_exceeded", message, "grids" if request.grids else "ladders" if request.ladders else "scenarios"

@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation
 from app.calculations.portfolio_answers import answer_fields
 from app.calculations.tranches import prepare_tranche, trades_seconds
 from app.calculations.unwinds import build_unwind, unwind_seconds
 from app.examples.crossover import simulation_examples
 from app.models.family import Product
 from app.models.registry import Modelled
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
 from pricing.dates.day_count import date_after
 from pricing.errors import Notice, PricingError
-from pricing.models.interface import StochasticRatesModel
-from pricing.products.tranche import Tranche, price_tranches
+from pricing.interfaces.model import StochasticRatesModel
+from pricing.interfaces.paths import PathModel
+from pricing.pricers.tranche import price_tranches
+from pricing.products.contracts import Tranche
 from pricing.simulation.cash_account import Account, AccountSimulation, Position, simulate_account
-from pricing.simulation.paths import PathModel
 from pricing.simulation.unwind import Unwind
 from schemas import simulations as wire
 

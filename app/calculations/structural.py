@@ -4,13 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
+from app.examples.example import Example
 from app.examples.markets import small_market
-from app.market.conventions import resolve_conventions
-from app.models.calibrated import with_calibration
-from app.models.deal import Deal
 from app.models.structural import build_structural
+from app.resolve.calculation import Calculation
+from app.resolve.calibrations import with_calibration
+from app.resolve.context import Context
+from app.resolve.conventions import resolve_conventions
+from app.resolve.deal import Deal
 from pricing.dates.day_count import years_until
 from pricing.errors import Notice, PricingError
 from pricing.models.structural import names as single

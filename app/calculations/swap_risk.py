@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from app.calculations.cds import CDS_PRICE, cds_outcomes
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation
 from app.calculations.indices import INDEX_PRICE, index_outcomes
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
 from app.risk.answers import figure, figures, name_rows, require_room, tenor_rows, unmovable
 from app.risk.book import Book
 from app.risk.costs import curve_seconds

@@ -7,19 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from app.calculations.context import Context
-from app.calculations.declaration import Calculation, Example
-from app.calculations.outcomes import Outcomes
 from app.calculations.portfolio_answers import answer_fields, priced_fields
+from app.examples.example import Example
 from app.examples.tranches import tranche_request, tranche_variants
 from app.models.family import Product
 from app.models.registry import Modelled, families, pricing_seconds, require_support
+from app.resolve.calculation import Calculation
+from app.resolve.context import Context
+from app.resolve.outcomes import Outcomes
 from pricing.dates.day_count import years_until
 from pricing.errors import PricingError
-from pricing.models.interface import LossModel, Numerics, StochasticRatesModel
+from pricing.interfaces.losses import Numerics
+from pricing.interfaces.model import LossModel, StochasticRatesModel
+from pricing.interfaces.paths import PathModel
 from pricing.models.marked_recovery import MarkedRecovery, mark_recovery
-from pricing.products.tranche import Tranche, price_tranches
-from pricing.simulation.paths import PathModel
+from pricing.pricers.tranche import price_tranches
+from pricing.products.contracts import Tranche
 from schemas.models.base import ModelSpec
 from schemas.portfolio import BasketRequest, PortfolioTrade
 from schemas.recovery import DiscreteLaw, FactorLinkedRecovery, FixedRecovery, Recovery

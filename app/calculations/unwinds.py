@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.calculations.context import Context
 from app.calculations.tranches import trades_seconds
 from app.models.registry import Modelled, families
+from app.resolve.context import Context
 from pricing.errors import PricingError
+from pricing.interfaces.model import LossModel
 from pricing.loss.exact import ExactRecursion
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.conditional.recovery import FactorRecovery, FixedRecovery
 from pricing.models.copulas.gaussian import GaussianCopula
-from pricing.models.interface import LossModel
 from pricing.simulation.correlation_laws import CorrelationLaw, HistoricalCorrelation, NormalCorrelation
 from pricing.simulation.unwind import CORRELATION_NODES, SPREAD_NODES, Unwind
 from schemas import simulations as wire

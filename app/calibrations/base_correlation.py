@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from app.calculations.declaration import Example
 from app.calibrations.calibrator import Calibrator, Target
 from app.calibrations.quote_fits import repriced
 from app.examples.cdx_2006 import calibration_request
+from app.examples.example import Example
 from app.models.base_correlation import build_engine, build_skew_model, diagnose_skew, gaussian_seconds
+from pricing.calibration.base_correlation import bootstrap_skew
+from pricing.calibration.compound_correlation import GRID, compound_correlations
 from pricing.errors import Notice, PricingError
 from pricing.models.base_correlation.base_tranches import BaseTranches
-from pricing.models.base_correlation.bootstrap import bootstrap_skew
-from pricing.models.base_correlation.compound import GRID, compound_correlations
 from schemas.calibrations import CalibrationAnswer
 from schemas.fits.base_correlation import (
     BaseCorrelationFit,

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from app.calculations.context import Context
-from app.calculations.declaration import Example
+from app.examples.example import Example
 from app.market.built import BuiltMarket
-from app.market.conventions import resolve_conventions
 from app.market.tranche_quotes import QuotedIndex, index_name, read_index
-from app.models.deal import Deal
+from app.resolve.context import Context
+from app.resolve.conventions import resolve_conventions
+from app.resolve.deal import Deal
 from pricing.errors import PricingError
 from pricing.products.conventions import Conventions
 from schemas.calibration_request import CalibrationRequest

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from app.calculations.declaration import Example
 from app.calibrations.calibrator import Calibrator, Target
 from app.calibrations.quote_fits import repriced
 from app.examples.cdx_2006 import calibration_request
+from app.examples.example import Example
 from app.examples.markets import Document
 from app.models.registry import TYPICAL_SECONDS, families
 from pricing.arrays import FloatArray
-from pricing.calibration.least_squares import Range, fit_least_squares
 from pricing.calibration.quotes import TrancheQuotes
 from pricing.errors import Notice
+from pricing.numerics.least_squares import Range, fit_least_squares
 from schemas.calibrations import CalibrationAnswer
 from schemas.fits.copulas import CopulaFit, LeastSquaresReport
 from schemas.models.base import ModelSpec

@@ -8,7 +8,7 @@ from app.calibrations.calibrator import Target
 from pricing.arrays import FloatArray
 from pricing.calibration.quotes import Quote
 from pricing.errors import Notice
-from pricing.products.legs import LegPlan
+from pricing.legs.plan import LegPlan
 from pricing.products.schedule import Schedule
 from schemas.calibrations import QuoteFit
 

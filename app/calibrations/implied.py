@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from app.calculations.declaration import Example
 from app.calibrations.calibrator import Calibrator, Target
 from app.calibrations.implied_conditions import FitConditions
 from app.calibrations.implied_report import scenario_report
 from app.examples.cdx_2006 import calibration_request, cdx_market
+from app.examples.example import Example
 from app.models.implied import GLOBAL_FACTOR, LOG_MULTIPLIER, SECTORS, market_sectors, scenarios_of
 from app.models.registry import families
+from pricing.calibration.implied.enrichment import ScenarioSet, scenario_sets, tail_weights
+from pricing.calibration.implied.fitting import FittedWeights, fit_weights
 from pricing.errors import Notice
 from pricing.models.conditional.model import ConditionalModel
-from pricing.models.implied.enrichment import ScenarioSet, scenario_sets, tail_weights
-from pricing.models.implied.fitting import FittedWeights, fit_weights
 from pricing.models.implied.hazard_scenarios import HazardScenarios
 from schemas.calibrations import CalibrationAnswer
 from schemas.fits.implied import ImpliedCopulaFit, ScenarioFit, WeightedMonteCarloFit

@@ -9,13 +9,14 @@ from app.calibrations.calibrator import Target
 from app.calibrations.quote_fits import repriced
 from app.market.quotes import quote_term
 from app.market.tranche_quotes import QuotedIndex, read_quote
-from app.models.deal import Deal
-from pricing.bounds.programs import find_conflict
+from app.resolve.deal import Deal
+from pricing.calibration.bounds.programs import find_conflict
+from pricing.calibration.implied.fitting import Conditions, FittedWeights
 from pricing.calibration.quotes import TrancheQuotes
 from pricing.errors import Fault, Notice, PricingError
+from pricing.legs.restrike import restrike
 from pricing.models.conditional.model import ConditionalModel
-from pricing.models.implied.fitting import Conditions, FittedWeights
-from pricing.products.tranche import Tranche, restrike
+from pricing.products.contracts import Tranche
 from schemas.calibrations import QuoteFit
 from schemas.fits.implied import ImpliedCopulaFit, ScenarioFit
 from schemas.recovery import FixedRecovery

@@ -9,8 +9,8 @@ from app.calibrations.implied_conditions import FitConditions
 from app.calibrations.quote_fits import repriced
 from app.models.implied import probability_miss, scenarios_of
 from pricing.arrays import FloatArray
+from pricing.calibration.implied.fitting import fit_weights
 from pricing.models.conditional.model import ConditionalModel
-from pricing.models.implied.fitting import fit_weights
 from pricing.models.implied.summary import histogram, moments, worst_drift
 from schemas.calibrations import QuoteFit
 from schemas.fits.implied import FactorHistogram, ImpliedFactor, LadderStep, ScenarioReport, TargetFit

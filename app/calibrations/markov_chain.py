@@ -6,22 +6,22 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from app.calculations.declaration import Example
 from app.calibrations.calibrator import Calibrator, Target
 from app.calibrations.dynamic_fits import judge, quote_values
 from app.calibrations.quote_fits import Instrument, quote_fit, repriced
+from app.examples.example import Example
 from app.examples.markets import index_market
 from app.market.quotes import quote_term
 from app.market.tranche_quotes import QuotedIndex
 from app.models.markov_chain import MARKOV_CHAIN, build_factors, build_scale, chain_seconds
 from pricing.arrays import FloatArray
-from pricing.calibration.least_squares import fit_least_squares
+from pricing.calibration import markov_chain_search as calibration
+from pricing.calibration.markov_chain_search import Search, SwapQuote
 from pricing.calibration.quotes import Quote
 from pricing.errors import Notice, PricingError
-from pricing.models.markov_chain import calibration
-from pricing.models.markov_chain.calibration import Search, SwapQuote
 from pricing.models.markov_chain.model import MarkovChainModel
 from pricing.models.markov_chain.scale import FASTEST, RatingScale, stylised_scale
+from pricing.numerics.least_squares import fit_least_squares
 from pricing.products.cds import cds_legs
 from pricing.products.schedule import Schedule
 from schemas.calibrations import CalibrationAnswer
@@ -29,7 +29,7 @@ from schemas.fits.markov_chain import MarkovChainFit, MarkovChainReport, RatingS
 from schemas.models.markov_chain import AffineMarkovChain
 from schemas.numerics import DEFAULT_PATHS
 
-MOST_SPREADS = 500  # ratings x maturities
+MAX_SPREADS = 500  # ratings x maturities
 _BOND_WEIGHT = 5.0  # a discount factor missed by 0.01 counts as a quote missed by 5%
 _RATE = "diffusion.rate_loading"
 
@@ -66,9 +66,9 @@ def _spreads_by_rating(target: Target, scale: RatingScale) -> list[Labelled]:
             state = scale.state(credit.rating, f"market.credits[{place}].rating")
             for term in [quote_term(quote) for quote in credit.quotes or ()] or ["5Y"]:
                 groups[state, market.schedule(term, market.quote_conventions)].append(place)
-    if len(groups) > MOST_SPREADS:
+    if len(groups) > MAX_SPREADS:
         message = (
-            f"The ratings have {len(groups)} maturities between them, and the limit is {MOST_SPREADS}; share tenors"
+            f"The ratings have {len(groups)} maturities between them, and the limit is {MAX_SPREADS}; share tenors"
         )
         raise PricingError("limit_exceeded", message, "market.credits")
     found: list[Labelled] = []

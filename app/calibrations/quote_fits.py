@@ -3,7 +3,7 @@
 from typing import Literal
 
 from pricing.calibration.quotes import Quote, TrancheQuotes
-from pricing.models.interface import LossModel
+from pricing.interfaces.model import LossModel
 from pricing.products.schedule import Schedule
 from schemas.calibrations import QuoteFit
 

@@ -4,18 +4,18 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from app.calculations.declaration import Example
 from app.calibrations.calibrator import Calibrator, Target
 from app.calibrations.dynamic_fits import judge, quote_values
 from app.calibrations.quote_fits import quote_fit, repriced
 from app.examples.cdx_2006 import calibration_request
+from app.examples.example import Example
 from app.models.structural import build_structural, structural_seconds
 from pricing.arrays import FloatArray
-from pricing.calibration.least_squares import Range, Solution, fit_least_squares
+from pricing.calibration import structural_search as calibration
 from pricing.calibration.quotes import TrancheQuotes
+from pricing.calibration.structural_search import CorrelationProfile
 from pricing.errors import Notice, PricingError
-from pricing.models.structural import calibration
-from pricing.models.structural.calibration import CorrelationProfile
+from pricing.numerics.least_squares import Range, Solution, fit_least_squares
 from schemas.calibrations import CalibrationAnswer
 from schemas.distance_to_default import StructuralSettings
 from schemas.fits.structural import ImpliedCorrelation, StructuralFit, StructuralReport

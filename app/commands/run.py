@@ -12,7 +12,7 @@ from pricing.errors import PricingError
 
 if TYPE_CHECKING:
     from pricing.arrays import FloatArray
-    from pricing.shards import Work
+    from pricing.numerics.shards import Work
 
 _LONG_SECONDS = 2.0  # of estimated work, from which a progress bar is shown
 
@@ -27,13 +27,13 @@ def run(
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole answer as JSON, not as tables.")] = False,
 ) -> None:
     """Do one calculation without a server or a database. Markets, baskets and calibrations must be inline."""
+    from app.commands.terminal import print_answer
     from app.reading.documents import read
-    from app.running.library import Library
     from app.running.registry import calculation_of, calculations
+    from app.running.repository import Repository
     from app.running.run import Run
     from app.settings import Settings
-    from app.terminal import print_answer
-    from pricing.shards import Threads, shards_run_by
+    from pricing.numerics.shards import Threads, shards_run_by
 
     by_route = {each.path.removeprefix("/v1/"): each for each in calculations().values()}
     calculation = by_route.get(kind.removeprefix("/v1/")) or calculation_of(kind.replace("-", "_"), "KIND")
@@ -41,9 +41,9 @@ def run(
         body = sys.stdin.buffer.read() if str(request) == "-" else request.read_bytes()
     except OSError as error:
         raise PricingError("unreadable_file", f"{request} cannot be read: {error.strerror}", "REQUEST") from None
-    library = Library(Settings())
-    unstored = read(_as_utf8(body), calculation.request, library.limits).model_copy(update={"store": False})
-    work = Run(calculation, unstored, library)
+    repository = Repository(Settings())
+    unstored = read(_as_utf8(body), calculation.request, repository.limits).model_copy(update={"store": False})
+    work = Run(calculation, unstored, repository)
     with shards_run_by(_with_progress if work.estimated_seconds() > _LONG_SECONDS else Threads()):
         answer: dict[str, Any] = json.loads(work.answer())
     if as_json:
@@ -61,7 +61,7 @@ def _as_utf8(body: bytes) -> bytes:
 
 
 def _with_progress(work: "Work", count: int) -> "Iterator[FloatArray]":
-    from pricing.shards import Threads
+    from pricing.numerics.shards import Threads
 
     with typer.progressbar(Threads()(work, count), length=count, label="Working", file=sys.stderr) as shards:
         yield from shards

@@ -5,7 +5,7 @@ from math import exp
 from statistics import NormalDist
 from typing import Any
 
-from app.calculations.declaration import Example
+from app.examples.example import Example
 from app.examples.markets import Document
 
 NAMES = 40

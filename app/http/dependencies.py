@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from app.service import Service
+from app.jobs.service import Service
 from pricing.errors import PricingError
 
 

@@ -11,10 +11,10 @@ from fastapi import APIRouter, Body, Header, Request, Response
 from fastapi.routing import APIRoute
 from sqlalchemy import Connection
 
-from app.calculations.declaration import Example
+from app.examples.example import Example
 from app.http.dependencies import no_query
+from app.jobs.service import Service
 from app.reading.documents import Model, read
-from app.service import Service
 from app.settings import Limits
 from app.store import receipts
 from app.store.receipts import Claim, Reply

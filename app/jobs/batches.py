@@ -8,16 +8,16 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from sqlalchemy.exc import IntegrityError
 
+from app.jobs.service import Service
 from app.problems import INTERNAL_ERROR, problem_of
 from app.reading.documents import validate
 from app.running.costs import refuse_if_too_costly
 from app.running.registry import calculation_of
 from app.running.run import Run
-from app.service import Service
 from app.store.database import DatabaseUnavailableError
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
-from pricing.shards import Work, map_shards, shards_run_by
+from pricing.numerics.shards import Work, map_shards, shards_run_by
 from schemas.batches import BatchAnswer, BatchItem, BatchRequest, Outcome
 from schemas.jobs import Job
 
@@ -60,12 +60,12 @@ def _outcome(service: Service, job: Job, batch: BatchRequest, position: int) -> 
 
 def _answer(service: Service, item: BatchItem, result_id: str, key_name: str | None) -> str:
     calculation = calculation_of(item.kind)
-    run = Run(calculation, validate(item.request, calculation.request, service.limits), service.library, result_id)
+    run = Run(calculation, validate(item.request, calculation.request, service.limits), service.repository, result_id)
     refuse_if_too_costly(run, as_job=True)
     answer = run.answer()
     try:
         with service.database.write() as connection:
             run.save(connection, key_name)
     except IntegrityError:
-        return service.library.result(result_id).answer
+        return service.repository.result(result_id).answer
     return answer

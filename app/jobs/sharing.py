@@ -11,11 +11,11 @@ import numpy as np
 from sqlalchemy import Connection
 
 from app.jobs.queue import Task
-from app.service import Service
+from app.jobs.service import Service
 from app.store import jobs
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
-from pricing.shards import Threads, Work
+from pricing.numerics.shards import Threads, Work
 from schemas.jobs import Job
 
 _READ_AT_ONCE = 32

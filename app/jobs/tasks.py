@@ -10,18 +10,18 @@ from sqlalchemy import Connection
 
 from app.jobs.batches import run_batch
 from app.jobs.queue import Task
+from app.jobs.service import Service
 from app.jobs.sharing import SharedShards, TaskOver
 from app.problems import INTERNAL_ERROR, problem_of
 from app.reading.documents import read
 from app.running.registry import BATCH, REPLAY, calculation_of
 from app.running.replay import replay, rerun
 from app.running.run import Run, envelope_of, joined
-from app.service import Service
 from app.settings import Limits
 from app.store import jobs, results
 from app.store.database import DatabaseUnavailableError
 from pricing.errors import PricingError
-from pricing.shards import shards_run_by
+from pricing.numerics.shards import shards_run_by
 from schemas.base import Schema
 from schemas.batches import BatchRequest
 from schemas.jobs import Job
@@ -79,10 +79,10 @@ def _calculate(service: Service, job: Job, request: str, result_id: str, runner:
         parts = {outcome.result_id for outcome in batch.outcomes if outcome.result_id}
         return _saver(job, result_id, request, batch, parts)
     if job.kind == REPLAY:
-        stored = service.library.result(request)
-        found = replay(stored, rerun(stored, service.library))
+        stored = service.repository.result(request)
+        found = replay(stored, rerun(stored, service.repository))
         return _saver(job, result_id, f'{{"result_id":"{stored.id}"}}', found, {stored.id})
-    run = Run(calculation_of(job.kind), _read(job.kind, request, service.limits), service.library, result_id)
+    run = Run(calculation_of(job.kind), _read(job.kind, request, service.limits), service.repository, result_id)
     run.answer()
     return partial(run.save, key_name=job.key_name)
 

@@ -13,8 +13,8 @@ from typing import Any
 from dbos import DBOS, DBOSPortableJSONSerializer
 
 from app.jobs.queue import APPLICATION, HELPERS, LEADERS, PROTOCOL, WORKFLOW, Task
+from app.jobs.service import Service
 from app.jobs.tasks import fail, run_task
-from app.service import Service
 from app.store import workers
 from app.store.database import DatabaseUnavailableError
 from pricing.errors import PricingError

@@ -9,12 +9,12 @@ from threading import Lock
 import numpy as np
 from cachetools import LRUCache
 
-from app.market.conventions import resolve_conventions
 from app.market.credits import BuiltCredits, build_credits
 from app.market.discount import BuiltDiscount, build_discount
 from app.market.indices import BuiltIndex, FindBasket, build_indices
 from app.market.members import Members
 from app.market.terms import MarketTerms
+from app.resolve.conventions import resolve_conventions
 from app.settings import Limits
 from pricing.arrays import IntArray
 from pricing.curves.discount import DiscountCurve

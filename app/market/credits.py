@@ -10,10 +10,10 @@ from app.market.quotes import REASONS, QuoteTable, quote_term, read_quotes
 from app.market.terms import MarketTerms, curve_knots
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.discount import DiscountCurve
-from pricing.curves.fitting import CurveRecipe, fit_survival_curves
-from pricing.curves.quotes import QuoteStatus, SurvivalFit
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
 from pricing.errors import Fault, Notice, PricingError
+from pricing.market.bootstrap.fitting import CurveRecipe, fit_survival_curves
+from pricing.market.bootstrap.quotes import QuoteStatus, SurvivalFit
 from pricing.products.conventions import Conventions
 from schemas.market import Credit, Market
 

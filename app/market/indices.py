@@ -10,10 +10,10 @@ from app.market.members import Members
 from app.market.quotes import QuoteTable, quote_term, read_quotes
 from app.market.terms import MarketTerms
 from pricing.arrays import IntArray
-from pricing.curves.adjustment import HazardAdjustment, fit_adjustment
 from pricing.curves.discount import DiscountCurve
-from pricing.curves.quotes import CdsQuotes, QuoteStatus
 from pricing.errors import PricingError
+from pricing.market.bootstrap.adjustment import HazardAdjustment, fit_adjustment
+from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
 from pricing.products.conventions import Conventions
 from schemas.basket import Basket, Constituent
 from schemas.indices import AdjustmentPoint, IndexAdjustment

@@ -9,8 +9,8 @@ import numpy as np
 
 from app.market.terms import MarketTerms
 from pricing.arrays import IntArray
-from pricing.curves.quotes import CdsQuotes, QuoteStatus
 from pricing.errors import Fault, PricingError
+from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
 from pricing.products.conventions import Conventions
 from pricing.products.schedule import Schedule
 from schemas.market import Quote

@@ -10,12 +10,12 @@ from app.market.credits import no_such_credit
 from app.market.indices import BuiltIndex
 from app.market.quotes import BASIS_POINT, quote_term
 from pricing.arrays import FloatArray, IntArray
-from pricing.curves.conversion import quoted_spreads_from_upfronts
-from pricing.curves.quotes import CdsQuotes, QuoteStatus
 from pricing.curves.survival import SurvivalCurve
 from pricing.dates.day_count import date_after, years_between
 from pricing.dates.tenor import Tenor
 from pricing.errors import PricingError
+from pricing.market.bootstrap.conversion import quoted_spreads_from_upfronts
+from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
 from pricing.products.cds import CdsLegs, Contracts, pack_contracts, paired_legs
 from pricing.products.index import index_legs
 from schemas.basket import Basket

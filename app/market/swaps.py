@@ -8,8 +8,8 @@ import numpy as np
 
 from app.market.quotes import BASIS_POINT
 from pricing.arrays import FloatArray
-from pricing.curves.conversion import quoted_spreads_from_upfronts
 from pricing.curves.discount import DiscountCurve
+from pricing.market.bootstrap.conversion import quoted_spreads_from_upfronts
 from pricing.products.cds import CdsLegs, pack_contracts
 from pricing.products.schedule import Schedule
 from schemas.cds import CdsContract

@@ -9,12 +9,13 @@ import numpy as np
 from app.market.built import BuiltMarket
 from app.market.quotes import BASIS_POINT, quote_term
 from pricing.calibration.quotes import Quote, TrancheQuotes, Unit
-from pricing.curves.conversion import upfronts_from_quoted_spreads
 from pricing.errors import PricingError
+from pricing.legs.restrike import restrike
+from pricing.market.bootstrap.conversion import upfronts_from_quoted_spreads
 from pricing.products.cds import pack_contracts
+from pricing.products.contracts import Tranche
 from pricing.products.conventions import Conventions
 from pricing.products.schedule import Schedule
-from pricing.products.tranche import Tranche, restrike
 from schemas import market as wire
 from schemas.basket import Basket
 

@@ -8,20 +8,21 @@ import numpy as np
 
 from app.examples.markets import Document
 from app.market.tranche_quotes import index_name
-from app.models.calibrated import calibration_of
-from app.models.deal import Deal
 from app.models.family import ModelFamily, required
 from app.models.loss_settings import LOSS_METHODS, build_recovery, conditional_seconds
+from app.resolve.calibrations import calibration_of
+from app.resolve.deal import Deal
 from pricing.arrays import FloatArray
 from pricing.errors import Notice, PricingError
+from pricing.legs.plan import LegPlan
+from pricing.legs.restrike import restrike
 from pricing.models.base_correlation.arbitrage import Arbitrage, arbitrage_notices
 from pricing.models.base_correlation.base_tranches import Engine
 from pricing.models.base_correlation.mapping import SkewMapping
 from pricing.models.base_correlation.model import BaseCorrelationModel, PoolSkew, by_maturity
 from pricing.models.base_correlation.skew import SAME_STRIKE, Skew, SkewPoint
 from pricing.models.copulas.structure import Sectors
-from pricing.products.legs import LegPlan
-from pricing.products.tranche import Tranche, restrike
+from pricing.products.contracts import Tranche
 from schemas.basket import Basket
 from schemas.fits.base_correlation import GaussianSettings
 from schemas.models.base_correlation import (

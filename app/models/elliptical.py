@@ -6,20 +6,20 @@ from functools import partial
 
 import numpy as np
 
-from app.models.deal import Deal
 from app.models.family import ModelFamily, required
 from app.models.loss_settings import conditional_model, conditional_seconds, require_credits
+from app.resolve.deal import Deal
 from pricing.errors import Notice, PricingError
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.models.copulas.matrix import FIT, MatrixFit, fit_matrix
 from pricing.models.copulas.structure import Loadings, Sectors, Structure, Uniform, require_names
 from pricing.models.copulas.student_t import StudentTCopula
-from pricing.products.tranche import Tranche
+from pricing.products.contracts import Tranche
 from schemas.models import copulas
 from schemas.models.copulas import EllipticalSpec, Gaussian, MatrixDiagnostics, NamedMatrix, StudentT
 
-MOST_SCENARIOS = 2**18  # they are all held in memory, unlike a simulation's paths
+MAX_SCENARIOS = 2**18  # they are all held in memory, unlike a simulation's paths
 _MATRIX = "model.correlation_matrix"
 
 
@@ -36,8 +36,8 @@ def _build(spec: EllipticalSpec, deal: Deal, copula: Callable[[Structure], Gauss
         structure = Uniform(required(spec.correlation, "correlation") if deal.pool.names else 0.0)
     factors = copula(structure)
     if spec.method != "monte_carlo" and not structure.one_factor:
-        if spec.paths > MOST_SCENARIOS:
-            message = f'Several factors take up to {MOST_SCENARIOS:,} scenarios; for more, set "method": "monte_carlo"'
+        if spec.paths > MAX_SCENARIOS:
+            message = f'Several factors take up to {MAX_SCENARIOS:,} scenarios; for more, set "method": "monte_carlo"'
             raise PricingError("limit_exceeded", message, "model.paths")
         if spec.sequence != "sobol":
             message = (

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from app.models.deal import Deal
+from app.resolve.deal import Deal
 from pricing.errors import PricingError
-from pricing.models.interface import LossModel
-from pricing.products.tranche import Tranche
+from pricing.interfaces.model import LossModel
+from pricing.products.contracts import Tranche
 from schemas.models.base import Diagnostics, ModelSpec
 
 Spec = TypeVar("Spec", bound=ModelSpec)

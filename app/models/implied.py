@@ -8,11 +8,12 @@ import numpy as np
 
 from app.examples.implied import inline_calibration
 from app.market.built import BuiltMarket
-from app.models.deal import Deal
 from app.models.elliptical import build_loadings
 from app.models.family import ModelFamily, required
 from app.models.loss_settings import conditional_model, conditional_seconds
+from app.resolve.deal import Deal
 from pricing.errors import PricingError
+from pricing.models.concentration import average_correlation
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.structure import Sectors
 from pricing.models.implied import links
@@ -21,8 +22,7 @@ from pricing.models.implied.points import FactorLaw
 from pricing.models.implied.scenario_model import WeightedScenarios
 from pricing.models.implied.summary import Drift, worst_drift
 from pricing.models.implied.weighted_monte_carlo import FactorScenarios, GivenLoadings, SectorLoadings
-from pricing.products.tranche import Tranche
-from pricing.risk.concentration import average_correlation
+from pricing.products.contracts import Tranche
 from schemas import implied as wire
 from schemas.basket import Basket
 from schemas.models.implied import ImpliedCopula, ScenarioDiagnostics, ScenarioSpec, WeightedMonteCarlo
@@ -34,7 +34,7 @@ LOG_MULTIPLIER = wire.FactorLaw(width=1.5, degrees_of_freedom=3.0)
 GLOBAL_FACTOR = wire.FactorLaw(width=2.0, degrees_of_freedom=4.0)
 SECTORS = SectorsSpec(intra=0.23, cross=0.16)  # Rosen and Saunders'
 _AUTOCORRELATION = 0.7
-_MOST_FACTOR_CELLS, _MOST_NAME_CELLS = 5_000_000, 40_000_000  # they keep a fit's arrays to about a gigabyte
+_MAX_FACTOR_CELLS, _MAX_NAME_CELLS = 5_000_000, 40_000_000  # they keep a fit's arrays to about a gigabyte
 _PLAIN_LINKS = {"gaussian": links.GAUSSIAN, "logit": links.LOGIT, "poisson_mixture": links.FIRST_EVENT}
 
 
@@ -95,8 +95,8 @@ def _weighted_monte_carlo(spec: WeightedMonteCarlo, deal: Deal) -> ConditionalMo
 def _shared(spec: ScenarioSpec, deal: Deal, factors: int) -> dict[str, Any]:
     weights, periods = np.array(required(spec.weights, "weights")), len(spec.period_ends or ()) + 1
     for what, count, most in (
-        ("factors", factors, _MOST_FACTOR_CELLS),
-        ("names", len(deal.pool.names), _MOST_NAME_CELLS),
+        ("factors", factors, _MAX_FACTOR_CELLS),
+        ("names", len(deal.pool.names), _MAX_NAME_CELLS),
     ):
         if weights.size * periods * count > most:
             sizes = f"{weights.size:,} scenarios x {periods} periods x {count:,} {what}"
@@ -130,8 +130,8 @@ def _loadings(spec: WeightedMonteCarlo, deal: Deal) -> SectorLoadings | GivenLoa
         return SectorLoadings(sectors.intra, sectors.cross, tuple(names))
     rows = build_loadings(spec.loadings, deal).by_name
     for name, row in rows.items():
-        if (total := float(np.dot(row, row))) > wire.MOST_CORRELATION + 1e-12:
-            message = f"The squares of the loadings of {name} sum to {total:.6g}; keep them to {wire.MOST_CORRELATION}"
+        if (total := float(np.dot(row, row))) > wire.MAX_CORRELATION + 1e-12:
+            message = f"The squares of the loadings of {name} sum to {total:.6g}; keep them to {wire.MAX_CORRELATION}"
             raise PricingError("bad_correlation", message, "model.loadings")
     return GivenLoadings(rows)
 
@@ -139,8 +139,8 @@ def _loadings(spec: WeightedMonteCarlo, deal: Deal) -> SectorLoadings | GivenLoa
 def market_sectors(market: BuiltMarket) -> list[str]:
     """Those of every credit, so that any bespoke of the market finds its factors."""
     sectors = sorted({credit.sector for credit in market.document.credits if credit.sector})
-    if len(sectors) > wire.MOST_FACTORS:
-        message = f"The market has {len(sectors)} sectors, over {wire.MOST_FACTORS}; merge some, or give `correlation`"
+    if len(sectors) > wire.MAX_FACTORS:
+        message = f"The market has {len(sectors)} sectors, over {wire.MAX_FACTORS}; merge some, or give `correlation`"
         raise PricingError("limit_exceeded", message, "model.sectors")
     return sectors
 

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterable
 
-from app.models.deal import Deal
+from app.imports.table import listed
+from app.resolve.deal import Deal
 from pricing.errors import PricingError
 from pricing.loss.approximations import ConditionalBeta, ConditionalNormal, ConditionalPoisson, LargePool
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.fourier import FourierTransform
 from pricing.loss.method import LossMethod
 from pricing.models.conditional import recovery as recoveries
+from pricing.models.conditional.default_times import MonteCarlo
 from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.conditional.recovery_laws import Beta, Discrete, Parabolic, RecoveryLaw
-from pricing.models.copulas.structure import listed
-from pricing.simulation.default_times import MonteCarlo
-from pricing.simulation.sampling import Sampling
+from pricing.numerics.sampling import Sampling
 from schemas.numerics import LossSettings, SamplingSettings
 from schemas.recovery import BetaLaw, DiscreteLaw, FactorLinkedRecovery, FixedRecovery, ParabolicLaw, Recovery
 

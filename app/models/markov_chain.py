@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
-from app.calculations.context import Context
 from app.examples.markov_chain import markov_chain
-from app.models.deal import Deal
 from app.models.family import ModelFamily, required
 from app.models.loss_settings import LOSS_METHODS, build_recovery, build_sampling
+from app.resolve.context import Context
+from app.resolve.deal import Deal
 from pricing.errors import Notice, PricingError
 from pricing.models.conditional.recovery import FactorRecovery
 from pricing.models.markov_chain.factors import Cluster, Diffusion, Factors, Shock
 from pricing.models.markov_chain.model import MarkovChainModel
 from pricing.models.markov_chain.scale import RatingScale, embed
-from pricing.products.tranche import Tranche
+from pricing.products.contracts import Tranche
 from schemas.models.markov_chain import AffineMarkovChain, MarkovChainDiagnostics
 from schemas.rating_chain import ChainSettings, GeneratorReport
 

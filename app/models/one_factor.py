@@ -48,7 +48,7 @@ def _double_t(spec: copulas.DoubleT) -> FactorModel:
 
 def _nig(spec: copulas.Nig) -> FactorModel:
     alpha, beta = required(spec.alpha, "alpha"), spec.beta or 0.0
-    if abs(beta) > (most := copulas.MOST_SKEW * alpha):
+    if abs(beta) > (most := copulas.MAX_SKEW * alpha):
         message = f"beta is {beta}; with alpha {alpha} it must lie between {-most:.6g} and {most:.6g}"
         raise PricingError("bad_parameter", message, "model.beta")
     return NigCopula(required(spec.correlation, "correlation"), alpha, beta)

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, get_args
 
-from app.calculations.context import Context
 from app.discovery import modules_of
-from app.market.conventions import resolve_conventions
-from app.models.calibrated import with_calibration
-from app.models.deal import Deal
 from app.models.family import ModelFamily, Product
+from app.resolve.calibrations import with_calibration
+from app.resolve.context import Context
+from app.resolve.conventions import resolve_conventions
+from app.resolve.deal import Deal
 from pricing.errors import PricingError
-from pricing.models.interface import LossModel
-from pricing.products.tranche import Tranche
+from pricing.interfaces.model import LossModel
+from pricing.products.contracts import Tranche
 from schemas.models.base import Diagnostics, ModelSpec
 from schemas.portfolio import BasketRequest
 

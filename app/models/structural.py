@@ -1,8 +1,8 @@
 """The structural model."""
 
-from app.models.deal import Deal
 from app.models.family import ModelFamily, required
 from app.models.loss_settings import build_sampling
+from app.resolve.deal import Deal
 from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.models.structural.kernel_step import KernelStep
 from pricing.models.structural.model import StructuralModel

@@ -9,7 +9,7 @@ from app.reports.catalogue import Subject, charts_of
 from app.reports.labels import words
 from app.reports.pictures import Picture
 from app.reports.tables import Cell, Row, Table, tables_of
-from app.running.library import Library
+from app.running.repository import Repository
 from app.store.documents import id_of
 from app.store.results import Result
 from schemas.basket import Basket
@@ -28,21 +28,21 @@ class Contents:
     charts: dict[str, Callable[[], Picture]]
 
 
-def stored_charts(library: Library, stored: Result) -> dict[str, Callable[[], Picture]]:
-    request, answer = library.request_and_answer(stored.id)
-    return charts_of(stored.kind, Subject(request, answer, lambda: library.market(stored.market_id or "")))
+def stored_charts(repository: Repository, stored: Result) -> dict[str, Callable[[], Picture]]:
+    request, answer = repository.request_and_answer(stored.id)
+    return charts_of(stored.kind, Subject(request, answer, lambda: repository.market(stored.market_id or "")))
 
 
-def contents_of(library: Library, stored: Result) -> Contents:
+def contents_of(repository: Repository, stored: Result) -> Contents:
     def with_baskets(field: str, value: Any) -> Any:
         stored_basket = field in ("basket", "reference") and isinstance(value, str) and value.startswith(_BASKET_PREFIX)
-        return library.basket(value) if stored_basket else value
+        return repository.basket(value) if stored_basket else value
 
-    request, answer = library.request_and_answer(stored.id)
+    request, answer = repository.request_and_answer(stored.id)
     parts = {"Results": tables_of("figures", answer), "Inputs": tables_of("request", request, with_baskets)}
     facts: dict[str, Any] = {}
     if stored.market_id:
-        market = library.market(stored.market_id).document
+        market = repository.market(stored.market_id).document
         parts["Market"] = tables_of("settings", market, with_baskets)
         facts = {"Market": market.label, "Valuation date": market.valuation_date}
     facts |= {
@@ -58,5 +58,5 @@ def contents_of(library: Library, stored: Result) -> Contents:
         facts={heading: Cell(value) for heading, value in facts.items() if value is not None},
         warnings=[AnswerWarning(**warning) for warning in json.loads(stored.answer)["warnings"]],
         parts=parts,
-        charts=stored_charts(library, stored),
+        charts=stored_charts(repository, stored),
     )

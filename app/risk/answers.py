@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from app.imports.table import listed
 from app.risk.spreads import MarketSpreads
 from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Notice, PricingError
-from pricing.models.copulas.structure import listed
-from schemas.risk import MOST_NAME_FIGURES
+from schemas.risk import MAX_NAME_FIGURES
 
 _NO_RISK = 1e-14  # of a hedge's notional
 
@@ -61,8 +61,8 @@ def name_rows(
 
 
 def require_room(count: int, remedy: str, field: str) -> None:
-    if count > MOST_NAME_FIGURES:
-        message = f"the answer would have {count:,} figures by name and tenor; the limit is {MOST_NAME_FIGURES:,}"
+    if count > MAX_NAME_FIGURES:
+        message = f"the answer would have {count:,} figures by name and tenor; the limit is {MAX_NAME_FIGURES:,}"
         raise PricingError("limit_exceeded", f"{message}; {remedy}", field)
 
 

@@ -7,20 +7,20 @@ from typing import Any, cast
 
 import numpy as np
 
-from app.calculations.context import Context
 from app.market.built import BuiltMarket
-from app.models.deal import Deal
 from app.models.registry import Modelled, families
+from app.resolve.context import Context
+from app.resolve.deal import Deal
 from app.risk.markets import Markets
 from app.risk.parameters import shifted_spec
 from app.risk.positions import CdsPositions, IndexPositions, Positions, State
 from app.risk.shifts import shifted_market
 from pricing.arrays import FloatArray
 from pricing.errors import Notice, PricingError
+from pricing.interfaces.model import LossModel
 from pricing.models.base_correlation.model import BaseCorrelationModel
 from pricing.models.conditional.model import ConditionalModel
-from pricing.models.interface import LossModel
-from pricing.shards import map_shards
+from pricing.numerics.shards import map_shards
 from schemas.calculation import CalculationRequest
 from schemas.models.base import ModelSpec
 from schemas.models.base_correlation import BaseCorrelation

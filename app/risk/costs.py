@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from app.calculations.context import Context
 from app.market.built import BuiltMarket
 from app.models.registry import families
+from app.resolve.context import Context
 from schemas.basket import Basket
 from schemas.models.base import ModelSpec
 from schemas.portfolio import BasketRequest

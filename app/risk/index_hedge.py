@@ -4,19 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.models.deal import Deal
 from app.models.registry import Modelled
+from app.resolve.deal import Deal
 from app.risk.answers import figure, hedges
 from app.risk.book import Book
 from app.risk.differences import differences, market_bumps
 from app.risk.markets import fitted_quotes
 from app.risk.positions import IndexPositions, PortfolioPositions, TranchePositions
 from pricing.arrays import FloatArray
+from pricing.legs.restrike import restrike
+from pricing.market.spread_curves import BASIS_POINT
 from pricing.products.cds import pack_contracts
 from pricing.products.index import index_legs
 from pricing.products.schedule import Schedule
-from pricing.products.tranche import restrike
-from pricing.risk.spread_curves import BASIS_POINT
 from schemas.cds import CdsContract
 from schemas.scenarios import Skew
 

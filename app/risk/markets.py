@@ -16,9 +16,9 @@ from app.market.quotes import QuoteTable, read_quotes
 from app.risk.spreads import MarketSpreads
 from app.settings import Limits
 from pricing.arrays import FloatArray, IntArray
-from pricing.curves.adjustment import HazardAdjustment
 from pricing.curves.discount import DiscountCurve
 from pricing.errors import PricingError
+from pricing.market.bootstrap.adjustment import HazardAdjustment
 from schemas.market import Credit, CurvePoint, Default, FactorDiscount, Quote, ZeroRateDiscount
 
 

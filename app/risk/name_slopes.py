@@ -13,10 +13,10 @@ from app.risk.positions import CdsPositions, IndexPositions, PortfolioPositions,
 from app.risk.spreads import SMALL_MOVE, MarketSpreads
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.survival import SurvivalCurves
+from pricing.models.base_correlation.mapping_slopes import mapping_slopes
 from pricing.models.base_correlation.model import BaseCorrelationModel
+from pricing.models.conditional.bumps import NoAdjointError
 from pricing.products.cds import cds_legs
-from pricing.risk.mapping_slopes import mapping_slopes
-from pricing.risk.nudges import NoAdjointError
 from schemas.basket import Basket
 from schemas.market import Default
 

@@ -13,7 +13,7 @@ from app.risk.name_slopes import NameSlopes, adjoint_slopes, repriced_slopes
 from app.risk.positions import PortfolioPositions
 from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Notice, PricingError
-from pricing.models.interface import Numerics
+from pricing.interfaces.losses import Numerics
 from pricing.products.schedule import Schedule
 from schemas.risk import NthToDefaultRiskRequest, PortfolioRisk, TrancheRiskRequest
 

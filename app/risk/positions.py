@@ -13,16 +13,19 @@ from app.market.members import Members
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.survival import SurvivalCurves
 from pricing.dates.day_count import years_between
-from pricing.models.interface import LossModel, Numerics
+from pricing.interfaces.losses import Numerics
+from pricing.interfaces.model import LossModel
+from pricing.legs.restrike import restrike
+from pricing.market.spread_curves import BASIS_POINT
+from pricing.models.conditional.adjoint import Slopes
 from pricing.pool import Pool
+from pricing.pricers.nth_to_default import price_nth_to_default
+from pricing.pricers.tranche import TranchePrices, price_tranches
 from pricing.products.cds import pack_contracts, paired_legs
+from pricing.products.contracts import NthToDefault, Tranche
 from pricing.products.index import index_legs
-from pricing.products.nth_to_default import NthToDefault, price_nth_to_default
 from pricing.products.schedule import Schedule, coupons_paid, schedule_later
-from pricing.products.tranche import Tranche, TranchePrices, price_tranches, restrike
 from pricing.risk.adjoint import nth_to_default_slopes, tranche_slopes
-from pricing.risk.layer_slopes import Slopes
-from pricing.risk.spread_curves import BASIS_POINT
 from schemas.basket import Basket
 from schemas.cds import CdsContract
 from schemas.nth_to_default import NthToDefaultTrade

@@ -5,20 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from app.imports.table import listed
 from app.market.built import BuiltMarket
 from app.market.indices import BuiltIndex
 from app.risk.markets import Markets, fitted_quotes, with_credits, with_defaults, with_indices, with_recoveries
 from app.risk.spreads import MarketSpreads, at_tenors
 from pricing.arrays import BoolArray, FloatArray
-from pricing.curves.adjustment import fit_adjustment
-from pricing.curves.conversion import quoted_spreads_from_upfronts, resolve_upfronts
 from pricing.curves.discount import DiscountCurve
-from pricing.curves.quotes import CdsQuotes, QuoteStatus
 from pricing.errors import PricingError
-from pricing.models.copulas.structure import listed
+from pricing.market.bootstrap.adjustment import fit_adjustment
+from pricing.market.bootstrap.conversion import quoted_spreads_from_upfronts, resolve_upfronts
+from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
+from pricing.market.spread_curves import BASIS_POINT
 from pricing.products.cds import pack_contracts
 from pricing.products.index import index_legs
-from pricing.risk.spread_curves import BASIS_POINT
 from schemas.market import Default
 from schemas.scenarios import Shift, ShiftTarget
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from app.market.built import BuiltMarket
 from pricing.arrays import BoolArray, FloatArray, IntArray
-from pricing.curves.fitting import CurveRecipe
-from pricing.curves.quotes import CdsQuotes, QuoteStatus
 from pricing.curves.survival import SurvivalCurves
+from pricing.market.bootstrap.fitting import CurveRecipe
+from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
+from pricing.market.spread_curves import BASIS_POINT, SpreadCurves
 from pricing.products.cds import pack_contracts, paired_legs
 from pricing.products.schedule import Schedule, build_schedule
-from pricing.risk.spread_curves import BASIS_POINT, SpreadCurves
 from schemas.market import Quote
 
 FLAT_TENOR = "5Y"  # a flat hazard rate moves as one quote of this tenor does

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 from typing import Any, Literal, TypeVar
 
 from app.calculations.cds import cds_outcomes
-from app.calculations.context import Context
 from app.calculations.indices import index_outcomes
 from app.calculations.nth_to_default import NTH_TO_DEFAULT, prepare_contract
-from app.calculations.outcomes import Outcomes
 from app.calculations.portfolio_answers import answer_fields
 from app.calculations.tranches import prepare_tranche, trades_seconds
 from app.models.registry import Modelled
+from app.resolve.context import Context
+from app.resolve.outcomes import Outcomes
 from app.risk.book import Book
 from app.risk.costs import basket_names, curve_seconds
 from app.risk.positions import CdsPositions, IndexPositions, NthToDefaultPositions, Positions, TranchePositions

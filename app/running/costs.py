@@ -13,8 +13,8 @@ def refuse_if_too_costly(run: Run, *, as_job: bool) -> float:
         raise PricingError(
             "too_costly", f"{estimate}, over the limit of {limit}. Use fewer paths, trades or scenarios."
         )
-    patience = run.calculation.patience
-    direct_seconds = limits.max_direct_seconds * (patience(run.request, run) if patience else 1.0)
+    direct_limit_factor = run.calculation.direct_limit_factor
+    direct_seconds = limits.max_direct_seconds * (direct_limit_factor(run.request, run) if direct_limit_factor else 1.0)
     if seconds > direct_seconds and not as_job:
         limit = f"{direct_seconds:,g} for a direct answer (TRANCHERY_MAX_DIRECT_SECONDS)"
         remedy = "Ask for a job: send it again with the header `Prefer: respond-async`."

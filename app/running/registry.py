@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from app.calculations.declaration import Calculation, Example
 from app.discovery import modules_of
+from app.examples.example import Example
+from app.resolve.calculation import Calculation
 from pricing.errors import PricingError
 
 AnyCalculation = Calculation[Any, Any]

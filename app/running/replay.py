@@ -7,8 +7,8 @@ from typing import Any
 
 from app import __version__
 from app.reading.faults import join_path
-from app.running.library import Library, own_fields
 from app.running.registry import calculation_of
+from app.running.repository import Repository, own_fields
 from app.running.run import Run
 from app.store.results import Result
 from schemas.results import Difference, Replay
@@ -34,9 +34,9 @@ class _StatedError:
         return abs(stored - replayed) <= _ABSOLUTE + _RELATIVE * abs(stored) + self.size * scale
 
 
-def rerun(stored: Result, library: Library) -> Run:
+def rerun(stored: Result, repository: Repository) -> Run:
     calculation = calculation_of(stored.kind)
-    return Run(calculation, calculation.request.model_validate_json(stored.request), library, stored.id)
+    return Run(calculation, calculation.request.model_validate_json(stored.request), repository, stored.id)
 
 
 def replay(stored: Result, run: Run) -> Replay:

@@ -11,9 +11,9 @@ from sqlalchemy import Connection
 from app import __version__
 from app.market.built import BuiltMarket
 from app.reports.catalogue import Subject, links_of
-from app.running.library import Library
 from app.running.references import inline_requests, with_ids
 from app.running.registry import AnyCalculation, calculation_of, calculations
+from app.running.repository import Repository
 from app.store import documents, results
 from pricing.errors import Notice, PricingError
 from schemas.base import Schema
@@ -52,19 +52,23 @@ def joined(envelope: Envelope, own: Schema) -> str:
 
 
 class Run:
-    """Nothing reaches the database before `save`, so a run needs none: `Run(..., Library(Settings())).answer()`."""
+    """Nothing reaches the database before `save`, so a run needs none: `Run(..., Repository(Settings())).answer()`."""
 
     def __init__(
-        self, calculation: AnyCalculation, request: CalculationRequest, library: Library, result_id: str | None = None
+        self,
+        calculation: AnyCalculation,
+        request: CalculationRequest,
+        repository: Repository,
+        result_id: str | None = None,
     ) -> None:
         self.calculation = calculation
-        self.limits = library.limits
+        self.limits = repository.limits
         self.result_id = (result_id or new_id("res")) if request.store else None
         self.inline: dict[str, documents.Document] = {}
         # A stored run reads the request as it will be stored, so that its replay reads the very same.
         self.request = with_ids(request, self.inline) if request.store else request
         self.needs: set[str] = set(self.inline)
-        self._library = library
+        self._repository = repository
         self._market_id: str | None = None
         self._notices: dict[Notice, None] = {}
         self._inline_results: dict[str, tuple[Any, Any]] = {}
@@ -73,7 +77,7 @@ class Run:
     def market(self, reference: str | Market, field: str = "market") -> BuiltMarket:
         identifier = reference if isinstance(reference, str) else documents.id_of(reference)
         inline = self.inline.get(reference) if isinstance(reference, str) else reference
-        built = self._library.market(identifier, field, inline if isinstance(inline, Market) else None)
+        built = self._repository.market(identifier, field, inline if isinstance(inline, Market) else None)
         if inline is not None:
             self.warn(*built.warnings)
         self._market_id = self._market_id or identifier
@@ -84,13 +88,13 @@ class Run:
         if not isinstance(reference, str):
             return reference
         inline = self.inline.get(reference)
-        basket = inline if isinstance(inline, Basket) else self._library.basket(reference, field)
+        basket = inline if isinstance(inline, Basket) else self._repository.basket(reference, field)
         self._need(reference)
         return basket
 
     def result(self, reference: str | CalculationRequest, kind: str, field: str) -> tuple[Any, Any]:
         if isinstance(reference, str):
-            found = self._library.request_and_answer(reference, field, kind)
+            found = self._repository.request_and_answer(reference, field, kind)
             self._need(reference)
             return found
         key = kind + reference.model_dump_json()

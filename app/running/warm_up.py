@@ -7,10 +7,10 @@ from typing import Any
 
 from numba.core import event
 
-from app.calculations.declaration import Example
+from app.examples.example import Example
 from app.reading.documents import validate
-from app.running.library import Library
 from app.running.registry import AnyCalculation
+from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Limits, Settings
 
@@ -19,10 +19,10 @@ logger = logging.getLogger(__name__)
 
 def warm_up(examples: Iterable[tuple[AnyCalculation, Example]]) -> None:
     # The examples fit the default limits, which the operator may have lowered.
-    library = Library(Settings.model_construct(limits=Limits.model_construct()))
+    repository = Repository(Settings.model_construct(limits=Limits.model_construct()))
     with _saying_so():
         for calculation, example in examples:
-            Run(calculation, validate(dict(example.body), calculation.request, library.limits), library).answer()
+            Run(calculation, validate(dict(example.body), calculation.request, repository.limits), repository).answer()
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]

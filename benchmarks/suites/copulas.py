@@ -12,6 +12,7 @@ from benchmarks.deal import benchmark_pool, benchmark_tranches, legs
 from benchmarks.harness import Row, best_of, duration, faster, seconds_of, within
 from benchmarks.memory import peak_megabytes
 from benchmarks.suites.tranches import gaussian_seconds
+from pricing.models.conditional.default_times import MonteCarlo
 from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.clayton import ClaytonCopula
@@ -25,9 +26,8 @@ from pricing.models.copulas.poisson_mixture import PoissonMixtureCopula
 from pricing.models.copulas.stochastic_correlation import StochasticCorrelationCopula
 from pricing.models.copulas.structure import Sectors, Uniform
 from pricing.models.copulas.student_t import StudentTCopula
-from pricing.shards import Threads, shards_run_by
-from pricing.simulation.default_times import MonteCarlo
-from pricing.simulation.sampling import Sampling
+from pricing.numerics.sampling import Sampling
+from pricing.numerics.shards import Threads, shards_run_by
 
 PATHS = 2**20
 # Each takes a nudge to its parameters, so that no table of a link or a factor is reused.

@@ -13,8 +13,8 @@ from app.settings import Limits
 from benchmarks import peers, pool
 from benchmarks.harness import Row, best_of, faster, seconds_of, within
 from benchmarks.memory import peak_megabytes
-from pricing.curves.adjustment import fit_adjustment
-from pricing.curves.fitting import fit_survival_curves
+from pricing.market.bootstrap.adjustment import fit_adjustment
+from pricing.market.bootstrap.fitting import fit_survival_curves
 from schemas.imports import ImportOptions
 from schemas.market import Market
 

@@ -23,12 +23,13 @@ from pricing.models.structural.kernel_step import KernelStep
 from pricing.models.structural.model import StructuralModel
 from pricing.models.structural.scheme import Scheme, Solver
 from pricing.models.structural.theta_scheme import ThetaScheme
+from pricing.numerics.sampling import Sampling
+from pricing.numerics.shards import Threads, shards_run_by
 from pricing.pool import Pool
+from pricing.pricers.tranche import price_tranches
+from pricing.products.contracts import Tranche
 from pricing.products.conventions import CONTINUOUS, PERIOD_END, Conventions
 from pricing.products.schedule import build_schedule
-from pricing.products.tranche import Tranche, price_tranches
-from pricing.shards import Threads, shards_run_by
-from pricing.simulation.sampling import Sampling
 
 _DISCOUNT = DiscountCurve.flat(0.042)
 _CORRELATION = 0.3

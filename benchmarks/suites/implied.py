@@ -8,8 +8,8 @@ from pathlib import Path
 
 from app.examples.cdx_2006 import calibration_request, cdx_market
 from app.reading.documents import read
-from app.running.library import Library
 from app.running.registry import calculation_of
+from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Settings
 from benchmarks import peers
@@ -32,14 +32,14 @@ def rows() -> Iterator[Row]:
 
 def _fit_seconds(kind: str, quotes: str) -> float:
     """On the dispersed pool with seven sectors, at the default settings."""
-    market, calibration, library = (
+    market, calibration, repository = (
         cdx_market("sloped", 0.97, sectors=True),
         calculation_of("calibration"),
-        Library(Settings()),
+        Repository(Settings()),
     )
     body = calibration_request({"type": kind}, market=market, maturities=_FITS[quotes][0], store=False)
-    request = read(json.dumps(body).encode(), calibration.request, library.limits)
-    return best_of(lambda: Run(calibration, request, library).answer(), 2)
+    request = read(json.dumps(body).encode(), calibration.request, repository.limits)
+    return best_of(lambda: Run(calibration, request, repository).answer(), 2)
 
 
 if __name__ == "__main__":

@@ -11,14 +11,14 @@ from benchmarks.deal import DISCOUNT, benchmark_pool, benchmark_tranches
 from benchmarks.harness import Row, best_of, faster, seconds_of, within
 from benchmarks.processes import running_server
 from benchmarks.suites.tranches import gaussian_seconds
-from pricing.curves.fitting import ISDA
-from pricing.curves.quotes import CdsQuotes
+from pricing.market.bootstrap.fitting import ISDA
+from pricing.market.bootstrap.quotes import CdsQuotes
+from pricing.market.spread_curves import SpreadCurves
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.pool import Pool
-from pricing.products.tranche import Tranche
+from pricing.products.contracts import Tranche
 from pricing.risk.adjoint import tranche_slopes
-from pricing.risk.spread_curves import SpreadCurves
 
 _RISK = "/v1/tranches/risk"
 

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from app.running.library import Library
 from app.running.registry import calculation_of
+from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Settings
 from benchmarks import peers, pool
@@ -15,12 +15,12 @@ _SKEW = (0.15, 0.27, 0.35, 0.45, 0.66)
 
 
 def rows() -> Iterator[Row]:
-    library = Library(Settings())
+    repository = Repository(Settings())
 
     def runner(kind: str, body: dict[str, Any]) -> Any:
         calculation = calculation_of(kind)
         request = calculation.request.model_validate(body | {"store": False})
-        return lambda: Run(calculation, request, library).answer()
+        return lambda: Run(calculation, request, repository).answer()
 
     market = pool.market()
     index = {"name": "INDEX", "basket": _basket(market["credits"])}

@@ -11,8 +11,8 @@ from benchmarks.harness import Row, best_of, faster, within
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.pool import Pool
+from pricing.products.contracts import Tranche
 from pricing.products.conventions import MARKET
-from pricing.products.tranche import Tranche
 
 
 def gaussian_seconds(names: Pool, tranches: Sequence[Tranche], repeats: int = 300) -> float:

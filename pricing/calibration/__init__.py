@@ -1,1 +1,1 @@
-"""What every calibration shares: quotes as linear functions of expected losses, and least squares."""
+"""Fitting models to quotes, and the bounds that quotes set without a model."""

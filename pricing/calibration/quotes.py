@@ -9,10 +9,13 @@ import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
-from pricing.models.interface import Layers, LossModel
+from pricing.interfaces.losses import Layers
+from pricing.interfaces.model import LossModel
+from pricing.legs.plan import LegPlan, Legs, LegWeights
+from pricing.legs.restrike import restrike
 from pricing.pool import Pool
-from pricing.products.legs import LegPlan, Legs, LegWeights
-from pricing.products.tranche import Tranche, price_tranches, restrike
+from pricing.pricers.tranche import price_tranches
+from pricing.products.contracts import Tranche
 
 Unit = Literal["par_spread_bp", "upfront", "price"]
 Level = Literal[

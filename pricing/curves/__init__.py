@@ -1,1 +1,1 @@
-"""Discount and survival curves, and the ways to build them."""
+"""Discount and survival curves, and discount curves from rate quotes."""

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
+from pricing.numerics.compilation import kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,3 +131,9 @@ def _sum(
             k += k < other_stop and other_knots[k] <= t + 1e-9
         new_offsets[curve + 1] = n
     return new_offsets, new_knots, new_values
+
+
+def probability_moves(curves: SurvivalCurves, tangents: Sequence[SurvivalCurves], times: FloatArray) -> FloatArray:
+    """(tangents, times, names): how default probabilities move along each tangent."""
+    survival = np.exp(-curves.cumulative_hazards_at(times))
+    return np.array([survival * tangent.cumulative_hazards_at(times) for tangent in tangents])

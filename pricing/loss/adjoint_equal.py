@@ -8,8 +8,8 @@ divided by 1 - p, so a name that is sure to default is as safe as any other.
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
-from pricing.lanes import WIDTH, load, negligible, splat, store
+from pricing.numerics.compilation import kernel
+from pricing.numerics.lanes import WIDTH, load, negligible, splat, store
 
 
 @kernel

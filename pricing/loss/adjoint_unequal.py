@@ -7,9 +7,9 @@ it, at every strike of the grid, in falling order so that the two line up. Their
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
-from pricing.lanes import WIDTH, load, negligible, splat, store
 from pricing.loss.grid import spread
+from pricing.numerics.compilation import kernel
+from pricing.numerics.lanes import WIDTH, load, negligible, splat, store
 
 
 @kernel

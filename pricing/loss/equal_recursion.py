@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
-from pricing.lanes import WIDTH, load, negligible, splat, store
+from pricing.numerics.compilation import kernel
+from pricing.numerics.lanes import WIDTH, load, negligible, splat, store
 
 
 @kernel

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
 from pricing.loss.grid import choose_grid, lay_out, puts_on_grid, spread
 from pricing.loss.method import ConditionalDefaults, LossMethod, PutPricer, Severities
+from pricing.numerics.compilation import kernel
 
 ComplexArray = NDArray[np.complex128]
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
 from pricing.loss.method import Severities
+from pricing.numerics.compilation import kernel
 
 STATES = 1024  # up to the highest strike, at level 0
 SMOOTH_STATES = 256  # a continuous recovery leaves no atoms to resolve, and makes each state dearer
-MOST_EXACT_STATES = 8192  # beyond this a common unit costs more than the error that it saves
+MAX_EXACT_STATES = 8192  # beyond this a common unit costs more than the error that it saves
 _ROUNDING = 1e-11  # relative, between amounts that are meant to be equal
 
 
@@ -36,7 +36,7 @@ def choose_grid(severities: Severities, highest_strike: float, level: int) -> Lo
     """The amounts' common unit when it is coarse enough; otherwise a share of the highest strike."""
     if not severities.by_scenario:
         amounts = severities.means if severities.outcomes is None else severities.outcomes.ravel()
-        unit, equal = _common_unit(amounts, highest_strike / MOST_EXACT_STATES)
+        unit, equal = _common_unit(amounts, highest_strike / MAX_EXACT_STATES)
         if unit > 0:
             return LossGrid(unit, int(highest_strike / unit) + 1, exact=True, equal=equal and severities.is_fixed)
     smooth = severities.outcomes is not None and severities.outcomes.shape[1] > 32

@@ -1,1 +1,1 @@
-"""Models of joint default, and the interfaces through which products use them."""
+"""Models of joint default."""

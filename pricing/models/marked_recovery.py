@@ -7,7 +7,8 @@ import numpy as np
 from pricing.arrays import FloatArray
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import PricingError
-from pricing.models.interface import ExpectedLosses, Layers, LossModel
+from pricing.interfaces.losses import ExpectedLosses, Layers
+from pricing.interfaces.model import LossModel
 from pricing.pool import Pool
 
 

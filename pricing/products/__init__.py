@@ -1,1 +1,1 @@
-"""Contract terms and their legs."""
+"""Contract terms, schedules and conventions, and the legs of a CDS."""

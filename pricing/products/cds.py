@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
+from pricing.numerics.compilation import kernel
 from pricing.products.schedule import Schedule
 
 # Columns of a period bound: its time, the accrual origin of the period that ends there, and what each leg holds of

@@ -1,1 +1,1 @@
-"""Sensitivities, scenarios and concentration."""
+"""Risk of one pool under one model: the adjoint of each product, and concentration."""

@@ -10,19 +10,20 @@ import numpy as np
 
 from pricing.arrays import BoolArray, FloatArray
 from pricing.curves.discount import DiscountCurve
-from pricing.curves.survival import SurvivalCurves
+from pricing.curves.survival import SurvivalCurves, probability_moves
+from pricing.interfaces.losses import Layers
+from pricing.interfaces.model import LossModel
+from pricing.legs.plan import LegPlan
+from pricing.legs.restrike import restrike
+from pricing.models.base_correlation.adjoint import skew_slopes
 from pricing.models.base_correlation.model import BaseCorrelationModel
+from pricing.models.conditional.adjoint import Slopes, layer_slopes
+from pricing.models.conditional.bumps import NoAdjointError, with_period_ends
 from pricing.models.conditional.model import ConditionalModel
-from pricing.models.interface import Layers, LossModel
 from pricing.models.marked_recovery import MarkedRecovery, mark_recovery
 from pricing.pool import Pool
-from pricing.products.legs import LegPlan
-from pricing.products.nth_to_default import NthToDefault, counting_pool
-from pricing.products.tranche import Tranche, restrike
-from pricing.risk.layer_slopes import Slopes, layer_slopes
-from pricing.risk.nudges import NoAdjointError, with_period_ends
-from pricing.risk.skew_slopes import skew_slopes
-from pricing.risk.spread_curves import probability_moves
+from pricing.pricers.nth_to_default import counting_pool
+from pricing.products.contracts import NthToDefault, Tranche
 
 
 def tranche_slopes(

@@ -1,1 +1,1 @@
-"""Loss paths, and what is computed on them."""
+"""The cash account of a position along simulated paths, held or unwound."""

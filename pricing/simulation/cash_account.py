@@ -11,14 +11,15 @@ import numpy as np
 from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.errors import PricingError
-from pricing.models.interface import StochasticRatesModel, standard_error
+from pricing.interfaces.model import StochasticRatesModel
+from pricing.interfaces.paths import LossPaths, PathModel
+from pricing.legs.restrike import restrike
+from pricing.legs.terms import leg_terms
+from pricing.numerics.sampling import Sampling, standard_error
+from pricing.numerics.shards import map_shards
 from pricing.pool import Pool
-from pricing.products.leg_terms import leg_terms
-from pricing.products.tranche import Tranche, restrike
-from pricing.shards import map_shards
+from pricing.products.contracts import Tranche
 from pricing.simulation.horizon import schedule_until
-from pricing.simulation.paths import LossPaths, PathModel
-from pricing.simulation.sampling import Sampling
 from pricing.simulation.summary import Bins, Summary, combine
 from pricing.simulation.unwind import Unwind, Unwinder
 

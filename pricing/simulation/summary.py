@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.models.interface import standard_error
+from pricing.numerics.sampling import standard_error
 
 CONFIDENCE = 1.959964  # standard errors either side of a 95% interval
 _BINS = 1024

@@ -15,12 +15,14 @@ from numpy.polynomial import chebyshev
 from pricing.arrays import BoolArray, FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
-from pricing.models.interface import LossModel
+from pricing.interfaces.model import LossModel
+from pricing.interfaces.paths import LossPaths
+from pricing.legs.restrike import restrike
 from pricing.pool import Pool
-from pricing.products.tranche import Tranche, price_tranches, restrike
+from pricing.pricers.tranche import price_tranches
+from pricing.products.contracts import Tranche
 from pricing.simulation.correlation_laws import CorrelationLaw
 from pricing.simulation.horizon import forward_discount, forward_survival, schedule_from
-from pricing.simulation.paths import LossPaths
 
 Method = Literal["safest_first", "riskiest_first", "full_repricing"]
 REACH = 5.0  # standard deviations, at which the spread factor's law is cut

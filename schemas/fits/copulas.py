@@ -10,7 +10,7 @@ from schemas.numerics import LossSettings
 
 Correlation = Annotated[Number, Field(ge=0, le=0.99)]
 Freedom = Annotated[Number | None, Field(ge=2.1, le=100)]
-_MOST_SKEW = 0.9  # of alpha, as in the model
+_MAX_SKEW = 0.9  # of alpha, as in the model
 Search = tuple[float, float, float]  # start, lowest, highest
 
 
@@ -93,13 +93,13 @@ class NigFit(CopulaFit):
 
     @model_validator(mode="after")
     def _is_not_too_skewed(self) -> Self:
-        if abs(self.beta) >= _MOST_SKEW * self.alpha:
-            raise ValueError(f"has beta {self.beta}; keep its size below {_MOST_SKEW} times alpha, {self.alpha}")
+        if abs(self.beta) >= _MAX_SKEW * self.alpha:
+            raise ValueError(f"has beta {self.beta}; keep its size below {_MAX_SKEW} times alpha, {self.alpha}")
         return self
 
     def searches(self) -> dict[str, Search]:
         """A free beta is searched as a multiple of alpha; a fixed one limits alpha."""
-        found, most = super().searches(), _MOST_SKEW - 1e-12
+        found, most = super().searches(), _MAX_SKEW - 1e-12
         if "beta" not in self.fixed:
             found["beta"] = (self.beta / self.alpha, -most, most)
         elif "alpha" in found:

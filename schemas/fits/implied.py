@@ -8,8 +8,8 @@ from schemas.base import Flag, Integer, Name, Number, Schema, Seed
 from schemas.basket import Basket
 from schemas.fits.base import FitReport, FitSpec
 from schemas.implied import (
-    FEWEST_SCENARIOS,
-    MOST_SCENARIOS,
+    MAX_SCENARIOS,
+    MIN_SCENARIOS,
     Autocorrelation,
     FactorLaw,
     FactorPrior,
@@ -45,7 +45,7 @@ class ScenarioFit(FitSpec):
     """The largest miss of upfront that an exact fit may leave. The search aims far closer."""
     targets: Annotated[list[TargetPrice], Field(max_length=100)] = []  # noqa: RUF012  # pydantic copies defaults
     """Prices of your own, fitted beside the quotes."""
-    scenarios: Annotated[Integer, Field(ge=FEWEST_SCENARIOS, le=MOST_SCENARIOS)] | None = None
+    scenarios: Annotated[Integer, Field(ge=MIN_SCENARIOS, le=MAX_SCENARIOS)] | None = None
     """How many; powers of two are the most even. Left out: up to 1,024 at first, and more if the fit needs them."""
     period_ends: PeriodEnds | None = None
     """The years at which the factors take new values; an empty list is a static model. Left out: the quoted maturities,

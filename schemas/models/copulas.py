@@ -10,13 +10,13 @@ from schemas.numerics import LossSettings
 from schemas.rules import at_most_one, given
 from schemas.sectors import Sectors
 
-MOST_FACTORS = 100
-MOST_MATRIX_NAMES = 1000
-MOST_SKEW = 0.9  # of a NIG law: beta over alpha
+MAX_FACTORS = 100
+MAX_MATRIX_NAMES = 1000
+MAX_SKEW = 0.9  # of a NIG law: beta over alpha
 Signed = Annotated[Number, Field(ge=-1, le=1)]
-Loadings = dict[Name, Signed | Annotated[list[Signed], Field(min_length=1, max_length=MOST_FACTORS)]]
-_Row = Annotated[list[Signed], Field(min_length=1, max_length=MOST_MATRIX_NAMES)]
-Matrix = Annotated[list[_Row], Field(min_length=1, max_length=MOST_MATRIX_NAMES)]
+Loadings = dict[Name, Signed | Annotated[list[Signed], Field(min_length=1, max_length=MAX_FACTORS)]]
+_Row = Annotated[list[Signed], Field(min_length=1, max_length=MAX_MATRIX_NAMES)]
+Matrix = Annotated[list[_Row], Field(min_length=1, max_length=MAX_MATRIX_NAMES)]
 BelowOne = Annotated[Number, Field(ge=0, le=0.999)]
 
 
@@ -27,7 +27,7 @@ class CopulaSpec(LossSettings, ModelSpec):
 class NamedMatrix(Schema):
     """A correlation matrix with its own order of names, which may go beyond the basket's."""
 
-    names: Annotated[list[Name], Field(min_length=1, max_length=MOST_MATRIX_NAMES)]
+    names: Annotated[list[Name], Field(min_length=1, max_length=MAX_MATRIX_NAMES)]
     """The names of the rows, and of the columns."""
     values: Matrix
     """Symmetric, with ones on the diagonal."""
@@ -43,7 +43,7 @@ class EllipticalSpec(CopulaSpec):
     """Correlations within and between the credits' sectors."""
     correlation_matrix: Matrix | NamedMatrix | None = None
     """Rows in the order of the basket's surviving names, or with their own `names`. Up to 1,000 names."""
-    factors: Annotated[Integer, Field(ge=1, le=MOST_FACTORS)] | None = None
+    factors: Annotated[Integer, Field(ge=1, le=MAX_FACTORS)] | None = None
     """Approximate the matrix by this many factors. Left out, `monte_carlo` (then the default) simulates the matrix as
     it stands, and other methods use the fewest factors, up to 10, that fit it to 0.001."""
     repair: Flag = False

@@ -6,9 +6,9 @@ from pydantic import Field, field_validator, model_validator
 
 from schemas.base import Flag, Fraction, Name, Number, Seed
 from schemas.implied import (
-    FEWEST_SCENARIOS,
-    MOST_FACTORS,
-    MOST_SCENARIOS,
+    MAX_FACTORS,
+    MAX_SCENARIOS,
+    MIN_SCENARIOS,
     Autocorrelation,
     FactorLaw,
     FactorPrior,
@@ -24,7 +24,7 @@ from schemas.sectors import Sectors
 
 
 class ScenarioSpec(LossSettings, ModelSpec):
-    weights: Annotated[list[Fraction], Field(min_length=FEWEST_SCENARIOS, max_length=MOST_SCENARIOS)] | None = None
+    weights: Annotated[list[Fraction], Field(min_length=MIN_SCENARIOS, max_length=MAX_SCENARIOS)] | None = None
     """One a scenario, summing to 1. Of n, the kth from 0 has the first period's global factor at its prior's quantile
     (k + 1/2) / n, so the worst come first."""
     period_ends: PeriodEnds | None = None
@@ -80,7 +80,7 @@ class WeightedMonteCarlo(FactorPrior, ScenarioSpec):
     """Rosen and Saunders' systematic weighted Monte Carlo: a multi-factor model's scenarios, reweighted to quotes."""
 
     type: Literal["weighted_monte_carlo"]
-    sector_names: Annotated[list[Name], Field(max_length=MOST_FACTORS)] | None = None
+    sector_names: Annotated[list[Name], Field(max_length=MAX_FACTORS)] | None = None
     """The sectors that have a factor, in the factors' order; the market's, sorted, if left out."""
     thresholds: Literal["solved", "fixed"] | None = None
     """`solved` under the weights, if left out, so that every name keeps its default probabilities. `fixed` ones are the

@@ -9,7 +9,7 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from app.factory import create_app
+from app.http.factory import create_app
 from app.running.registry import calculations
 from app.settings import Settings
 from benchmarks.processes import Server

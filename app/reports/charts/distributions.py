@@ -12,7 +12,7 @@ from schemas.concentration import Breakdown
 from schemas.loss_distributions import DiscreteDistribution, HorizonDistribution
 
 _LOSS = Axis("Loss of the pool", PERCENT)
-_MOST_BARS = 200
+_MAX_BARS = 200
 _SMALLEST_TAIL = 1e-6  # of probability; below it there may be only numerical error
 _HIDDEN_TAIL = 5e-4  # which would squeeze the rest of a histogram into a corner
 
@@ -39,7 +39,7 @@ def _histograms(horizons: list[HorizonDistribution], field: str, title: str, axi
         furthest = max((figure.quantile for figure in distribution.tail), default=0.0)
         pairs = zip(values, _beyond(distribution), strict=True)
         count = min(len(values), 2 + sum(value < furthest or abs(tail) > _HIDDEN_TAIL for value, tail in pairs))
-        width = -(-count // _MOST_BARS)
+        width = -(-count // _MAX_BARS)
         starts = range(0, count, width)
         heights = [sum(distribution.probabilities[start : start + width]) for start in starts]
         edges = [(start - 0.5) * step for start in (*starts, starts[-1] + width)]

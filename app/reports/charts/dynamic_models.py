@@ -14,7 +14,7 @@ from schemas.structural import StructuralNamesAnswer
 
 _SPREAD = Axis("Spread", BASIS_POINTS, logarithmic=True)
 _DEFAULT_PROBABILITY = Axis("Default probability", PERCENT)
-_MOST_PATHS = 4
+_MAX_PATHS = 4
 
 
 @charts_for("markov_chain_curves")
@@ -60,8 +60,8 @@ def _joint_defaults(subject: Subject) -> Offers:
 @charts_for("markov_chain_paths")
 def _paths(subject: Subject) -> Offers:
     answer: ChainPathsAnswer = subject.answer
-    paths = {f"Path {number}": path for number, path in enumerate(answer.paths[:_MOST_PATHS], start=1)}
-    note = first_of(_MOST_PATHS, len(answer.paths), "paths")
+    paths = {f"Path {number}": path for number, path in enumerate(answer.paths[:_MAX_PATHS], start=1)}
+    note = first_of(_MAX_PATHS, len(answer.paths), "paths")
 
     def spreads() -> Picture:
         panels = []

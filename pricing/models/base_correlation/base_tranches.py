@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pricing.arrays import FloatArray
+from pricing.interfaces.losses import Layers
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.conditional.recovery import FixedRecovery, Recovery
 from pricing.models.copulas.gaussian import GaussianCopula
-from pricing.models.interface import Layers
 from pricing.pool import Pool
 
 _REMEMBERED = 4096  # base tranches, of a few hundred bytes each

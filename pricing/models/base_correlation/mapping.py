@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.calibration.roots import falling_root
 from pricing.errors import Notice, PricingError
 from pricing.models.base_correlation.base_tranches import BaseTranches
 from pricing.models.base_correlation.skew import SAME_STRIKE, SkewCurve
+from pricing.models.concentration import average_correlation
 from pricing.models.copulas.structure import Sectors
+from pricing.numerics.roots import falling_root
 from pricing.pool import Pool
-from pricing.risk.concentration import average_correlation
 
 _TOLERANCE = 1e-11  # of the share of the pool's expected loss
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Notice, PricingError
+from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
+from pricing.interfaces.model import LossModel
 from pricing.models.base_correlation.arbitrage import Arbitrage, find_arbitrage, find_falling
 from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches, Engine
 from pricing.models.base_correlation.concave import concave_spline
 from pricing.models.base_correlation.mapping import MappedCurve, SkewMapping
 from pricing.models.base_correlation.skew import SAME_MATURITY, SAME_STRIKE, Skew, SkewPoint
-from pricing.models.interface import ExpectedLosses, Layers, LossModel, Numerics
 from pricing.pool import Pool
 
 

@@ -12,7 +12,7 @@ from pricing.models.conditional.recovery import FactorRecovery, Recovery
 from pricing.pool import Pool
 
 _CELLS = 2**18  # names x scenarios held at once, which keeps memory flat and the work in cache
-_FEWEST_SCENARIOS = 64
+_MIN_SCENARIOS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ class Conditioning:
         return self.factors.scenarios(self.pool, self.times, both, Focus(focus.level, focus.defaults, self.parts))
 
     def chunks(self, scenarios: Scenarios) -> Iterator[Scenarios]:
-        step = max(_FEWEST_SCENARIOS, _CELLS // len(self.pool.names) // 8 * 8)
+        step = max(_MIN_SCENARIOS, _CELLS // len(self.pool.names) // 8 * 8)
         if len(scenarios) <= step:
             yield scenarios
         else:

@@ -11,10 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
 from pricing.loss.method import LossMethod, PutPricer, Severities
 from pricing.models.conditional.conditioning import Conditioning
 from pricing.models.conditional.factor_model import Focus
+from pricing.numerics.compilation import kernel
 
 GRID_TOLERANCE = 4e-6  # of a layer's width, when amounts are rounded to a grid
 APPROXIMATE_TOLERANCE = 1e-6  # for a method whose own bias is far larger
@@ -22,9 +22,9 @@ SAFETY = 10.0  # from the disagreement on the checked dates to a bound for all
 FLOOR = 1e-8  # of a layer's width: the factor's tails, negligible states and the link's table
 # An error that oscillates with the strike may vanish at a layer's own, so it is also measured at these multiples.
 _PROBES = np.array([1.0, 0.9997, 0.999, 0.997, 0.99, 0.97, 0.94, 0.89, 0.81])
-_MOST_WORK = 6e7  # names x scenarios over all dates, with equal losses: under a second
+_MAX_WORK = 6e7  # names x scenarios over all dates, with equal losses: under a second
 _GRID_WORK = 8.0  # how much dearer each of those is on the first grid
-_MOST_LEVELS = 9
+_MAX_LEVELS = 9
 _DATES_AT_ONCE = 64  # whose scenarios are in memory together; fewer when they are sampled
 
 
@@ -161,13 +161,13 @@ def _refine(
     while True:
         finer = Resolution(current.factor + step.factor, current.grid + step.grid)
         gaps = disagreement(current, finer)
-        if gaps.max() <= tolerance or max(finer.factor, finer.grid) > _MOST_LEVELS:
+        if gaps.max() <= tolerance or max(finer.factor, finer.grid) > _MAX_LEVELS:
             break
         if step.factor and step.grid:  # refine only the one that is at fault
             factor_only = Resolution(finer.factor, current.grid)
             at_fault = disagreement(current, factor_only).max() > disagreement(factor_only, finer).max()
             finer = factor_only if at_fault else Resolution(current.factor, finer.grid)
-        if 2.0 * evaluate(current)[1] * integrand.means.size > _MOST_WORK:
+        if 2.0 * evaluate(current)[1] * integrand.means.size > _MAX_WORK:
             break
         current = finer
     return current, evaluate(current)[0][:, :, places[0]], gaps

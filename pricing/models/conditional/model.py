@@ -5,17 +5,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pricing.arrays import FloatArray
+from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
+from pricing.interfaces.model import LossModel
+from pricing.interfaces.paths import PathModel, Sampler, simulate_expected_losses
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
 from pricing.models.conditional.conditioning import Conditioning
+from pricing.models.conditional.default_times import MonteCarlo, default_time_sampler
 from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.conditional.integration import integrate_layers
 from pricing.models.conditional.recovery import FixedRecovery, Recovery
-from pricing.models.interface import ExpectedLosses, Layers, LossModel, Numerics
+from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
-from pricing.simulation.default_times import MonteCarlo, default_time_sampler
-from pricing.simulation.paths import PathModel, Sampler, simulate_expected_losses
-from pricing.simulation.sampling import Sampling
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,9 @@ from pricing.models.copulas.copula import Copula
 from pricing.models.copulas.link import NORMAL_LINK
 from pricing.models.copulas.normal_quadrature import normal_scenarios, normal_thresholds
 from pricing.models.copulas.structure import Structure, Uniform
+from pricing.numerics.normals import normal_latents
+from pricing.numerics.sampling import SobolNormals
 from pricing.pool import Pool
-from pricing.simulation.normals import normal_latents
-from pricing.simulation.sampling import SobolNormals
 
 _REPLICATES = 16
 _PARTS, _SMALLEST_PART = 32, 128

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
-from pricing.lanes import WIDTH, absolute, clip, load, piecewise_cubic, splat, store
+from pricing.numerics.compilation import kernel
+from pricing.numerics.lanes import WIDTH, absolute, clip, load, piecewise_cubic, splat, store
 
 SCALE = 4.0
 PIECES = 1024

@@ -10,10 +10,10 @@ from pricing.errors import PricingError
 from pricing.models.copulas.structure import Loadings
 
 FIT = 1e-3  # the largest error of a correlation at which no more factors are added
-MOST_CHOSEN_FACTORS = 10
+MAX_CHOSEN_FACTORS = 10
 _FIELD = "model.correlation_matrix"
 _ROUNDING = 1e-10
-_MOST_WORK = 2e10  # iterations x names cubed: a few seconds
+_MAX_WORK = 2e10  # iterations x names cubed: a few seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def fit_matrix(
         loadings = vectors * np.sqrt(np.maximum(eigenvalues, 0.0))
         loadings /= np.linalg.norm(loadings, axis=1, keepdims=True)
     else:
-        for count in [factors] if factors else range(1, MOST_CHOSEN_FACTORS + 1):
+        for count in [factors] if factors else range(1, MAX_CHOSEN_FACTORS + 1):
             loadings = _principal_factors(valid, eigenvalues, vectors, min(count, len(names)))
             if np.abs(_pair_errors(loadings, valid)).max() <= FIT:
                 break
@@ -65,7 +65,7 @@ def fit_matrix(
 def nearest_correlation_matrix(matrix: FloatArray) -> FloatArray:
     """By Higham's alternating projections, "Computing the nearest correlation matrix"; valid however early it stops."""
     unit_diagonal, correction = matrix.copy(), np.zeros_like(matrix)
-    for _ in range(int(np.clip(_MOST_WORK / matrix.shape[0] ** 3, 10, 500))):
+    for _ in range(int(np.clip(_MAX_WORK / matrix.shape[0] ** 3, 10, 500))):
         target = unit_diagonal - correction
         eigenvalues, vectors = np.linalg.eigh(target)
         semidefinite = (vectors * np.maximum(eigenvalues, 0.0)) @ vectors.T

@@ -10,16 +10,16 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
 from pricing.models.conditional.factor_model import Focus, Scenarios
 from pricing.models.copulas.factor import NORMAL_FACTOR
 from pricing.models.copulas.link import FAR, NORMAL_LINK, link_sum
 from pricing.models.copulas.panel_quadrature import exceeds_surely, panel_scenarios
+from pricing.numerics.compilation import kernel
 
 REACH = 6.6  # standard deviations: the factor lies beyond with probability 2e-11
 SMALLEST_RESIDUAL = 1e-10  # stands for a name's own deviation at a loading of 1
 _STEP = 1.52  # in deviations of the factor given the number of defaults; fitted to errors of about 1e-8
-_MOST_NODES = 3000  # for one date at level 0; panels need fewer when the names' thresholds lie far apart
+_MAX_NODES = 3000  # for one date at level 0; panels need fewer when the names' thresholds lie far apart
 
 
 def normal_thresholds(probabilities: FloatArray) -> FloatArray:
@@ -69,7 +69,7 @@ def _trapezoid(
     total = 0
     for date in range(count):
         step, low, high = _window(table, intercepts[date], slope, defaults)
-        if (high - low) / step > _MOST_NODES:
+        if (high - low) / step > _MAX_NODES:
             return np.empty(0, np.int64), np.empty(0), np.empty(0)
         steps[date] = step / 2**level
         firsts[date], lasts[date] = math.floor(low / steps[date]), math.ceil(high / steps[date])

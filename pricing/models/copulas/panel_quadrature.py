@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
 from pricing.models.conditional.factor_model import Focus, Scenarios
 from pricing.models.copulas.factor import NARROWEST, Factor
 from pricing.models.copulas.link import Link, link_value
+from pricing.numerics.compilation import kernel
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _WIDEST = 2.0  # in z

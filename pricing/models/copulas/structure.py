@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.errors import PricingError
+from pricing.errors import PricingError, listed
 from pricing.models.copulas.normal_quadrature import residual
 from pricing.pool import Pool
 
@@ -124,10 +124,6 @@ class Sectors(Structure):
 def require_names(pool: Pool, known: Mapping[str, object], field: str) -> None:
     if missing := [name for name in pool.names if name not in known]:
         raise PricingError("missing_name", f"Nothing is given for {listed(missing)}; cover the whole basket", field)
-
-
-def listed(names: Sequence[str], most: int = 10) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 def _rotated(exposures: Exposures) -> Exposures:

@@ -8,14 +8,14 @@ import math
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.compilation import kernel
-from pricing.lanes import WIDTH, absolute, clip, load, piecewise_cubic, splat, store
 from pricing.models.copulas.link import FAR, PIECES, SCALE, Link
+from pricing.numerics.compilation import kernel
+from pricing.numerics.lanes import WIDTH, absolute, clip, load, piecewise_cubic, splat, store
 
 _HALF = PIECES / 2.0
 _NEGLIGIBLE = 1e-13  # a probability below what a link's table resolves
 _LAST_STEP = 2e-5  # Newton's method squares it, so the step after this one is not needed
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 
 
 def padded(values: FloatArray) -> FloatArray:
@@ -69,7 +69,7 @@ def solve_thresholds(
             if last_gradient > 0.0 and offsets[date, own[0]] == 0.0:  # otherwise the offsets follow time
                 level += min(max((odds - last_odds) / last_gradient, -4.0), 4.0)
             low, high, reach = -np.inf, np.inf, 2.0
-            for _ in range(_MOST_STEPS):
+            for _ in range(_MAX_STEPS):
                 value = slope = 0.0
                 for name in own:
                     _evaluate(table, slopes, offsets[date, name] + level, shifts, row_of[name], work)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import logsumexp, ndtri
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.errors import PricingError
+from pricing.errors import PricingError, listed
 from pricing.models.copulas.link import FAR
-from pricing.models.copulas.structure import listed, require_names
+from pricing.models.copulas.structure import require_names
 from pricing.models.implied.points import FactorLaw, factor_normals
 from pricing.models.implied.scenario_model import WeightedScenarios
 from pricing.pool import Pool

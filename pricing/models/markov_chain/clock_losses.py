@@ -12,7 +12,7 @@ from pricing.models.conditional.integration import GRID_TOLERANCE
 from pricing.models.markov_chain.scale import RatingScale
 
 _CELLS = 2**19  # names x clock values held at once
-_MOST_LEVELS = 3
+_MAX_LEVELS = 3
 _GRID_SAFETY = 3.0  # from the change on halving the loss grid to a bound
 
 
@@ -46,7 +46,7 @@ class ClockLosses:
         while True:
             finer = replace(current, level=current.level + 1)
             gaps = np.abs((better := finer(probes)) - values).max(axis=0)
-            if gaps.max() <= GRID_TOLERANCE or current.level == _MOST_LEVELS:
+            if gaps.max() <= GRID_TOLERANCE or current.level == _MAX_LEVELS:
                 return current, _GRID_SAFETY * gaps
             current, values = finer, better
 

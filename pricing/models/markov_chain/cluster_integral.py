@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.arrays import FloatArray
-from pricing.compilation import kernel
+from pricing.numerics.compilation import kernel
 
 ComplexArray = NDArray[np.complex128]
 

@@ -19,7 +19,7 @@ from pricing.models.markov_chain.cluster_integral import ComplexArray
 
 Payoff = Callable[[FloatArray], FloatArray]  # clock values -> (clock values, columns)
 
-FEWEST_TERMS = 128
+MIN_TERMS = 128
 _SPAN = 1.4  # of the reach; the payoff is eased over the excess
 # In grid steps: the exponentials' rates, and where near zero they are fitted and checked.
 _RATES = 0.25 * 1.8 ** np.arange(28)
@@ -61,7 +61,7 @@ class Expansion:
 
 
 def expand(
-    payoff: Payoff, reach: float, tolerances: FloatArray | float, most_terms: int, terms: int = FEWEST_TERMS
+    payoff: Payoff, reach: float, tolerances: FloatArray | float, most_terms: int, terms: int = MIN_TERMS
 ) -> Expansion:
     """Add terms until every column's residual is within its tolerance, or `most_terms` is reached."""
     while np.any((expansion := Basis(reach, terms).fit(payoff)).residual > tolerances) and terms < most_terms:

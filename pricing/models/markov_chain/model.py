@@ -6,24 +6,25 @@ import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
+from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
+from pricing.interfaces.model import StochasticRatesModel
+from pricing.interfaces.paths import PathModel, Sampler, simulate_expected_losses
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
 from pricing.models.conditional.integration import APPROXIMATE_TOLERANCE
 from pricing.models.conditional.recovery import FixedRecovery, RandomRecovery
-from pricing.models.interface import ExpectedLosses, Layers, Numerics, StochasticRatesModel
 from pricing.models.markov_chain.clock_losses import ClockLosses
 from pricing.models.markov_chain.cluster_integral import ComplexArray
 from pricing.models.markov_chain.expansion import Expansion, expand
 from pricing.models.markov_chain.factors import TAIL, Factors
 from pricing.models.markov_chain.scale import RatingScale
 from pricing.models.markov_chain.simulation import default_sampler
+from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
-from pricing.simulation.paths import PathModel, Sampler, simulate_expected_losses
-from pricing.simulation.sampling import Sampling
 
 TOLERANCE = 2e-8  # of a layer's width
 FARTHEST = 1e5  # the clock's reach; by then any sensible scale has long since defaulted
-_MOST_TERMS, _MOST_APPROXIMATE_TERMS = 8192, 2048  # some approximations have kinks, which no expansion resolves
+_MAX_TERMS, _MAX_APPROXIMATE_TERMS = 8192, 2048  # some approximations have kinks, which no expansion resolves
 _SAFETY = 2.0  # from the residual at the checked points to that everywhere
 _CELLS = 2**17  # times x terms held at once
 
@@ -73,9 +74,9 @@ class MarkovChainModel(StochasticRatesModel, PathModel):
         parts, grid_errors = zip(*(part.refined(reach) for part in self.layers_given_clock(pool, layers)), strict=True)
         payoff, rounding = LayerPayoff(parts), 1e-13 / np.tile(layers.widths, len(parts))
         if self.method.approximate:
-            expansion = expand(payoff, reach, APPROXIMATE_TOLERANCE + rounding, _MOST_APPROXIMATE_TERMS)
+            expansion = expand(payoff, reach, APPROXIMATE_TOLERANCE + rounding, _MAX_APPROXIMATE_TERMS)
         else:
-            expansion = expand(payoff, reach, TOLERANCE + rounding, _MOST_TERMS)
+            expansion = expand(payoff, reach, TOLERANCE + rounding, _MAX_TERMS)
         bound = (_SAFETY * expansion.residual + rounding)[: len(layers)] + grid_errors[0] + 10.0 * TAIL
         return payoff, expansion, bound
 

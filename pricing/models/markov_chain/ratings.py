@@ -16,7 +16,7 @@ from pricing.models.markov_chain.factors import ZERO, Affine, Factors
 from pricing.models.markov_chain.scale import RatingScale
 
 ERROR = 1e-11  # a bound on any probability's, from the terms left out and rounding
-MOST_TERMS = 8192
+MAX_TERMS = 8192
 _LEAST_BOND = 1e-100
 _CELLS = 2**18  # pairs of exponents held at once
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -32,9 +32,9 @@ class Migrations:
 
     @classmethod
     def of(cls, scale: RatingScale, factors: Factors, years: float) -> "Migrations":
-        if not (events := factors.reach(years, 1e-13, scale.event_rate)) < MOST_TERMS:
+        if not (events := factors.reach(years, 1e-13, scale.event_rate)) < MAX_TERMS:
             message = (
-                f"A name can migrate over {MOST_TERMS:,} times in {years:.3g} years, which is the limit; "
+                f"A name can migrate over {MAX_TERMS:,} times in {years:.3g} years, which is the limit; "
                 "shorten the horizon, or slow the generator or the clock"
             )
             raise PricingError("limit_exceeded", message, "model")

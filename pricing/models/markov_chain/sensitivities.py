@@ -11,17 +11,17 @@ import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
-from pricing.models.interface import ExpectedLosses, Layers
+from pricing.interfaces.losses import ExpectedLosses, Layers
+from pricing.legs.panel_refinement import refined_legs
+from pricing.legs.plan import Discount
 from pricing.models.markov_chain.factors import ZERO
 from pricing.models.markov_chain.model import LayerPayoff, MarkovChainModel, expectations
 from pricing.models.markov_chain.scale import balanced
 from pricing.pool import Pool
-from pricing.products.legs import Discount
-from pricing.products.panel_refinement import refined_legs
 from pricing.products.schedule import Schedule
 
 _STEP = 1e-4  # of a parameter, or of 0.01 if it is smaller
-_MOST_CELLS = 2**23  # times x terms
+_MAX_CELLS = 2**23  # times x terms
 
 
 class Sensitivities:
@@ -38,7 +38,7 @@ class Sensitivities:
         self.numerics, self.value = legs.numerics, np.array([legs.protection, legs.annuity, legs.settlement])
         self._payoff, self._expansion, _ = model.expand(pool, layers, float(self._plan.times[-1]))
         self._exponents = self._expansion.basis.exponents
-        if self._pairs[0].size * self._exponents.size > _MOST_CELLS:
+        if self._pairs[0].size * self._exponents.size > _MAX_CELLS:
             message = "These tranches need too many dates for one request; ask for fewer maturities at a time"
             raise PricingError("limit_exceeded", message, "tranches")
         self._affine = model.factors.transform(*self._pairs, self._exponents)

@@ -7,15 +7,15 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.interfaces.paths import LossPaths, Sampler
+from pricing.models.conditional.default_times import recovery_drawer
 from pricing.models.conditional.recovery import Recovery
+from pricing.models.dated_defaults import paths_of_defaults
 from pricing.models.markov_chain.factors import Cluster, Diffusion, Factors
 from pricing.models.markov_chain.scale import RatingScale
+from pricing.numerics.bridge import bridge_order, bridged
+from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
-from pricing.simulation.bridge import bridge_order, bridged
-from pricing.simulation.dated_defaults import paths_of_defaults
-from pricing.simulation.default_times import recovery_drawer
-from pricing.simulation.paths import LossPaths, Sampler
-from pricing.simulation.sampling import Sampling
 
 LONGEST_STEP = 1 / 12  # years
 _CELLS = 2**19  # paths x (names + dates) held at once

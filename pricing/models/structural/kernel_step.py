@@ -10,10 +10,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from pricing.arrays import FloatArray
-from pricing.compilation import kernel
-from pricing.lanes import WIDTH, load, splat, store
 from pricing.models.copulas.link import NORMAL_LINK, link_value
 from pricing.models.structural.scheme import Scheme, Solver
+from pricing.numerics.compilation import kernel
+from pricing.numerics.lanes import WIDTH, load, splat, store
 
 GREGORY = np.array([19087.0, 84199.0, 37738.0, 75242.0, 55031.0, 61343.0]) / 60480.0
 _TAIL = 6.0  # standard deviations kept

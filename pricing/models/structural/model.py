@@ -9,17 +9,18 @@ from scipy.special import ndtr
 
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
-from pricing.models.interface import ExpectedLosses, Layers, LossModel, standard_error
+from pricing.interfaces.losses import ExpectedLosses, Layers
+from pricing.interfaces.model import LossModel
+from pricing.interfaces.paths import LossPaths, PathModel, Sampler, simulate_expected_losses
+from pricing.models.dated_defaults import paths_of_defaults
 from pricing.models.structural.dynamics import Dynamics
 from pricing.models.structural.kernel_step import KernelStep
-from pricing.models.structural.market import Market, MarketPaths
+from pricing.models.structural.market_factor import MarketFactor, MarketPaths
 from pricing.models.structural.names import implied_distances
 from pricing.models.structural.scheme import Scheme
+from pricing.numerics.sampling import Sampling, standard_error
 from pricing.pool import Pool
 from pricing.products.schedule import Schedule
-from pricing.simulation.dated_defaults import paths_of_defaults
-from pricing.simulation.paths import LossPaths, PathModel, Sampler, simulate_expected_losses
-from pricing.simulation.sampling import Sampling
 
 _CELLS = 2**18  # paths x (names + dates) held at once
 _BIAS_PATHS = 256
@@ -99,19 +100,19 @@ class StructuralModel(LossModel, PathModel):
 
         return batch_paths
 
-    def _market(self, pool: Pool, times: FloatArray) -> Market:
+    def _market(self, pool: Pool, times: FloatArray) -> MarketFactor:
         shift = balanced = self.importance_shift or 0.0
         if self.importance_shift is None and self.scheme is not None:
             risk = float(pool.curves.default_probabilities(np.array([self.matched.maturity]))[0] @ pool.weights)
             balanced = float(np.interp(risk, _CALM_TO_DISTRESSED, (_USUAL_SHIFT, 0.0)))
-        return Market.of(self.dynamics, self.correlation, float(times[-1]), (shift, balanced))
+        return MarketFactor.of(self.dynamics, self.correlation, float(times[-1]), (shift, balanced))
 
     @property
     def _own_deviation(self) -> float:
         return math.sqrt((1.0 - self.correlation) / self.dynamics.per_year)
 
     def _solver(
-        self, scheme: Scheme, pool: Pool, masses: FloatArray, market: Market
+        self, scheme: Scheme, pool: Pool, masses: FloatArray, market: MarketFactor
     ) -> Callable[[FloatArray], FloatArray]:
         distances = self.distances(pool)
         if not (risky := np.isfinite(distances)).any():
@@ -122,7 +123,7 @@ class StructuralModel(LossModel, PathModel):
         return scheme.solver(distances[risky], masses[risky], self._own_deviation, highest)
 
     def _large_pool(
-        self, scheme: Scheme, pool: Pool, times: FloatArray, market: Market, states: FloatArray
+        self, scheme: Scheme, pool: Pool, times: FloatArray, market: MarketFactor, states: FloatArray
     ) -> Simulate:
         """The equation is linear, so unequal notionals and recoveries are only weights on the starting masses."""
         alike = np.ptp(pool.recoveries) == 0.0
@@ -153,7 +154,7 @@ class StructuralModel(LossModel, PathModel):
         return simulate
 
     def _finite_basket(
-        self, pool: Pool, times: FloatArray, market: Market, states: FloatArray, by_name: bool
+        self, pool: Pool, times: FloatArray, market: MarketFactor, states: FloatArray, by_name: bool
     ) -> Simulate:
         start, deviation, per_year = self.distances(pool), self._own_deviation, self.dynamics.per_year
         state_periods, state_shares = self.dynamics.periods(states)

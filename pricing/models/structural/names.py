@@ -10,16 +10,15 @@ from scipy.interpolate import CubicSpline
 from scipy.special import log_ndtr, ndtr
 
 from pricing.arrays import FloatArray
-from pricing.errors import PricingError
-from pricing.models.copulas.structure import listed
+from pricing.errors import PricingError, listed
+from pricing.legs.plan import LegPlan, LegWeights
 from pricing.models.structural.dynamics import Dynamics
 from pricing.models.structural.kernel_step import GREGORY
 from pricing.pool import Pool
 from pricing.products.cds import cds_legs
-from pricing.products.legs import LegPlan, LegWeights
 from pricing.products.schedule import Schedule
 
-MOST_POINTS = 2**15
+MAX_POINTS = 2**15
 _SPACING = 0.25  # of one period's standard deviation
 _REFINEMENT = 4  # the first step is taken from this many points a cell, which are then interpolated
 _RISKLESS = 1e-11  # a hazard rate
@@ -125,9 +124,9 @@ def _expectations(dynamics: Dynamics, weights: FloatArray) -> CubicSpline:
     drifts, spacing, years = dynamics.drifts(steps), _SPACING * math.sqrt(period), steps * period
     highest = 7.5 * math.sqrt(years) - np.minimum(drifts, 0.0).sum() + dynamics.jumps.fall(years)
     below, above = int((6.0 * math.sqrt(period) + max(drifts[0], 0.0)) / spacing) + 1, int(highest / spacing) + 1
-    if (size := below + above) > MOST_POINTS:
+    if (size := below + above) > MAX_POINTS:
         message = (
-            f"Distances would need a grid of {size:,} points, and the limit is {MOST_POINTS:,}; "
+            f"Distances would need a grid of {size:,} points, and the limit is {MAX_POINTS:,}; "
             "use smaller or rarer jumps, or a lower `monitoring_per_year`"
         )
         raise PricingError("limit_exceeded", message, "model")

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.compilation import kernel
 from pricing.models.structural.scheme import Scheme, Solver
+from pricing.numerics.compilation import kernel
 
 LOWEST, HIGHEST = -10.0, 20.0  # the paper's range of distances, which grows if the names need more
 

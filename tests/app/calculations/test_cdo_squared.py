@@ -8,7 +8,7 @@ import pytest
 from app.examples.implied import inline_calibration
 from app.examples.markets import INDEX, index_market
 from app.models.registry import families
-from pricing.simulation.paths import PathModel
+from pricing.interfaces.paths import PathModel
 from tests.pools import column, flat_market, post, price, trades
 from tests.slow_losses import gaussian
 

@@ -9,8 +9,8 @@ import pytest
 from app.examples.crossover import PAPER_UNWIND, simulation_request
 from app.examples.tranches import tranche_request
 from app.models.registry import families
+from pricing.interfaces.paths import PathModel
 from pricing.simulation.correlation_laws import HistoricalCorrelation
-from pricing.simulation.paths import PathModel
 from tests.pools import flat_market, post, price
 
 REFERENCE = json.loads((Path(__file__).parents[2] / "reference" / "crossover.json").read_text())

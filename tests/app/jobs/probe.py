@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from app.calculations.declaration import Calculation
 from app.cli import main
+from app.resolve.calculation import Calculation
 from app.running.registry import calculations
 from pricing.errors import PricingError
-from pricing.shards import map_shards
+from pricing.numerics.shards import map_shards
 from schemas.base import Schema
 from schemas.calculation import CalculationRequest
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from app.running.library import own_fields
 from app.running.registry import calculations
+from app.running.repository import own_fields
 from tests.app.reports.reading import Page, cell_values, chart_texts, sheets
 
 QUICK = {"cds_price-standard_contracts", "tranche_price-bespoke", "calibration-compound_correlation"}

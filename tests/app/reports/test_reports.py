@@ -150,7 +150,7 @@ def test_a_markets_curves_have_charts(client):
 def test_naming_charts_loads_no_drawing_library():
     program = """
 import sys
-from app.factory import create_app
+from app.http.factory import create_app
 from app.reports.catalogue import charts_of
 create_app()
 charts_of("no_such_kind", None)

@@ -12,15 +12,16 @@ from app.examples.markets import INDEX, credit_name, index_market, small_market
 from app.examples.tranches import index_tranches, tranche_request
 from app.market.built import build_market
 from app.models.registry import families
-from app.running.library import Library
 from app.running.registry import calculation_of
+from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Limits, Settings
 from benchmarks import pool as benchmark
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.gaussian import GaussianCopula
+from pricing.pricers.tranche import price_tranches
+from pricing.products.contracts import Tranche
 from pricing.products.conventions import MARKET
-from pricing.products.tranche import Tranche, price_tranches
 from schemas.basket import Basket
 from schemas.market import Market
 from schemas.tranches import TrancheRequest
@@ -373,7 +374,7 @@ def test_a_riskless_name_and_a_used_up_tranche_are_answered(client):
 def test_index_deltas_alone_are_those_of_the_whole_answer(client):
     body = tranche_request(market=index_market(NAMES, defaults=1), partial=True, store=False)
     body["tranches"][2]["maturity"] = "2020-01-01"
-    run = Run(calculation_of("tranche_price"), TrancheRequest.model_validate(body), Library(Settings()))
+    run = Run(calculation_of("tranche_price"), TrancheRequest.model_validate(body), Repository(Settings()))
     assert index_deltas(run.request, run) == [each.get("index_delta") for each in post(client, RISK, body)["tranches"]]
 
 

@@ -6,9 +6,9 @@ from datetime import datetime
 import pytest
 
 from app.reading.documents import validate
-from app.running.library import Library
 from app.running.registry import calculation_of
 from app.running.replay import compare
+from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Settings
 from app.store import pruning
@@ -56,23 +56,23 @@ def test_a_profit_near_zero_may_differ_by_the_rounding_of_the_values_behind_it()
 
 
 def test_a_calculation_needs_no_server_and_no_database(client):
-    calculation, library = calculation_of("tranche_price"), Library(Settings())
+    calculation, repository = calculation_of("tranche_price"), Repository(Settings())
     body = pool.pricing_request(pool.market(5))
-    answer = json.loads(Run(calculation, validate(body, calculation.request, library.limits), library).answer())
+    answer = json.loads(Run(calculation, validate(body, calculation.request, repository.limits), repository).answer())
     assert answer["tranches"] == client.post(calculation.path, json=body).json()["tranches"]
 
 
 def test_built_markets_are_kept_until_the_cache_is_full():
-    def built(library, label):
+    def built(repository, label):
         document = Market.model_validate(pool.market(5) | {"label": label})
-        return library.market(id_of(document), inline=document)
+        return repository.market(id_of(document), inline=document)
 
-    library = Library(Settings(curve_cache_bytes=int(2.5 * built(Library(Settings()), "a").size_bytes)))
-    first, second = built(library, "a"), built(library, "b")
-    assert built(library, "a") is first
-    built(library, "c")
-    assert built(library, "a") is first
-    assert built(library, "b") is not second
+    repository = Repository(Settings(curve_cache_bytes=int(2.5 * built(Repository(Settings()), "a").size_bytes)))
+    first, second = built(repository, "a"), built(repository, "b")
+    assert built(repository, "a") is first
+    built(repository, "c")
+    assert built(repository, "a") is first
+    assert built(repository, "b") is not second
 
 
 def test_a_calibration_serves_by_id_or_inline_and_is_kept_for_its_prices(new_client):

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from pricing.calibration.roots import falling_root
+from pricing.numerics.roots import falling_root
 
 
 @pytest.mark.parametrize("guess", [0.0, 0.25, 1.0])

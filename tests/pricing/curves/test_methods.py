@@ -7,14 +7,14 @@ import pytest
 from scipy.interpolate import CubicHermiteSpline
 from scipy.optimize import minimize
 
-from pricing.curves.adjustment import HazardAdjustment
 from pricing.curves.discount import DiscountCurve
-from pricing.curves.fitting import CurveRecipe, fit_survival_curves
-from pricing.curves.quotes import CdsQuotes, QuoteStatus
 from pricing.curves.rates import RateTerms, linear_system_curve
 from pricing.curves.spline import ShortestSpline
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
 from pricing.dates.calendar import WEEKENDS
+from pricing.market.bootstrap.adjustment import HazardAdjustment
+from pricing.market.bootstrap.fitting import CurveRecipe, fit_survival_curves
+from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
 from pricing.products.cds import pack_contracts, paired_legs
 from pricing.products.conventions import MARKET, NAMED_CONVENTIONS, PERIOD_END
 from pricing.products.schedule import build_schedule

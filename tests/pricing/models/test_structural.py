@@ -9,14 +9,14 @@ from scipy.special import ndtr
 from scipy.stats import multivariate_normal
 
 from pricing.curves.discount import DiscountCurve
-from pricing.models.interface import Layers, standard_error
+from pricing.interfaces.losses import Layers
 from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.models.structural.kernel_step import KernelStep
 from pricing.models.structural.names import first_passage_probabilities, merton_probabilities, monitored_probabilities
 from pricing.models.structural.theta_scheme import ThetaScheme
-from pricing.shards import Threads, shards_run_by
-from pricing.simulation.bridge import bridge_order, bridged
-from pricing.simulation.sampling import Sampling
+from pricing.numerics.bridge import bridge_order, bridged
+from pricing.numerics.sampling import Sampling, standard_error
+from pricing.numerics.shards import Threads, shards_run_by
 from tests.dynamic import STRUCTURAL, structural_model, structural_pool
 
 CALM, CRISIS = STRUCTURAL["2007-02-22"], STRUCTURAL["2008-12-05"]

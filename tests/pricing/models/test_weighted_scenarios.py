@@ -8,22 +8,22 @@ from scipy.optimize import brentq, linprog, minimize
 from scipy.special import ndtr, ndtri
 from scipy.stats import binom, multivariate_normal, norm
 
+from pricing.calibration.implied.entropy import tilt
+from pricing.calibration.implied.payoffs import payoffs
+from pricing.calibration.implied.programs import Criterion
 from pricing.calibration.quotes import Quote, TrancheQuotes
 from pricing.curves.discount import DiscountCurve
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.conditional.recovery import FactorRecovery, FixedRecovery
 from pricing.models.implied import links
-from pricing.models.implied.entropy import tilt
 from pricing.models.implied.hazard_scenarios import Grid, HazardScenarios
-from pricing.models.implied.payoffs import payoffs
 from pricing.models.implied.points import FactorLaw, factor_normals
-from pricing.models.implied.programs import Criterion
 from pricing.models.implied.summary import histogram, moments
 from pricing.models.implied.weighted_monte_carlo import FactorScenarios, SectorLoadings
-from pricing.models.interface import standard_error
+from pricing.numerics.sampling import standard_error
+from pricing.products.contracts import Tranche
 from pricing.products.conventions import MARKET
 from pricing.products.schedule import build_schedule
-from pricing.products.tranche import Tranche
 from tests.pools import POINTS, TODAY, flat_pool, layers
 from tests.slow_losses import equal_tranche_losses, gaussian
 

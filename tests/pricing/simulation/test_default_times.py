@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from pricing.models.conditional.default_times import MonteCarlo
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.gaussian import GaussianCopula
-from pricing.models.interface import standard_error
-from pricing.shards import Threads, shards_run_by
-from pricing.simulation.default_times import MonteCarlo
-from pricing.simulation.normals import normal_latents
-from pricing.simulation.sampling import Sampling
+from pricing.numerics.normals import normal_latents
+from pricing.numerics.sampling import Sampling, standard_error
+from pricing.numerics.shards import Threads, shards_run_by
 from tests import slow_losses
 from tests.pools import POINTS, flat_pool, layers
 

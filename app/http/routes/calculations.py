@@ -1,0 +1,61 @@
+"""A route for each declared calculation."""
+
+import inspect
+from functools import partial
+from typing import Any
+
+from fastapi import APIRouter
+from pydantic import create_model
+from sqlalchemy import Connection
+
+from app.http.posts import Post, add_post
+from app.http.submitting import MAY_BE_A_JOB, submit
+from app.running.costs import refuse_if_too_costly
+from app.running.registry import AnyCalculation, calculations
+from app.running.run import Run
+from app.store.receipts import Reply
+from pricing.errors import PricingError
+from schemas.calculation import Envelope
+
+router = APIRouter(tags=["Calculations"])
+
+
+def _calculate(calculation: AnyCalculation, post: Post[Any]) -> Reply:
+    run = Run(calculation, post.body, post.service.repository)
+    seconds = refuse_if_too_costly(run, as_job=post.wants_job)
+    if post.wants_job:
+        if not post.body.store:
+            raise PricingError(
+                "invalid_request", "A job's answer must be stored to be fetched; leave this out.", "store"
+            )
+        if market := getattr(run.request, "market", None):
+            run.market(market)  # an unknown or unusable market is refused now
+        return submit(post, calculation.kind, post.text, seconds or None)
+    reply = Reply(run.answer())
+
+    def save(connection: Connection) -> Reply:
+        run.save(connection, post.key_name)
+        return reply
+
+    return post.commit(save) if run.result_id or post.claim else reply
+
+
+def _add_route(calculation: AnyCalculation) -> None:
+    name = calculation.kind.title().replace("_", "") + "Result"
+    add_post(
+        router,
+        calculation.path,
+        calculation.request,
+        partial(_calculate, calculation),
+        calculation.examples(),
+        name=calculation.kind,
+        summary=calculation.summary,
+        description=inspect.getdoc(calculation.run),
+        response_model=create_model(name, __base__=(calculation.answer, Envelope), __doc__=calculation.answer.__doc__),
+        response_description="The answer.",
+        **MAY_BE_A_JOB,
+    )
+
+
+for _calculation in calculations().values():
+    _add_route(_calculation)

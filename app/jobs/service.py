@@ -1,0 +1,26 @@
+"""The parts of one running process."""
+
+from app.jobs.attached import AttachedWorker
+from app.jobs.queue import TaskQueue
+from app.running.repository import Repository
+from app.settings import Settings
+from app.store.database import Database
+
+
+class Service:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.limits = settings.limits
+        self.database = Database(settings.database_url)
+        self.repository = Repository(settings, self.database)
+        self.queue = TaskQueue(self.database)
+        self.worker = AttachedWorker(settings, self.database)
+
+    def start(self) -> None:
+        self.database.migrate()
+        if self.settings.run_jobs:
+            self.worker.start()
+
+    def stop(self) -> None:
+        self.worker.stop()
+        self.database.close()

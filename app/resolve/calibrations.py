@@ -1,0 +1,57 @@
+"""A calibration's parameters, merged into the model that refers to it."""
+
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from app.resolve.context import Context
+from pricing.errors import PricingError
+from schemas.calibration_request import CalibrationRequest
+from schemas.calibrations import CalibrationAnswer
+from schemas.models.base import ModelSpec
+from schemas.recovery import FixedRecovery
+
+Spec = TypeVar("Spec", bound=ModelSpec)
+
+KIND = "calibration"
+_FIELD = "model.calibration"
+
+
+def calibration_of(spec: ModelSpec, context: Context) -> tuple[CalibrationRequest, CalibrationAnswer]:
+    """The request and the answer of the model's calibration, which must be of the model's type."""
+    if spec.calibration is None:
+        raise PricingError("missing_parameter", f"The {spec.kind} model needs a `calibration`", _FIELD)
+    if isinstance(spec.calibration, CalibrationRequest):
+        _require_same_type(spec, spec.calibration)
+    request, answer = context.result(spec.calibration, KIND, _FIELD)
+    _require_same_type(spec, request)
+    return request, answer
+
+
+def with_calibration(spec: Spec, context: Context) -> Spec:
+    """The fields left at their defaults take the calibration's values. `calibration` itself stays."""
+    if spec.calibration is None:
+        return spec
+    fitted = calibration_of(spec, context)[1].model
+    merged: dict[str, Any] = {}
+    for name, field in type(spec).model_fields.items():
+        ours, default = getattr(spec, name), field.get_default(call_default_factory=True)
+        theirs = default if name == "calibration" else getattr(fitted, name)
+        if name == "recovery" and theirs is None and ours is not None:
+            theirs = FixedRecovery(type="fixed")  # what it was fitted with
+        if default not in (ours, theirs) and ours != theirs and name not in spec.adjustable:
+            message = f"`{name}` differs from the calibration's; leave it out, or calibrate again with it"
+            raise PricingError("conflicting_parameters", message, f"model.{name}")
+        merged[name] = theirs if ours == default else ours
+    try:
+        return type(spec).model_validate(merged)
+    except ValidationError as error:
+        reason = error.errors()[0]["msg"].removeprefix("Value error, ")
+        message = f"Together with its calibration's parameters, the model {reason}"
+        raise PricingError("conflicting_parameters", message, "model") from None
+
+
+def _require_same_type(spec: ModelSpec, request: CalibrationRequest) -> None:
+    if request.model.kind != spec.kind:
+        message = f"The calibration is of type {request.model.kind}, not {spec.kind}; the two types must be the same"
+        raise PricingError("wrong_calibration", message, _FIELD)

@@ -1,0 +1,102 @@
+"""Stored markets, baskets and results as calculations use them, with the recently used ones kept built."""
+
+import json
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from cachetools import LRUCache
+from sqlalchemy import Table
+
+from app.market.built import BuiltMarket, build_market
+from app.problems import not_found
+from app.running.registry import calculation_of
+from app.settings import Settings
+from app.store import queries, results, tables
+from app.store.database import Database
+from pricing.errors import PricingError
+from schemas.basket import Basket
+from schemas.calculation import Envelope
+from schemas.market import Market
+
+Value = TypeVar("Value")
+
+_PARSED_BYTES_PER_CHARACTER = 20  # JSON held as pydantic models
+
+
+class Repository:
+    """Without a database it serves only what requests hold inline."""
+
+    def __init__(self, settings: Settings, database: Database | None = None) -> None:
+        self.limits = settings.limits
+        self._database = database
+        self._cache = LRUCache[str, tuple[Any, int]](settings.curve_cache_bytes, getsizeof=lambda entry: entry[1])
+        self._lock = threading.Lock()
+
+    def market(self, identifier: str, field: str = "id", inline: Market | None = None) -> BuiltMarket:
+        """`inline` is the document of a market that may not be stored yet."""
+
+        def build() -> tuple[BuiltMarket, int]:
+            document = inline or Market.model_validate_json(self._document(tables.markets, identifier, field))
+            try:
+                built = build_market(document, self.limits, self.basket)
+            except PricingError as error:
+                raise (error if field == "id" else error.within(field)) from None
+            return built, built.size_bytes
+
+        if inline is None:
+            # Being built does not make a market stored: its request may have failed, or said `"store": false`.
+            self._cached(f"stored {identifier}", lambda: (self._row(tables.markets, identifier, "id", field), 500))
+        return self._cached(f"market {identifier}", build)
+
+    def basket(self, identifier: str, field: str = "id") -> Basket:
+        def load() -> tuple[Basket, int]:
+            text = self._document(tables.baskets, identifier, field)
+            return Basket.model_validate_json(text), _PARSED_BYTES_PER_CHARACTER * len(text)
+
+        return self._cached(f"basket {identifier}", load)
+
+    def result(self, identifier: str, field: str = "id") -> results.Result:
+        if self._database is None:
+            raise not_found("result", identifier, field)
+        with self._database.read() as connection:
+            return results.fetch(connection, identifier, field)
+
+    def request_and_answer(self, identifier: str, field: str = "id", kind: str | None = None) -> tuple[Any, Any]:
+        """A stored result's request and own answer fields, as their schemas."""
+
+        def load() -> tuple[tuple[Any, Any], int]:
+            stored = self.result(identifier, field)
+            calculation = calculation_of(stored.kind)
+            request = calculation.request.model_validate_json(stored.request)
+            answer = calculation.answer.model_validate_json(json.dumps(own_fields(stored.answer)))
+            return (request, answer), _PARSED_BYTES_PER_CHARACTER * (len(stored.request) + len(stored.answer))
+
+        stored_kind = self._row(tables.results, identifier, "kind", field)  # not cached, since results can be pruned
+        if kind not in (None, stored_kind):
+            raise PricingError("wrong_kind", f"{identifier} is a {stored_kind}; give the id of a {kind}.", field)
+        return self._cached(f"result {identifier}", load)
+
+    def _document(self, table: Table, identifier: str, field: str) -> str:
+        return self._row(table, identifier, "document", field)
+
+    def _row(self, table: Table, identifier: str, column: str, field: str) -> str:
+        if self._database is None:
+            raise not_found(table.name.removesuffix("s"), identifier, field)
+        with self._database.read() as connection:
+            return str(queries.fetch(connection, table, identifier, [column], field)[0])
+
+    def _cached(self, key: str, load: Callable[[], tuple[Value, int]]) -> Value:
+        with self._lock:
+            entry = self._cache.get(key)
+        if entry is None:
+            value, size = load()
+            entry = value, min(size, int(self._cache.maxsize * 0.9))  # even the largest market is built only once
+            with self._lock:
+                self._cache[key] = entry
+        return cast(Value, entry[0])
+
+
+def own_fields(answer: str) -> dict[str, Any]:
+    """An answer without its envelope."""
+    return {name: value for name, value in json.loads(answer).items() if name not in Envelope.model_fields}

@@ -1,0 +1,1 @@
+"""Trades and books: their values, sensitivities, hedges, scenarios and profit by cause."""

@@ -1,1 +1,0 @@
-"""The prices that an index's quotes allow a tranche, with no model."""

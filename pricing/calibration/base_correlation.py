@@ -1,0 +1,120 @@
+"""Base correlations from tranche quotes: each maturity by itself, from the equity upward."""
+
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from pricing.calibration.quotes import TrancheQuotes
+from pricing.errors import Fault, PricingError
+from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches
+from pricing.models.base_correlation.skew import SAME_STRIKE
+from pricing.models.conditional.recovery import FactorRecovery
+from pricing.numerics.roots import falling_root
+
+_TOLERANCE = 5e-11  # of upfront
+_CLOSE_ENOUGH = 1e-8  # of upfront: a quote this near the end of its range has that end's correlation
+_FIRST_GUESS, _FIRST_STEP = 0.25, 0.05
+_USUAL_RISE = 0.15  # from one quoted strike to the next, as a share of the way to 1
+_BASIS = (
+    "Check the index basis: the tranches share out the pool's expected loss, so the index's `quotes` must be at the "
+    "level that theirs assume."
+)
+_RECOVERY = (
+    'Or use random recovery, "recovery": {"type": "factor_linked"}, which keeps that expected loss but moves more of '
+    "it to the top of the capital structure."
+)
+
+
+def bootstrap_skew(quotes: TrancheQuotes, bases: BaseTranches, field: Callable[[int], str]) -> dict[int, float]:
+    """The correlation at each quote's detachment below 100%, by its place; in order of maturity, then of strike.
+
+    `field` gives the path to blame for a quote.
+    """
+    ladders = _ladders(quotes)
+    if faults := [fault for ladder in ladders for fault in _breaks(quotes, ladder, field)]:
+        message = "; ".join(fault.message for fault in faults)
+        remedy = "base correlation needs tranches that follow each other from the equity up"
+        raise PricingError("tranches_not_adjacent", f"{message}: {remedy}", faults=faults)
+    correlations: dict[int, float] = {}
+    for ladder in ladders:
+        rungs = quotes.select(ladder)
+        below, guess = bases.at(0.0, 0.0, rungs.plan.times), _FIRST_GUESS
+        for rung, place in enumerate(ladder):
+            step, whole = _Step(rungs, rung, bases, below), quotes.tranches[place].detachment == 1.0
+            if whole and not step.beyond_reach:
+                continue
+            if (found := step.solve(guess)) is None:
+                faults.append(Fault(field(place), step.refusal()))
+                if bases.feels_correlation(step.strike):
+                    break  # the tranches above depend on this one's correlation
+                found = guess
+            if not whole:
+                correlations[place] = found
+            below, guess = step.base(found), found + _USUAL_RISE * (1.0 - found)
+    if faults:
+        remedy = _BASIS if isinstance(bases.engine.recovery, FactorRecovery) else f"{_BASIS} {_RECOVERY}"
+        raise PricingError("unreachable_quote", ". ".join([*(f.message for f in faults), remedy]), faults=faults)
+    return correlations
+
+
+class _Step:
+    """One quote, given the base tranche below it."""
+
+    def __init__(self, quotes: TrancheQuotes, place: int, bases: BaseTranches, below: BaseLosses) -> None:
+        self.quotes, self.place, self.bases, self.below = quotes, place, bases, below
+        self.quote, self.strike = quotes.quotes[place], float(quotes.layers.detachments[place])
+        self.beyond_reach = quotes.layers.attachments[place] >= bases.largest_loss * (1.0 - 1e-12)
+
+    def base(self, correlation: float) -> BaseLosses:
+        return self.bases.at(self.strike, correlation, self.quotes.plan.times, self.quotes.layers.write_down)
+
+    def legs(self, correlation: float) -> tuple[float, float, float]:
+        base, weights, place = self.base(correlation), self.quotes.weights, self.place
+        width = self.quotes.layers.widths[place]
+        loss, written = (base.loss - self.below.loss) / width, (base.write_down - self.below.write_down) / width
+        protection = weights.protection_legs(loss[:, None])[place]
+        annuity = weights.annuities(loss[:, None], written[:, None])[place]
+        return float(protection), float(annuity), float(weights.settlement_discount[place])
+
+    def miss(self, correlation: float) -> float:
+        return self.quote.miss(*self.legs(correlation))
+
+    def solve(self, guess: float) -> float | None:
+        if not self.bases.feels_correlation(self.strike) and abs(self.miss(guess)) <= _CLOSE_ENOUGH:
+            return guess
+        if (root := falling_root(self.miss, guess, _FIRST_STEP, (0.0, 1.0), _TOLERANCE)) is not None:
+            return root
+        if self.miss(0.0) < 0.0 < self.miss(1.0):  # high up, correlation can act through the write-down alone
+            return falling_root(lambda at: -self.miss(at), guess, _FIRST_STEP, (0.0, 1.0), _TOLERANCE)
+        return next((end for end in (0.0, 1.0) if abs(self.miss(end)) <= _CLOSE_ENOUGH), None)
+
+    def refusal(self) -> str:
+        quote, largest = self.quote, float(self.bases.original(np.array(self.bases.largest_loss)))
+        low, high = (quote.show(round(at, 9) + 0.0) for at in sorted(quote.read(*self.legs(end)) for end in (0.0, 1.0)))
+        reach = f"the reachable range is {low} to {high}"
+        if not self.bases.feels_correlation(self.strike):
+            reach += f", since the pool cannot lose more than {100 * largest:.6g}%"
+        tranche, side = self.quotes.label(self.place), "dear" if self.miss(0.0) < 0 else "cheap"
+        quoted = quote.show(quote.value)
+        return f"Protection on the tranche {tranche} is too {side} at {quoted} for any correlation; {reach}"
+
+
+def _ladders(quotes: TrancheQuotes) -> list[list[int]]:
+    layers = quotes.layers
+    order = np.lexsort((layers.detachments, layers.attachments))
+    return [order[layers.maturities[order] == maturity].tolist() for maturity in np.unique(layers.maturities)]
+
+
+def _breaks(quotes: TrancheQuotes, ladder: list[int], field: Callable[[int], str]) -> Iterator[Fault]:
+    if quotes.layers.attachments[ladder[0]] > SAME_STRIKE:
+        message = f"There is a gap below the tranche {quotes.label(ladder[0])}, where the equity should be"
+        yield Fault(field(ladder[0]), message)
+    for lower, upper in pairwise(ladder):
+        top, bottom = quotes.tranches[lower].detachment, quotes.tranches[upper].attachment
+        pair = f"the tranches {quotes.label(lower)} and {quotes.label(upper)}"
+        if bottom > top + SAME_STRIKE:
+            yield Fault(field(upper), f"There is a gap from {100 * top:g}% to {100 * bottom:g}% between {pair}")
+        elif bottom < top - SAME_STRIKE:
+            end = min(top, quotes.tranches[upper].detachment)
+            yield Fault(field(upper), f"There is an overlap from {100 * bottom:g}% to {100 * end:g}% between {pair}")

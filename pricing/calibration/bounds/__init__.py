@@ -1,0 +1,1 @@
+"""The range of prices that an index's quotes allow, by linear programming."""

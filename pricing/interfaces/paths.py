@@ -1,0 +1,116 @@
+"""The third interface: weighted paths of a pool's loss, and expected tranche losses from them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
+from pricing.numerics.compilation import kernel
+from pricing.numerics.sampling import Sampling
+from pricing.numerics.shards import map_shards
+from pricing.pool import Pool
+
+
+@dataclass(frozen=True, eq=False)
+class LossPaths:
+    """A chunk of paths at the times asked for. Amounts are fractions of the surviving pool's notional."""
+
+    weights: FloatArray  # (paths,): likelihood ratios, of mean one
+    loss: FloatArray  # (paths, times)
+    recovery: FloatArray  # (paths, times): recovered notional, which writes down the top
+    discount: FloatArray | None = None  # (paths, times), if the model has its own rates
+    default_times: FloatArray | None = None  # (paths, names), on request; infinite after the last time
+    recoveries: FloatArray | None = None  # (paths, names), on request: the recovery rate of each name that defaults
+    state: FloatArray | None = None  # the model's own, with paths first
+
+
+Sampler = Callable[[int], Iterator[LossPaths]]  # the chunks of one batch, given its number
+
+
+class PathModel(ABC):
+    """A model that can be simulated. Resetting forwards, CDO-squared, options and the cash account consume it."""
+
+    @property
+    @abstractmethod
+    def sampling(self) -> Sampling:
+        """The model's own choice of paths and seed, for a caller that has none."""
+
+    @abstractmethod
+    def sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, *, by_name: bool = False) -> Sampler:
+        """Paths at rising `times`; `by_name` adds default times and recoveries. A sampler may run on many threads."""
+
+
+def batch_means(sampler: Sampler, sampling: Sampling, total: Callable[[LossPaths], FloatArray]) -> FloatArray:
+    """Each batch's mean of a quantity, on the first axis. `total` gives its weighted sum over a chunk's paths.
+
+    The batches are scaled by their sizes, which differ by at most one, so that their plain mean is that of all paths.
+    """
+
+    def work(batch: int) -> FloatArray:
+        return np.asarray(sum(map(total, sampler(batch))) * (sampling.batches / sampling.paths))
+
+    return np.stack(list(map_shards(work, sampling.batches)))
+
+
+def simulate_expected_losses(
+    model: PathModel,
+    pool: Pool,
+    layers: Layers,
+    observation_times: FloatArray,
+    payment_times: FloatArray | None = None,
+    *,
+    method: str = "monte_carlo",
+) -> ExpectedLosses:
+    """The first interface from the third. With `payment_times`, losses are discounted along each path."""
+    extra = [] if payment_times is None else [payment_times]
+    times = np.unique(np.concatenate([observation_times, layers.resets[layers.resets > 0], *extra]))
+    observed = np.searchsorted(times, observation_times)
+    resets = np.where(layers.resets > 0, np.searchsorted(times, layers.resets), -1)
+    paid = None if payment_times is None else np.searchsorted(times, payment_times)
+    widths, tops = layers.widths, 1.0 - layers.detachments
+
+    def total(paths: LossPaths) -> FloatArray:
+        discounted = paid is not None and paths.discount is not None
+        discount = np.take(paths.discount, paid, axis=1) if discounted else np.empty((0, 0))  # type: ignore[arg-type]
+        sums = np.zeros((2, len(layers), observed.size))
+        _add_layers(paths.loss, paths.weights, discount, observed, resets, layers.attachments, widths, sums[0])
+        if layers.write_down:
+            _add_layers(paths.recovery, paths.weights, discount, observed, resets, tops, widths, sums[1])
+        return sums
+
+    sampling = model.sampling
+    means = batch_means(model.sampler(pool, times, sampling), sampling, total).swapaxes(2, 3) / widths
+    loss, write_down = means.mean(axis=0)
+    numerics = Numerics(method, paths=sampling.paths, seed=sampling.seed)
+    return ExpectedLosses(loss, write_down, np.zeros(len(layers)), numerics, means[:, 0])
+
+
+@kernel
+def _add_layers(
+    amounts: FloatArray,
+    weights: FloatArray,
+    discount: FloatArray,
+    observed: IntArray,
+    resets: IntArray,
+    strikes: FloatArray,
+    widths: FloatArray,
+    sums: FloatArray,
+) -> None:
+    """Add weight x discount x clip(amount - amount at the reset - strike, 0, width) to `sums[layer, row]`."""
+    amount = np.empty(observed.size)
+    scale = np.empty(observed.size)
+    for path in range(weights.size):
+        highest = 0.0
+        for row in range(observed.size):
+            amount[row] = amounts[path, observed[row]]
+            scale[row] = weights[path] * discount[path, row] if discount.size else weights[path]
+            highest = max(highest, amount[row])
+        for layer in range(strikes.size):
+            strike = strikes[layer] + (amounts[path, resets[layer]] if resets[layer] >= 0 else 0.0)
+            if highest > strike:
+                width = widths[layer]
+                for row in range(observed.size):
+                    sums[layer, row] += scale[row] * min(max(amount[row] - strike, 0.0), width)

@@ -1,0 +1,1 @@
+"""From expected losses to the legs of a contract, under every convention."""

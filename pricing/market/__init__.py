@@ -1,0 +1,1 @@
+"""One day's market: its rates, credits and indices, their curves, and shifts of them."""

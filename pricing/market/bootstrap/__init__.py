@@ -1,0 +1,1 @@
+"""From CDS and index quotes to survival curves, on arrays."""

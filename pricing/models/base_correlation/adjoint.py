@@ -1,0 +1,61 @@
+"""The adjoint of base correlation: each layer is a sum of base tranches, and each of those a Gaussian copula's."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pricing.arrays import FloatArray
+from pricing.interfaces.losses import Layers
+from pricing.models.base_correlation.concave import concave_spline
+from pricing.models.base_correlation.model import BaseCorrelationModel, PoolSkew, by_maturity, until
+from pricing.models.conditional.adjoint import Slopes, layer_slopes
+from pricing.models.conditional.bumps import NoAdjointError
+from pricing.pool import Pool
+
+_STEP = 1e-7  # of the pool's expected loss, to differentiate the interpolation
+
+
+def skew_slopes(
+    model: BaseCorrelationModel, pool: Pool, layers: Layers, times: FloatArray, moves: FloatArray, weights: FloatArray
+) -> Slopes:
+    """As `layer_slopes`, with the skew held in strike."""
+    if model.mapping is not None:
+        raise NoAdjointError("its skew is mapped again after every move")
+    skew, by_pass = model.on(pool), model.skew.interpolation != "expected_loss"
+    total = np.zeros((len(moves) + 1, len(layers), len(pool.names)))
+    for maturity, chosen, strikes in by_maturity(layers):
+        dates, own = until(times, maturity), layers.select(chosen)
+        signs = 1.0 * (strikes[:, None] == own.detachments) - (strikes[:, None] == own.attachments)
+        per_amount = weights[:, : dates.size, chosen] / own.widths
+        for strike, shares in _base_tranches(skew, strikes, signs, maturity, dates):
+            if strike <= 0.0 or not (users := np.flatnonzero(shares.any(axis=(0, 1)))).size:
+                continue
+            base = Layers.between(np.zeros(users.size), np.full(users.size, strike), maturity)
+            copula = model.engine.copula(float(skew.correlations(np.array([strike]), maturity)[0]))
+            on_base = strike * (shares * per_amount)[:, :, users]
+            base = replace(base, write_down=layers.write_down)
+            slopes = layer_slopes(copula, pool, base, dates, moves[:, : dates.size], on_base)
+            total[:-1, chosen[users]] += slopes.moves
+            if slopes.jumps is None:
+                by_pass = False
+            else:
+                total[-1, chosen[users]] += slopes.jumps
+    return Slopes(total[:-1], total[-1] if by_pass else None)
+
+
+def _base_tranches(
+    skew: PoolSkew, strikes: FloatArray, signs: FloatArray, maturity: float, dates: FloatArray
+) -> Iterator[tuple[float, FloatArray]]:
+    """Each base tranche's strike, and its share in every layer's loss and write-down, shaped (2, dates, layers)."""
+    splined = skew.skew.interpolation == "expected_loss" and skew.bases.largest_loss > 0.0
+    for strike, row in zip(strikes.tolist(), signs, strict=True):
+        yield strike, np.array([not splined, True])[:, None, None] * row
+    if splined:
+        knots = skew.knots(maturity)
+        known = skew.bases.each(knots, skew.correlations(knots, maturity), dates, False).loss
+        step = np.maximum(_STEP * known[:, -1:], 1e-300)
+        for knot, unit in zip(knots.tolist()[1:], np.eye(knots.size)[1:], strict=True):
+            up, down = (concave_spline(knots, known + side * unit, strikes) for side in (step, -step))
+            shares = (up - down) / (2.0 * step) @ signs
+            yield knot, np.array([shares, np.zeros(shares.shape)])

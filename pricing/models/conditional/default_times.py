@@ -1,0 +1,169 @@
+"""Monte Carlo of default times from a factor model's latent variables, under any recovery."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.interfaces.paths import LossPaths, Sampler
+from pricing.models.conditional.conditioning import Conditioning
+from pricing.models.conditional.factor_model import Draws, FactorModel
+from pricing.models.conditional.recovery import FactorRecovery, RandomRecovery, Recovery
+from pricing.numerics.compilation import kernel
+from pricing.numerics.sampling import Sampling
+from pricing.pool import Pool
+
+_CELLS = 2**19  # paths x (names + dates) held at once
+_PLAIN_SHARE = 0.25  # of importance-sampled paths stay unshifted, which keeps every weight below 4
+_DATING_STEP = 1 / 48  # years: a default is dated by interpolation between barriers this far apart
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """`importance_shift` moves most paths' market factor that many standard deviations toward crisis."""
+
+    sampling: Sampling = field(default_factory=Sampling)
+    importance_shift: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Defaults:
+    """One entry a default, path by path."""
+
+    paths: IntArray
+    names: IntArray
+    dates: IntArray  # the first at which the name has defaulted
+
+
+def default_time_sampler(
+    factors: FactorModel, recovery: Recovery, pool: Pool, times: FloatArray, settings: MonteCarlo, *, by_name: bool
+) -> Sampler:
+    """A factor-linked recovery depends on the date of observation; by name, it is given as of the last time."""
+    grid = _dating_grid(times) if by_name else times
+    conditioning = Conditioning.of(factors, recovery, pool, grid)
+    draw = factors.drawer(pool, grid, conditioning.thresholds)
+    reported = np.searchsorted(times, grid)  # for each date of the grid, the first of `times` that includes it
+    recover = recovery_drawer(recovery, pool)
+    dimensions, chunk_size = factors.dimensions(pool), max(16, _CELLS // (len(pool.names) + times.size))
+
+    def simulate(normals: FloatArray, stream: np.random.Generator) -> LossPaths:
+        weights = shift_market(normals, stream, settings.importance_shift)
+        draws = draw(normals, stream)
+        defaults = _Defaults(*_find_defaults(draws.latents, np.ascontiguousarray(draws.barriers), draws.tables))
+        shape = (weights.size, times.size)
+        notionals, rates = pool.weights[defaults.names], recover(defaults.names, stream)
+        loss, recovered = _accumulate(defaults.paths, reported[defaults.dates], notionals, rates, *shape)
+        if isinstance(recovery, FactorRecovery):
+            defaulted = loss + recovered
+            for column, date in enumerate(np.searchsorted(grid, times).tolist()):
+                rates = _linked_rates(recovery, conditioning, draws, defaults, date)
+                lost = notionals * (1.0 - rates) * (defaults.dates <= date)
+                loss[:, column] = np.bincount(defaults.paths, lost, weights.size)
+            recovered = defaulted - loss
+        if not by_name:
+            return LossPaths(weights, loss, recovered)
+        default_times, recoveries = np.full(draws.latents.shape, np.inf), np.tile(pool.recoveries, (weights.size, 1))
+        default_times[defaults.paths, defaults.names] = _date_defaults(draws, defaults, grid)
+        recoveries[defaults.paths, defaults.names] = rates
+        return LossPaths(weights, loss, recovered, default_times=default_times, recoveries=recoveries)
+
+    def batch_paths(batch: int) -> Iterator[LossPaths]:
+        return (simulate(*chunk) for chunk in settings.sampling.chunks(batch, dimensions, chunk_size))
+
+    return batch_paths
+
+
+def _dating_grid(times: FloatArray) -> FloatArray:
+    early = _DATING_STEP * 0.5 ** np.arange(1, 6)  # barriers rise fastest at first
+    grid = np.concatenate([early, np.arange(0.0, times[-1], _DATING_STEP), times])
+    return np.unique(grid[grid <= times[-1]])
+
+
+def shift_market(normals: FloatArray, stream: np.random.Generator, shift: float) -> FloatArray:
+    """Shift the first column in place, and return the likelihood ratios of the mixture."""
+    if shift == 0.0:
+        return np.ones(normals.shape[0])
+    normals[:, 0] -= shift * (stream.random(normals.shape[0]) >= _PLAIN_SHARE)
+    return np.asarray(1.0 / (_PLAIN_SHARE + (1.0 - _PLAIN_SHARE) * np.exp(-shift * (normals[:, 0] + 0.5 * shift))))
+
+
+def recovery_drawer(recovery: Recovery, pool: Pool) -> Callable[[IntArray, np.random.Generator], FloatArray]:
+    if not isinstance(recovery, RandomRecovery):
+        return lambda names, stream: pool.recoveries[names]
+    laws = recovery.laws(pool)
+    numbers = {law: number for number, law in enumerate(dict.fromkeys(laws))}
+    law_of = np.array([numbers[law] for law in laws])
+
+    def draw(names: IntArray, stream: np.random.Generator) -> FloatArray:
+        kinds, rates = law_of[names], np.empty(names.size)
+        counts = np.bincount(kinds, minlength=len(numbers)).tolist()
+        drawn = [law.draw(stream, count) for law, count in zip(numbers, counts, strict=True) if count]
+        rates[np.argsort(kinds, kind="stable")] = np.concatenate([np.empty(0), *drawn])
+        return rates
+
+    return draw
+
+
+def _linked_rates(
+    recovery: FactorRecovery, conditioning: Conditioning, draws: Draws, defaults: _Defaults, date: int
+) -> FloatArray:
+    assert conditioning.marked_down is not None
+    marked_down, own = (
+        draws.conditional(thresholds, date)[defaults.names, defaults.paths]
+        for thresholds in (conditioning.marked_down, conditioning.thresholds)
+    )
+    return 1.0 - recovery.loss_rates(marked_down, own)
+
+
+def _date_defaults(draws: Draws, defaults: _Defaults, grid: FloatArray) -> FloatArray:
+    tables, before = draws.tables[defaults.paths], np.maximum(defaults.dates - 1, 0)
+    low, high = (draws.barriers[tables, dates, defaults.names] for dates in (before, defaults.dates))
+    fraction = (draws.latents[defaults.paths, defaults.names] - low) / np.maximum(high - low, 1e-100)
+    return np.asarray(grid[before] + np.clip(fraction, 1e-9, 1.0) * (grid[defaults.dates] - grid[before]))
+
+
+@kernel
+def _find_defaults(latents: FloatArray, barriers: FloatArray, tables: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+    count, names = latents.shape
+    last = barriers.shape[1] - 1
+    defaulted, ends = np.empty(latents.size + 1, np.int64), np.empty(count, np.int64)
+    total = np.uint64(0)  # unsigned, or numba tests every index for being negative
+    for path in range(count):
+        table = np.uint64(tables[path])
+        for name in range(names):  # without a branch, which would be mispredicted at every default
+            defaulted[total] = name
+            total += np.uint64(latents[path, name] < barriers[table, last, name])
+        ends[path] = total
+
+    paths, dates = np.empty(total, np.int64), np.zeros(total, np.int64)
+    latent, first_barrier = np.empty(total), np.empty(total, np.int64)
+    for path in range(count):
+        for entry in range(ends[path - 1] if path else 0, ends[path]):
+            paths[entry], latent[entry] = path, latents[path, defaulted[entry]]
+            first_barrier[entry] = tables[path] * (last + 1) * names + defaulted[entry]
+    flat, span = barriers.reshape(barriers.size), last + 1
+    while span > 1:  # all the bisections advance together, so that none waits for its own loads
+        half = span // 2
+        for entry in range(paths.size):
+            barrier = flat[np.uint64(first_barrier[entry] + (dates[entry] + half - 1) * names)]
+            dates[entry] += half * (latent[entry] >= barrier)
+        span -= half
+    return paths, defaulted[: paths.size], dates
+
+
+@kernel
+def _accumulate(
+    paths: IntArray, columns: IntArray, notionals: FloatArray, rates: FloatArray, count: int, times: int
+) -> tuple[FloatArray, FloatArray]:
+    loss, recovered = np.zeros((count, times)), np.zeros((count, times))
+    for entry in range(paths.size):
+        loss[paths[entry], columns[entry]] += notionals[entry] * (1.0 - rates[entry])
+        recovered[paths[entry], columns[entry]] += notionals[entry] * rates[entry]
+    for path in range(count):
+        lost = kept = 0.0
+        for column in range(times):
+            lost += loss[path, column]
+            kept += recovered[path, column]
+            loss[path, column], recovered[path, column] = lost, kept
+    return loss, recovered

@@ -1,0 +1,1 @@
+"""Each portfolio product, priced through the interfaces of any model."""

@@ -1,0 +1,45 @@
+"""The terms of a tranche, of an option on one, and of an nth-to-default swap."""
+
+from dataclasses import dataclass
+
+from pricing.errors import PricingError
+from pricing.products.schedule import Schedule
+
+THINNEST = 1e-8  # of the pool: a thinner tranche would be lost in the rounding of its two base losses
+
+
+@dataclass(frozen=True)
+class Tranche:
+    """Strikes are fractions of the pool's original notional, before any default."""
+
+    attachment: float
+    detachment: float
+    schedule: Schedule
+    reset_losses: bool = False  # for a forward: only losses after its start count
+
+    def __post_init__(self) -> None:
+        if not (self.attachment >= 0.0 and self.detachment <= 1.0 and self.detachment - self.attachment >= THINNEST):
+            message = (
+                f"{self.attachment} to {self.detachment} is no tranche; keep 0 <= attachment < detachment <= 1, "
+                f"at least {THINNEST:g} apart"
+            )
+            raise PricingError("bad_strikes", message, "detachment")
+
+
+@dataclass(frozen=True)
+class Option:
+    """The right to buy (a payer) or sell protection on `forward` at its start, for a coupon and an upfront."""
+
+    forward: Tranche
+    payer: bool
+    coupon: float  # a fraction a year
+    upfront: float = 0.0  # of the notional outstanding at expiry
+    front_end_protection: bool = False  # on exercise, the protection seller also pays the losses before expiry
+
+
+@dataclass(frozen=True)
+class NthToDefault:
+    """`rank` counts every default of the basket, past ones too. The names' notionals play no part."""
+
+    rank: int
+    schedule: Schedule
