@@ -1,4 +1,4 @@
-"""Calculations, routes and commands are found by being there, so that adding one edits no list."""
+"""Routes, commands and charts are found by being there, so that adding one edits no list."""
 
 import importlib
 import pkgutil

@@ -1,7 +1,10 @@
 """The reference names of a portfolio product."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +12,9 @@ from numpy.typing import ArrayLike
 from pricing.arrays import FloatArray
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
 from pricing.errors import PricingError
+
+Owner = TypeVar("Owner")
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +53,18 @@ class Pool:
     def losses(self) -> FloatArray:
         """Each name's loss on default, as a fraction of the surviving notional."""
         return self.weights * (1.0 - self.recoveries)
+
+
+def per_pool(method: Callable[[Owner, Pool], Value]) -> Callable[[Owner, Pool], Value]:
+    """Remember a method's result for each pool, while that pool lives. The result must not refer to the pool itself."""
+
+    @wraps(method)
+    def remembered(owner: Owner, pool: Pool) -> Value:
+        known: WeakKeyDictionary[Pool, Value] | None = vars(owner).get(method.__qualname__)
+        if known is None:
+            known = vars(owner).setdefault(method.__qualname__, WeakKeyDictionary())
+        if (value := known.get(pool)) is None:
+            value = known[pool] = method(owner, pool)
+        return value
+
+    return remembered

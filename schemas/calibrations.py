@@ -7,6 +7,7 @@ from schemas.base import Schema
 from schemas.discovery import union_of
 from schemas.fits.base import FitReport
 from schemas.model import Model
+from schemas.units import AsQuoted, AsUpfront, InBasisPoints, InFractions
 
 if TYPE_CHECKING:
     Report = FitReport
@@ -23,21 +24,21 @@ class QuoteFit(Schema):
     """The index, or the credit."""
     maturity: datetime.date
     """The last day of protection; the nearest day, if the conventions count in years."""
-    attachment: float | None
+    attachment: InFractions[float | None]
     """Of a tranche, as a fraction of the original pool."""
-    detachment: float | None
+    detachment: InFractions[float | None]
     """Of a tranche, as a fraction of the original pool."""
     unit: Literal["par_spread_bp", "upfront", "price"]
     """Of the values and the miss: the quote's own, except that a quoted spread is shown as its upfront."""
-    coupon_bp: float | None
+    coupon_bp: InBasisPoints[float | None]
     """The running coupon of an upfront or a price, in basis points a year."""
-    market_value: float
+    market_value: AsQuoted[float]
     """The quote, in `unit`."""
-    model_value: float
+    model_value: AsQuoted[float]
     """The model's price, in `unit`."""
-    miss: float
+    miss: AsQuoted[float]
     """`model_value` less `market_value`."""
-    upfront_miss: float
+    upfront_miss: AsUpfront[float]
     """The same miss as an upfront, a fraction of outstanding notional, so that quotes of any unit compare."""
     within_bid_ask: bool | None
     """Whether `model_value` lies between the bid and the ask; null if the quote has none."""

@@ -12,6 +12,7 @@ from schemas.market import Market
 from schemas.model import Model
 from schemas.portfolio import PricingOptions
 from schemas.tranches import TrancheAnswer, TrancheTrade
+from schemas.units import InFractions
 
 MAX_CHILDREN = 200
 
@@ -21,9 +22,9 @@ class ChildTranche(Schema):
 
     basket: Name | Basket | None = None
     """A stored basket's id, or a basket. On a market without indices, left out means every credit, equally weighted."""
-    attachment: Fraction
+    attachment: InFractions[Fraction]
     """Where its losses begin, as a fraction of its basket's original notional."""
-    detachment: Fraction
+    detachment: InFractions[Fraction]
     """Where it is used up, as a fraction of its basket's original notional."""
     notional: Notional = 1.0
     """The tranche's own original notional, in any unit: only the children's proportions matter."""
@@ -51,9 +52,9 @@ class Overlap(Schema):
     """Distinct names, over all children."""
     shared_names: int
     """Those in more than one child."""
-    average: float | None
+    average: InFractions[float | None]
     """The mean of `matrix` over pairs of children; null with one child."""
-    matrix: list[list[float]]
+    matrix: InFractions[list[list[float]]]
     """For two children, the sum over names of the smaller of the name's two weights: 0 for no name in common, and 1 for
     the same pool."""
 

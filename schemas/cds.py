@@ -10,6 +10,7 @@ from schemas.calculation import CalculationRequest
 from schemas.conventions import Conventions
 from schemas.market import Market
 from schemas.trade import BasisPoints, FailedTrade, Trade
+from schemas.units import AsPrice, AsUpfront, InBasisPoints, InMoney, InYears
 
 
 class CdsContract(Trade):
@@ -17,7 +18,7 @@ class CdsContract(Trade):
     """A credit of the market; under `/v1/indices/price`, an index."""
     maturity: DateOrTenor
     """A date or a tenor. Under the `market` conventions a tenor follows the CDS roll."""
-    coupon_bp: BasisPoints = 0.0
+    coupon_bp: InBasisPoints[BasisPoints] = 0.0
     """The running coupon, in basis points."""
 
 
@@ -45,23 +46,23 @@ class CdsPrice(Schema):
     """When the upfront is paid."""
     accrued_days: int
     """Days of the current coupon already run, to the day after the valuation date."""
-    accrued: float
+    accrued: InMoney[float]
     """Their premium, in money, which the seller hands back at settlement. Never negative."""
-    upfront: float
+    upfront: AsUpfront[float]
     """Clean, at cash settlement, as a fraction of outstanding notional; positive when the protection buyer pays."""
-    price: float
+    price: AsPrice[float]
     """Clean, in points: 100 × (1 − upfront)."""
-    pv: float
+    pv: InMoney[float]
     """Dirty value at the valuation date, in money, seen from `side`."""
-    cash_settlement: float
+    cash_settlement: InMoney[float]
     """What `side` pays at settlement, in money."""
-    par_spread_bp: float | None
+    par_spread_bp: InBasisPoints[float | None]
     """The coupon at which the upfront is zero, in basis points; null if no premium would be earned."""
-    quoted_spread_bp: float | None
+    quoted_spread_bp: InBasisPoints[float | None]
     """The par spread of the flat hazard rate that gives this upfront, in basis points; null if none does."""
-    protection_leg: float
+    protection_leg: AsUpfront[float]
     """Value of the protection, per unit of outstanding notional."""
-    annuity: float
+    annuity: InYears[float]
     """Clean value of a coupon of one a year, per unit of outstanding notional."""
 
 

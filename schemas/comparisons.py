@@ -14,6 +14,7 @@ from schemas.model import Model
 from schemas.portfolio import PortfolioRequest
 from schemas.trade import FailedTrade, TradeError
 from schemas.tranches import PricedTranche, TrancheTrade
+from schemas.units import AsParent, AsUpfront, InBasisPoints, InFractions, InMoney
 
 
 class CalibrateTo(Schema):
@@ -38,7 +39,7 @@ class ComparisonRequest(PortfolioRequest):
     """Also give each tranche's index delta under each model."""
     bounds: Flag = True
     """Give the prices that the index's tranche quotes allow, where the basket is such an index."""
-    maximum_loss: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    maximum_loss: InFractions[Annotated[Number, Field(gt=0, le=1)]] = 1.0
     """For the bounds: the most that the pool can lose, as a fraction of its original notional."""
     partial: Flag = False
     """Price the other trades when one cannot be priced, and give that one an `error`."""
@@ -59,7 +60,7 @@ class ModelResult(Schema):
     """In the request's order; null if the model failed."""
     fit: list[QuoteFit] | None = None
     """How the model's calibration reprices each quote, if it has one."""
-    worst_upfront_miss: float | None = None
+    worst_upfront_miss: AsUpfront[float | None] = None
     """The largest miss of `fit`, as an upfront: a fraction of outstanding notional."""
     warnings: list[AnswerWarning]
     """This model's own."""
@@ -70,9 +71,9 @@ class ModelResult(Schema):
 class RangeAcrossModels(Schema):
     """In the unit of the figure that it describes."""
 
-    low: float
+    low: AsParent[float]
     """The least across the models."""
-    high: float
+    high: AsParent[float]
     """The greatest across the models."""
     low_model: int
     """The place in `results`, from 0, of the model that gives `low`."""
@@ -92,17 +93,17 @@ class ModelFreeBounds(Schema):
 class ComparedTranche(Schema):
     id: str | None
     """The trade's own `id`."""
-    attachment: float
+    attachment: InFractions[float]
     """As in the request."""
-    detachment: float
+    detachment: InFractions[float]
     """As in the request."""
     maturity: datetime.date
     """The last day of protection; the nearest day, if the conventions count in years."""
-    par_spread_bp: RangeAcrossModels | None
+    par_spread_bp: InBasisPoints[RangeAcrossModels | None]
     """In basis points a year; null if no model gave one."""
-    upfront: RangeAcrossModels | None
+    upfront: AsUpfront[RangeAcrossModels | None]
     """At the tranche's coupon, per unit of outstanding notional."""
-    pv: RangeAcrossModels | None
+    pv: InMoney[RangeAcrossModels | None]
     """Money, seen from `side`."""
     index_delta: RangeAcrossModels | None
     """With `index_delta`."""

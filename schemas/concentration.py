@@ -9,6 +9,7 @@ from schemas.base import DateOrTenor, Name, Number, Schema
 from schemas.basket import Basket
 from schemas.portfolio import BasketRequest
 from schemas.sectors import Sectors
+from schemas.units import InFractions
 
 
 class ConcentrationRequest(BasketRequest):
@@ -20,7 +21,7 @@ class ConcentrationRequest(BasketRequest):
     """Of the expected losses: a date, or a tenor counted from the valuation date."""
     sectors: Sectors = Sectors(intra=0.23, cross=0.16)
     """The correlations within and between sectors; Rosen and Saunders', if left out."""
-    confidence: Annotated[Number, Field(ge=0.9, le=0.999999)] = 0.999
+    confidence: InFractions[Annotated[Number, Field(ge=0.9, le=0.999999)]] = 0.999
     """The probability at which the loss's quantile is taken."""
 
 
@@ -29,9 +30,9 @@ class Share(Schema):
     """The name, the sector or the rating; null gathers the names that have none."""
     names: int
     """How many names it holds."""
-    notional_weight: float
+    notional_weight: InFractions[float]
     """Its fraction of the surviving notional."""
-    expected_loss_weight: float | None
+    expected_loss_weight: InFractions[float | None]
     """Its fraction of the pool's expected loss; null if the pool can lose nothing."""
 
 
@@ -57,7 +58,7 @@ class PoolConcentration(Schema):
     """Losses are fractions of the surviving notional. A measure is null if a name lacks the sector that it needs, or
     if the pool has no systematic risk to measure."""
 
-    expected_loss: float
+    expected_loss: InFractions[float]
     """To the horizon, undiscounted."""
     names: Breakdown
     """Each name by itself."""
@@ -65,11 +66,11 @@ class PoolConcentration(Schema):
     """By the credits' `sector`."""
     ratings: Breakdown
     """By the credits' `rating`."""
-    average_correlation: float | None
+    average_correlation: InFractions[float | None]
     """The one correlation that gives the latent variables, weighted by expected loss, the same variance."""
-    large_pool_quantile: float | None
+    large_pool_quantile: InFractions[float | None]
     """The loss at `confidence` if names were infinitely small, under one Gaussian factor at the average correlation."""
-    granularity_adjustment: float | None
+    granularity_adjustment: InFractions[float | None]
     """What the names' true sizes add to that quantile, to first order."""
     diversification_factor: float | None
     """The standard deviation of the systematic loss, over what it would be with every name in one sector."""
@@ -88,7 +89,7 @@ class PoolComparison(Schema):
     """Of their expected losses; null if the reference can lose nothing."""
     shared_names: int
     """How many surviving names are in both."""
-    overlap: float
+    overlap: InFractions[float]
     """The sum, over those names, of the smaller of their two notional weights."""
 
 

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from schemas.base import Date, Flag, Number, Schema
+from schemas.units import InYears
 
 ConventionsName = Literal["market", "mid_period", "period_end", "continuous"]
 PaymentRule = Literal["standard", "monthly", "quarterly", "semiannual", "annual", "continuous"]
@@ -16,7 +17,7 @@ class CustomConventions(Schema):
 
     base: ConventionsName = "market"
     """The conventions that supply every rule left out."""
-    payment_times: PaymentRule | PeriodEnds | None = None
+    payment_times: InYears[PaymentRule | PeriodEnds | None] = None
     """`standard` CDS dates; equal periods; `continuous`; or the period ends, as dates or ACT/365F years."""
     day_count: Literal["ACT/360", "ACT/365F"] | None = None
     """Accrual of the premium. Under `ACT/365F` a quarter of a year accrues 0.25."""

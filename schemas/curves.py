@@ -9,6 +9,7 @@ from schemas.base import DateOrTenor, Name, Schema
 from schemas.calculation import AnswerWarning
 from schemas.indices import IndexAdjustment
 from schemas.market import CurveMethod
+from schemas.units import InBasisPoints, InFractions, InYears
 
 
 class CurvesQuery(Schema):
@@ -23,7 +24,7 @@ class CurvesQuery(Schema):
 
 
 class Point(Schema):
-    years: float
+    years: InYears[float]
     """ACT/365F years from the valuation date."""
     date: datetime.date
     """The nearest day."""
@@ -32,16 +33,16 @@ class Point(Schema):
 class DiscountPoint(Point):
     discount_factor: float
     """Today's value of one unit paid then."""
-    zero_rate: float
+    zero_rate: InFractions[float]
     """Continuously compounded, ACT/365F, as a fraction."""
-    forward_rate: float
+    forward_rate: InFractions[float]
     """The instantaneous rate just before then, as a fraction."""
 
 
 class HazardPoint(Point):
-    survival: float
+    survival: InFractions[float]
     """Probability of no default until then."""
-    hazard_rate: float
+    hazard_rate: InFractions[float]
     """The default intensity just before then, a year."""
 
 
@@ -54,7 +55,7 @@ class RateFit(Schema):
     """The market's rate, as a fraction."""
     repriced: float
     """The curve's par rate, as a fraction."""
-    miss_bp: float
+    miss_bp: InBasisPoints[float]
     """Repriced less quoted, in basis points."""
 
 
@@ -85,11 +86,11 @@ class DiscountReport(Schema):
 class CreditReport(Schema):
     name: str
     """The credit."""
-    recovery: float
+    recovery: InFractions[float]
     """Expected, or realised if it has defaulted, as a fraction."""
     source: CurveMethod | Literal["hazard_rate", "survival", "default", "rating"]
     """The method that fitted its quotes, or what it has in their place."""
-    immediate_default: float
+    immediate_default: InFractions[float]
     """Probability of a default at once."""
     points: list[HazardPoint]
     """By rising time, as far as the curve may be used."""

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from schemas.base import Flag, Integer, Number, Schema
 from schemas.numerics import SamplingSettings
+from schemas.units import PerYear
 
 Volatility = Annotated[Number, Field(ge=0.01, le=2)]
 AssetCorrelation = Annotated[Number, Field(ge=0, le=0.999)]
@@ -14,7 +15,7 @@ AssetCorrelation = Annotated[Number, Field(ge=0, le=0.999)]
 class MarketJumps(Schema):
     """Jumps that move every name at once. The drift is compensated, and the distances are implied with them."""
 
-    intensity: Annotated[Number, Field(ge=0, le=10)]
+    intensity: PerYear[Annotated[Number, Field(ge=0, le=10)]]
     """Jumps a year."""
     mean: Annotated[Number, Field(ge=-50, le=10)]
     """Of a jump's normal size, in units of distance to default: the jump in log assets over the volatility."""

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from schemas.base import Name, Number, Schema
 from schemas.rules import at_most_one
 from schemas.sectors import Sectors
+from schemas.units import InFractions, InYears
 
 MIN_SCENARIOS, MAX_SCENARIOS = 8, 16_384
 MAX_PERIODS = 20
@@ -92,7 +93,7 @@ class FactorPrior(Schema):
     sectors: Sectors | None = None
     """A global factor and one a sector; a name without a sector has the global factor alone. Give at most one of this,
     `correlation` and `loadings`. The default is 0.23 within sectors and 0.16 across."""
-    correlation: Annotated[Number, Field(ge=0.001, le=MAX_CORRELATION)] | None = None
+    correlation: InFractions[Annotated[Number, Field(ge=0.001, le=MAX_CORRELATION)] | None] = None
     """Between any two names, on one factor."""
     loadings: dict[Name, _Loading | Annotated[list[_Loading], Field(min_length=1, max_length=MAX_FACTORS)]] | None = (
         None
@@ -122,13 +123,13 @@ class ProbabilityMiss(Schema):
 
     name: str
     """The credit."""
-    years: float
+    years: InYears[float]
     """From the valuation date."""
-    curve: float
+    curve: InFractions[float]
     """The default probability by the name's curve."""
-    model: float
+    model: InFractions[float]
     """The default probability by the model."""
-    relative: float
+    relative: InFractions[float]
     """`model` over `curve`, less 1."""
 
 

@@ -9,6 +9,7 @@ from schemas.base import Date, Name, Schema
 from schemas.basket import Basket
 from schemas.calculation import AnswerWarning
 from schemas.market import Credit
+from schemas.units import InBasisPoints, InFractions
 
 Unit = Literal["bp", "percent", "fraction"]
 DecimalMark = Literal["point", "comma"]
@@ -38,11 +39,11 @@ class ImportOptions(Schema):
     """Of spreads and coupons written without a unit. Left out: basis points."""
     spread_kind: SpreadKind | None = None
     """What a plain spread is. Left out: a par spread. A `quoted` one needs a coupon."""
-    coupon_bp: Annotated[float, Field(ge=0, le=1_000_000)] | None = None
+    coupon_bp: InBasisPoints[Annotated[float, Field(ge=0, le=1_000_000)] | None] = None
     """The coupon of quoted spreads, upfronts and prices that have none in the file, in basis points."""
     upfront_unit: Unit | None = None
     """Of upfronts written without a unit. Left out: percent if any is beyond 1, fractions if none is beyond 0.25."""
-    recovery: Annotated[float, Field(ge=0, lt=1)] | None = None
+    recovery: InFractions[Annotated[float, Field(ge=0, lt=1)] | None] = None
     """For names with no recovery in the file, as a fraction. Left out: 0.4, with a warning."""
     recovery_unit: Literal["percent", "fraction"] | None = None
     """Of recoveries written without a unit. Left out: percent if they are above 1, else fractions."""

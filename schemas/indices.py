@@ -5,6 +5,7 @@ from datetime import date
 from schemas.base import Schema
 from schemas.cds import CdsPrice
 from schemas.trade import FailedTrade
+from schemas.units import AsPrice, AsUpfront, InBasisPoints, InFractions
 
 
 class AdjustmentPoint(Schema):
@@ -26,19 +27,19 @@ class IndexAdjustment(Schema):
 class IndexPrice(CdsPrice):
     """An index contract on the adjusted curves, beside its intrinsic value on the names' own."""
 
-    factor: float
+    factor: InFractions[float]
     """The fraction of the original notional that has not defaulted. Money amounts include it."""
-    intrinsic_upfront: float
+    intrinsic_upfront: AsUpfront[float]
     """The names' weighted upfront at this coupon, as a fraction of outstanding notional."""
-    intrinsic_price: float
+    intrinsic_price: AsPrice[float]
     """In points: 100 × (1 − intrinsic upfront)."""
-    intrinsic_par_spread_bp: float | None
+    intrinsic_par_spread_bp: InBasisPoints[float | None]
     """The coupon at which the intrinsic upfront is zero, in basis points."""
-    intrinsic_quoted_spread_bp: float | None
+    intrinsic_quoted_spread_bp: InBasisPoints[float | None]
     """The intrinsic upfront as a quoted spread, in basis points."""
-    basis_upfront: float
+    basis_upfront: AsUpfront[float]
     """`upfront` less `intrinsic_upfront`, as a fraction of outstanding notional."""
-    basis_bp: float | None
+    basis_bp: InBasisPoints[float | None]
     """`quoted_spread_bp` less `intrinsic_quoted_spread_bp`, in basis points: positive when the index trades wide."""
 
 

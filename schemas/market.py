@@ -9,6 +9,7 @@ from schemas.basket import Basket
 from schemas.conventions import Conventions
 from schemas.rules import at_most_one, exactly_one, given
 from schemas.trade import BasisPoints
+from schemas.units import AsPrice, AsQuoted, AsUpfront, InBasisPoints, InFractions, InYears
 
 CurveMethod = Literal["isda", "linear_system", "spline"]
 SwapFrequency = Literal["annual", "semiannual"]
@@ -22,7 +23,7 @@ ImmediateDefault = Annotated[Number, Field(ge=0, lt=1)] | Literal["implied"]
 class CurvePoint(Schema):
     """A time on a curve: one of `years`, `date` and `tenor`."""
 
-    years: Annotated[Number, Field(ge=0, le=200)] | None = None
+    years: InYears[Annotated[Number, Field(ge=0, le=200)] | None] = None
     """ACT/365F years from the valuation date."""
     date: Date | None = None
     """The day itself."""
@@ -36,7 +37,7 @@ class CurvePoint(Schema):
 
 
 class ZeroRatePoint(CurvePoint):
-    rate: Rate
+    rate: InFractions[Rate]
     """Continuously compounded, ACT/365F, as a fraction."""
 
 
@@ -46,14 +47,14 @@ class DiscountFactorPoint(CurvePoint):
 
 
 class SurvivalPoint(CurvePoint):
-    probability: Annotated[Number, Field(gt=0, le=1)]
+    probability: InFractions[Annotated[Number, Field(gt=0, le=1)]]
     """Probability of no default until then. Below 1 at time 0, the rest is an immediate default."""
 
 
 class RateQuote(Schema):
     tenor: Tenor
     """From the spot date, such as `3M` or `10Y`."""
-    rate: Rate
+    rate: InFractions[Rate]
     """As a fraction: 0.04 is 4%."""
 
 
@@ -62,7 +63,7 @@ class FlatDiscount(Schema):
 
     type: Literal["flat"]
     """The kind of curve."""
-    rate: Rate
+    rate: InFractions[Rate]
     """Continuously compounded, ACT/365F, as a fraction."""
 
 
@@ -130,15 +131,15 @@ class Quote(Schema):
     """Such as `5Y`. For standard contracts it follows the CDS roll."""
     maturity: DateOrTenor | None = None
     """The last day of protection."""
-    par_spread_bp: BasisPoints | None = None
+    par_spread_bp: InBasisPoints[BasisPoints | None] = None
     """The coupon at which the contract is worth nothing, in basis points."""
-    quoted_spread_bp: BasisPoints | None = None
+    quoted_spread_bp: InBasisPoints[BasisPoints | None] = None
     """In basis points. It stands for the upfront under one flat hazard rate, as in the ISDA converter."""
-    upfront: Upfront | None = None
+    upfront: AsUpfront[Upfront | None] = None
     """Clean, as a fraction of notional; positive when the protection buyer pays."""
-    price: Price | None = None
+    price: AsPrice[Price | None] = None
     """Clean, in points: 100 × (1 − upfront)."""
-    coupon_bp: BasisPoints | None = None
+    coupon_bp: InBasisPoints[BasisPoints | None] = None
     """The running coupon of a quoted spread, upfront or price, in basis points."""
 
     @model_validator(mode="after")
@@ -154,21 +155,21 @@ class TrancheQuote(Schema):
 
     maturity: DateOrTenor
     """A date or a tenor, read under the conventions of the calibration."""
-    attachment: Fraction
+    attachment: InFractions[Fraction]
     """Fraction of the original pool."""
-    detachment: Fraction
+    detachment: InFractions[Fraction]
     """Fraction of the original pool."""
-    par_spread_bp: BasisPoints | None = None
+    par_spread_bp: InBasisPoints[BasisPoints | None] = None
     """In basis points."""
-    upfront: Upfront | None = None
+    upfront: AsUpfront[Upfront | None] = None
     """Clean, as a fraction of outstanding tranche notional; positive when the protection buyer pays."""
-    price: Price | None = None
+    price: AsPrice[Price | None] = None
     """Clean, in points: 100 × (1 − upfront)."""
-    coupon_bp: BasisPoints | None = None
+    coupon_bp: InBasisPoints[BasisPoints | None] = None
     """The running coupon of an upfront or price, in basis points."""
-    bid: Number | None = None
+    bid: AsQuoted[Number | None] = None
     """The lowest acceptable value, in the quote's own unit. Implied models and bounds fit between it and `ask`."""
-    ask: Number | None = None
+    ask: AsQuoted[Number | None] = None
     """The highest acceptable value, in the quote's own unit."""
 
     @model_validator(mode="after")
@@ -191,7 +192,7 @@ class Default(Schema):
 
     date: Date
     """On or before the valuation date."""
-    recovery: Fraction
+    recovery: InFractions[Fraction]
     """The realised recovery, as a fraction of notional."""
 
 
@@ -200,7 +201,7 @@ class Credit(Schema):
 
     name: Name
     """Unique within the market."""
-    recovery: Fraction = 0.4
+    recovery: InFractions[Fraction] = 0.4
     """Expected recovery, as a fraction of notional."""
     sector: Name | None = None
     """For sector correlations, concentration and scenarios."""
@@ -208,7 +209,7 @@ class Credit(Schema):
     """For the Markov chain model, concentration and scenarios."""
     quotes: Quotes | None = None
     """CDS quotes, in any order."""
-    hazard_rate: Annotated[Number, Field(ge=0, le=1000)] | None = None
+    hazard_rate: InFractions[Annotated[Number, Field(ge=0, le=1000)] | None] = None
     """A constant default intensity, a year."""
     survival: Annotated[list[SurvivalPoint], Field(min_length=1, max_length=2000)] | None = None
     """Points in any order, with constant hazard rates between them."""
@@ -216,7 +217,7 @@ class Credit(Schema):
     """The name has defaulted."""
     method: CurveMethod | None = None
     """How its `quotes` become a curve. Left out: the market's `survival_method`."""
-    immediate_default: ImmediateDefault | None = None
+    immediate_default: InFractions[ImmediateDefault | None] = None
     """With `quotes`: the probability of a default at once, or `implied` for Esposito's methods to find it."""
 
     @model_validator(mode="after")
@@ -239,7 +240,7 @@ class Index(Schema):
     """Unique within the market."""
     basket: Basket | Name | None = None
     """Its constituents, or a stored basket's id. The only index may leave it out: every credit, equally weighted."""
-    recovery: Annotated[Number, Field(ge=0, lt=1)] = 0.4
+    recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)]] = 0.4
     """The recovery that converts its quoted spreads, as a fraction."""
     quotes: Annotated[list[Quote], Field(max_length=60)] | None = None
     """Index quotes, per unit of outstanding notional. The names' curves are adjusted to them."""

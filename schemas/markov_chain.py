@@ -10,6 +10,7 @@ from schemas.models.markov_chain import AffineMarkovChain, MarkovChainDiagnostic
 from schemas.portfolio import PortfolioRequest
 from schemas.rating_chain import MAX_RATINGS
 from schemas.tranches import TrancheTrade
+from schemas.units import AsUpfront, InBasisPoints, InFractions, InMoney, InYears, PerYear
 
 Span = Tenor | Annotated[Number, Field(ge=1e-4, le=100)]
 
@@ -27,9 +28,9 @@ class ChainAnswer(Schema):
 class RatingCurvesRequest(ChainRequest):
     """Term structures for a name of each rating."""
 
-    horizons: Annotated[list[Span], Field(min_length=1, max_length=400)] = ["1Y", "3Y", "5Y", "7Y", "10Y"]  # noqa: RUF012
+    horizons: InYears[Annotated[list[Span], Field(min_length=1, max_length=400)]] = ["1Y", "3Y", "5Y", "7Y", "10Y"]  # noqa: RUF012
     """Tenors, or numbers of years."""
-    recovery: Fraction = 0.4
+    recovery: InFractions[Fraction] = 0.4
     """Of the bonds that have one, as a fraction of face value."""
 
 
@@ -38,9 +39,9 @@ class RatingCurve(Schema):
 
     rating: str
     """The name's rating today."""
-    default_probability: list[float]
+    default_probability: InFractions[list[float]]
     """By the horizon."""
-    default_density: list[float]
+    default_density: PerYear[list[float]]
     """Of the default time at the horizon, a year."""
     zero_recovery_bond: list[float]
     """The price of a bond that pays nothing after a default."""
@@ -48,20 +49,20 @@ class RatingCurve(Schema):
     """The price of a bond that pays `recovery` at default."""
     bond_recovering_at_maturity: list[float]
     """The price of a bond that, after a default, pays `recovery` at the horizon."""
-    zero_recovery_spread_bp: list[float | None]
+    zero_recovery_spread_bp: InBasisPoints[list[float | None]]
     """The yield of `zero_recovery_bond` over the riskless one's, in basis points a year; null if it is worthless."""
-    credit_spread_bp: list[float | None]
+    credit_spread_bp: InBasisPoints[list[float | None]]
     """The same for `bond`."""
 
 
 class RatingCurvesAnswer(ChainAnswer):
-    years: list[float]
+    years: InYears[list[float]]
     """The horizons."""
     ratings: list[str]
     """The rows and columns of `transition_probabilities`, default first."""
     riskless_bond: list[float]
     """The price of 1 at each horizon."""
-    transition_probabilities: list[list[list[float]]]
+    transition_probabilities: InFractions[list[list[list[float]]]]
     """For each horizon, from each row's rating to each column's."""
     curves: list[RatingCurve]
     """One for each rating but default."""
@@ -74,7 +75,7 @@ class JointDefaultsRequest(ChainRequest):
 
     pairs: Annotated[list[Annotated[list[Name], Field(min_length=2, max_length=2)]], Field(min_length=1, max_length=50)]
     """Each is the two names' ratings today, such as `["BB", "BB"]`."""
-    horizon: Span = "10Y"
+    horizon: InYears[Span] = "10Y"
     """The grid's end: a tenor, or a number of years."""
     steps: Annotated[Integer, Field(ge=1, le=100)] = 20
     """The grid's intervals."""
@@ -85,18 +86,18 @@ class JointDefaults(Schema):
 
     ratings: list[str]
     """As in the request."""
-    default_probabilities: list[list[float]]
+    default_probabilities: InFractions[list[list[float]]]
     """Each name's own, by each time."""
-    joint_probability: list[list[float]]
+    joint_probability: InFractions[list[list[float]]]
     """That the first has defaulted by the row's time and the second by the column's."""
     joint_density: list[list[float]]
     """The mean over the cell that ends at those times, a year squared. The diagonal includes simultaneous defaults."""
-    default_correlation: list[float | None]
+    default_correlation: InFractions[list[float | None]]
     """Between the two events of default by each time; null if either is sure or all but impossible."""
 
 
 class JointDefaultsAnswer(ChainAnswer):
-    years: list[float]
+    years: InYears[list[float]]
     """The grid's times, after 0."""
     pairs: list[JointDefaults]
     """In the request's order."""
@@ -105,7 +106,7 @@ class JointDefaultsAnswer(ChainAnswer):
 class ChainPathsRequest(ChainRequest):
     """Scenarios of the factors, the clock, spreads and ratings."""
 
-    horizon: Span = "10Y"
+    horizon: InYears[Span] = "10Y"
     """A tenor, or a number of years."""
     steps_per_year: Annotated[Integer, Field(ge=1, le=365)] = 12
     """How often the paths are reported."""
@@ -115,14 +116,14 @@ class ChainPathsRequest(ChainRequest):
     """The same seed gives the same paths."""
     names: Annotated[list[Name], Field(max_length=10 * MAX_RATINGS)] | None = None
     """Today's ratings of the names to follow; one of each rating if left out."""
-    spread_tenor: Span = "5Y"
+    spread_tenor: InYears[Span] = "5Y"
     """The constant maturity of the zero-recovery spreads."""
 
 
 class NamePath(Schema):
     ratings: list[str]
     """At each time, starting with today's."""
-    spreads_bp: list[float | None]
+    spreads_bp: InBasisPoints[list[float | None]]
     """That of its rating at each time, in basis points a year; null after default."""
 
 
@@ -135,20 +136,20 @@ class ChainPath(Schema):
     """The second factor."""
     shocks: list[int]
     """How many times the clock has jumped."""
-    clock: list[float]
+    clock: InYears[list[float]]
     """The time that has passed for the ratings."""
-    short_rate: list[float]
+    short_rate: InFractions[list[float]]
     """As a fraction a year."""
     discount_factor: list[float]
     """Along this path."""
-    spreads_bp: dict[str, list[float | None]]
+    spreads_bp: InBasisPoints[dict[str, list[float | None]]]
     """By rating, in basis points a year; null where the bond is worthless."""
     names: list[NamePath]
     """In the request's order."""
 
 
 class ChainPathsAnswer(ChainAnswer):
-    years: list[float]
+    years: InYears[list[float]]
     """The times, from 0."""
     paths: list[ChainPath]
     """Equally likely, under the pricing measure."""
@@ -175,13 +176,13 @@ class ChainSensitivitiesRequest(PortfolioRequest):
 
 
 class LegChange(Schema):
-    protection_leg: float
+    protection_leg: AsUpfront[float]
     """Per unit of the notional outstanding today."""
-    annuity: float
+    annuity: InYears[float]
     """Per unit of the notional outstanding today, in years."""
-    par_spread_bp: float | None
+    par_spread_bp: InBasisPoints[float | None]
     """In basis points a year; null when no premium is earned."""
-    pv: float
+    pv: InMoney[float]
     """In money, seen from `side`."""
 
 
@@ -195,9 +196,9 @@ class MigrationEffect(Migration, LegChange):
 class ChainTrancheSensitivities(Schema):
     id: str | None
     """The trade's own `id`."""
-    attachment: float
+    attachment: InFractions[float]
     """As in the request."""
-    detachment: float
+    detachment: InFractions[float]
     """As in the request."""
     value: LegChange
     """The values themselves."""

@@ -9,6 +9,7 @@ from schemas.base import DateOrTenor, Flag, Fraction, Name, Notional, Number, Sc
 from schemas.model import Model
 from schemas.portfolio import PortfolioAnswer, PortfolioRequest
 from schemas.trade import BasisPoints, FailedTrade, Side, Trade
+from schemas.units import AsLegError, AsUpfront, InBasisPoints, InFractions, InMoney, InYears
 
 MAX_OPTIONS = 1000
 
@@ -20,7 +21,7 @@ class OptionTrade(Trade):
     """Your own reference, echoed in the answer."""
     side: Side = "buy"
     """Whether the option itself is bought or sold."""
-    notional: Notional = 1.0
+    notional: InMoney[Notional] = 1.0
     """The underlying's original notional, before any defaults, in money."""
     type: Literal["payer", "receiver"]
     """A `payer` may buy protection, and a `receiver` may sell it."""
@@ -28,14 +29,14 @@ class OptionTrade(Trade):
     """When it may be exercised, and protection starts; counted from the valuation date."""
     maturity: DateOrTenor
     """Of the underlying, as for a spot trade."""
-    strike_bp: BasisPoints
+    strike_bp: InBasisPoints[BasisPoints]
     """The running premium of the contract entered, in basis points a year."""
-    strike_upfront: Annotated[Number, Field(ge=-10, le=10)] = 0.0
+    strike_upfront: AsUpfront[Annotated[Number, Field(ge=-10, le=10)]] = 0.0
     """Paid by the protection buyer on exercise, as a fraction of the notional then outstanding."""
-    attachment: Fraction | None = None
+    attachment: InFractions[Fraction | None] = None
     """As a fraction of the pool's original notional. Leave both points out for the index, whose premium is paid on
     its surviving names."""
-    detachment: Fraction | None = None
+    detachment: InFractions[Fraction | None] = None
     """As a fraction of the pool's original notional."""
     front_end_protection: Flag = False
     """On exercise, the protection seller also pays the losses between today and the expiry. Otherwise they erode the
@@ -76,27 +77,27 @@ class PricedOption(Schema):
     """The nearest day, if the conventions count in years."""
     maturity: datetime.date
     """The last day of protection; the nearest day, if the conventions count in years."""
-    value: float
+    value: AsUpfront[float]
     """Of the option, to its holder."""
-    pv: float
+    pv: InMoney[float]
     """In money, seen from `side`."""
-    error_estimate: float
+    error_estimate: AsLegError[float]
     """Numerical error of `value`."""
     error_kind: Literal["standard_error"] = "standard_error"
     """`error_estimate` is one standard error."""
-    exercise_probability: float
+    exercise_probability: InFractions[float]
     """Under the pricing measure."""
-    outstanding: float
+    outstanding: InFractions[float]
     """The fraction of the underlying's original notional left today."""
-    forward_value: float
+    forward_value: AsUpfront[float]
     """Of buying the underlying at the strike, with any front-end protection: a payer less a receiver."""
-    forward_error_estimate: float
+    forward_error_estimate: AsLegError[float]
     """One standard error of `forward_value`."""
-    forward_spread_bp: float | None
+    forward_spread_bp: InBasisPoints[float | None]
     """The forward's par spread, without front-end protection, in basis points a year; null if it earns no premium."""
-    forward_annuity: float
+    forward_annuity: InYears[float]
     """The value of a premium of one a year from the expiry, in years."""
-    front_end_loss: float
+    front_end_loss: AsUpfront[float]
     """The value of the losses before expiry, paid then, whether or not this option covers them."""
 
 

@@ -11,6 +11,7 @@ from schemas.indices import IndexAdjustment
 from schemas.market import Market
 from schemas.model import ModelDiagnostics
 from schemas.trade import BasisPoints, Trade
+from schemas.units import AsLegError, AsPrice, AsUpfront, InBasisPoints, InFractions, InMoney, InYears
 
 
 class BasketRequest(CalculationRequest):
@@ -35,7 +36,7 @@ class PricingOptions(Schema):
 class PortfolioTrade(Trade):
     maturity: DateOrTenor
     """A date, or a tenor such as `5Y`: by the standard roll under `market` conventions, else counted from today."""
-    coupon_bp: BasisPoints = 0.0
+    coupon_bp: InBasisPoints[BasisPoints] = 0.0
     """The running premium, in basis points a year."""
 
 
@@ -44,11 +45,11 @@ class SchedulePoint(Schema):
 
     date: datetime.date
     """When the period's premium is paid; the nearest day, if the conventions count in years."""
-    years: float
+    years: InYears[float]
     """When the period ends, in ACT/365F years from the valuation date."""
-    expected_loss: float
+    expected_loss: InFractions[float]
     """Loss from today until then, per unit of the notional outstanding today."""
-    outstanding: float
+    outstanding: InFractions[float]
     """Expected notional then, per unit of the notional outstanding today."""
     discount_factor: float
     """To `date`."""
@@ -59,28 +60,28 @@ class PricedTrade(Schema):
     """The trade's own `id`."""
     maturity: datetime.date
     """The last day of protection; the nearest day, if the conventions count in years."""
-    protection_leg: float
+    protection_leg: AsUpfront[float]
     """Today's value of the losses, per unit of outstanding notional."""
-    annuity: float
+    annuity: InYears[float]
     """Today's clean value of a premium of one a year, per unit of outstanding notional; in years."""
-    par_spread_bp: float | None
+    par_spread_bp: InBasisPoints[float | None]
     """The coupon that needs no upfront, in basis points a year; null when nothing is outstanding."""
-    upfront: float
+    upfront: AsUpfront[float]
     """Clean, at cash settlement, per unit of outstanding notional; positive when the protection buyer pays. For a
     forward: at its start, per unit of the notional expected to be outstanding then."""
-    price: float
+    price: AsPrice[float]
     """100 x (1 - upfront), in points."""
-    outstanding: float
+    outstanding: InFractions[float]
     """The fraction of the original notional left today."""
-    expected_loss: float
+    expected_loss: InFractions[float]
     """Loss over the time of protection, per unit of outstanding notional."""
-    pv: float
+    pv: InMoney[float]
     """Dirty value at the valuation date, in money, seen from `side`."""
-    accrued: float
+    accrued: InMoney[float]
     """Premium accrued so far, in money; never negative."""
-    cash_settlement: float
+    cash_settlement: InMoney[float]
     """What `side` pays at cash settlement, in money; for a forward, what it expects to pay at the start."""
-    error_estimate: float
+    error_estimate: AsLegError[float]
     """Numerical error of `protection_leg`. It leaves out the bias of an approximate method."""
     error_kind: Literal["bound", "standard_error"]
     """Whether `error_estimate` is a bound or one standard error."""

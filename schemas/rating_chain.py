@@ -8,6 +8,7 @@ from schemas.base import Fraction, Name, Number, Schema
 from schemas.numerics import Method, SamplingSettings
 from schemas.recovery import Recovery
 from schemas.rules import at_most_one
+from schemas.units import PerYear
 
 MAX_RATINGS = 40
 _Level = Annotated[Number, Field(ge=0, le=100)]
@@ -37,7 +38,7 @@ class ClusterFactor(Schema):
     """Its level today; the long-run mean is 1."""
     jump_size: _Level = 3.0
     """h₂. At 0 the factor is constant."""
-    intensity: Annotated[Number, Field(ge=0, le=50)] = 0.3
+    intensity: PerYear[Annotated[Number, Field(ge=0, le=50)]] = 0.3
     """λ₂: jumps a year."""
     rate_loading: Fraction = 0.0
     """The short rate that one unit of it adds, as a fraction a year."""

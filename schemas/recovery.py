@@ -5,15 +5,16 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.base import Fraction, Name, Number, Schema
+from schemas.units import InFractions
 
 
 class ParabolicLaw(Schema):
     """Esposito's law: a parabola that falls to zero on either side of its centre."""
 
     type: Literal["parabolic"]
-    half_width: Annotated[Number, Field(gt=0, le=0.5)] = 0.3
+    half_width: InFractions[Annotated[Number, Field(gt=0, le=0.5)]] = 0.3
     """From the centre to either end, as a recovery rate."""
-    mean: Fraction | None = None
+    mean: InFractions[Fraction | None] = None
     """The centre. Left out, it is each name's own recovery, which keeps its expected loss."""
 
 
@@ -21,9 +22,9 @@ class BetaLaw(Schema):
     """A beta law on 0 to 1."""
 
     type: Literal["beta"]
-    standard_deviation: Annotated[Number, Field(ge=1e-4, lt=0.5)] = 0.2
+    standard_deviation: InFractions[Annotated[Number, Field(ge=1e-4, lt=0.5)]] = 0.2
     """Of the recovery rate."""
-    mean: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    mean: InFractions[Annotated[Number, Field(gt=0, lt=1)] | None] = None
     """Left out, it is each name's own recovery, which keeps its expected loss."""
 
 
@@ -31,9 +32,9 @@ class DiscreteLaw(Schema):
     """A few recovery rates, each with its probability."""
 
     type: Literal["discrete"]
-    values: Annotated[list[Fraction], Field(min_length=1, max_length=200)]
+    values: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=200)]]
     """The recovery rates."""
-    probabilities: Annotated[list[Fraction], Field(min_length=1, max_length=200)]
+    probabilities: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=200)]]
     """One for each value, summing to 1."""
 
     @model_validator(mode="after")
@@ -77,7 +78,7 @@ class FactorLinkedRecovery(Schema):
     """Recovery falls as the market worsens, and each name keeps its expected loss. Senior tranches gain value."""
 
     type: Literal["factor_linked"]
-    floor: Annotated[Number, Field(ge=0, lt=1)] = 0.0
+    floor: InFractions[Annotated[Number, Field(ge=0, lt=1)]] = 0.0
     """The recovery rate in the worst markets; at most the pool's lowest."""
 
 

@@ -10,12 +10,13 @@ from schemas.portfolio import PortfolioAnswer, PricedTrade
 from schemas.scenarios import Skew
 from schemas.trade import BasisPoints, FailedTrade
 from schemas.tranches import TrancheRequest
+from schemas.units import InBasisPoints, InFractions, InMoney
 
 MAX_NAME_FIGURES = 500_000  # trades x names x tenors
 
 
 class HedgeOptions(Schema):
-    hedge_coupon_bp: BasisPoints | None = None
+    hedge_coupon_bp: InBasisPoints[BasisPoints | None] = None
     """The coupon of the CDS and index hedges, in basis points. Left out: that of the quote nearest in maturity, or par
     if it has none; a basket without index quotes is hedged at the trade's own coupon."""
 
@@ -46,18 +47,18 @@ class TenorRisk(Schema):
     """As quoted; null for a quote by date or a survival point. A flat `hazard_rate` counts as one `5Y` quote."""
     maturity: datetime.date
     """That contract's last day of protection."""
-    cs01: float
+    cs01: InMoney[float]
     """Derivative of `pv` for a rise in this par spread alone, times one basis point."""
 
 
 class NameRisk(Schema):
     name: str
     """A surviving credit."""
-    cs01: float | None
+    cs01: InMoney[float | None]
     """Derivative of `pv` for a parallel rise in its par spreads, times one basis point; null if ratings set prices."""
-    jump_to_default: float
+    jump_to_default: InMoney[float]
     """Change in `pv`, plus the loss payment, if it defaults now at its recovery."""
-    hedge_notional: float | None
+    hedge_notional: InMoney[float | None]
     """Its CDS protection of the same maturity to buy, in money, so as to cancel `cs01`; negative means sell. In a
     total, of the longest maturity. Null if the CDS has no spread risk."""
     tenors: list[TenorRisk] | None
@@ -67,38 +68,38 @@ class NameRisk(Schema):
 class Sensitivities(Schema):
     """A null figure does not exist under this model, or the market allows no move either way."""
 
-    pv: float
+    pv: InMoney[float]
     """Dirty value at the valuation date."""
-    cs01: float | None
+    cs01: InMoney[float | None]
     """Derivative of `pv` for a parallel rise in all par spreads, times one basis point."""
-    gamma: float | None
+    gamma: InMoney[float | None]
     """Change in `cs01` for one basis point."""
-    recovery01: float | None
+    recovery01: InMoney[float | None]
     """Derivative of `pv` by all names' recoveries, times 0.01; quotes held."""
-    ir01: float | None
+    ir01: InMoney[float | None]
     """Derivative of `pv` by all zero rates, times one basis point; quotes held."""
-    theta: float | None
+    theta: InMoney[float | None]
     """Change in `pv` over one calendar day, plus any coupon paid; quotes held."""
 
 
 class PointRisk(Schema):
-    detachment: float
+    detachment: InFractions[float]
     """Of a point of the skew, as in the model."""
     maturity: datetime.date | str | None
     """As in the model."""
-    correlation01: float | None
+    correlation01: InMoney[float | None]
     """Derivative of `pv` by this point's correlation alone, times 0.01."""
 
 
 class PortfolioRisk(Sensitivities):
-    correlation01: float | None
+    correlation01: InMoney[float | None]
     """Derivative of `pv` by every correlation of the model together, times 0.01; null if it has none."""
     skew_points: list[PointRisk] | None
     """Under base correlation, in the order of the model's `points`."""
-    index_cs01: float | None
+    index_cs01: InMoney[float | None]
     """Derivative of `pv` for a rise in the index's quoted spreads, with the adjustment solved again, times one basis
     point. For a basket without index quotes, all its par spreads rise in parallel."""
-    index_hedge_notional: float | None
+    index_hedge_notional: InMoney[float | None]
     """Index protection of the same maturity to buy, as original notional, so as to cancel `index_cs01`; negative means
     sell. In a total, of the longest maturity."""
     names: list[NameRisk] | None
@@ -114,9 +115,9 @@ class TradeRisk(PortfolioRisk, PricedTrade):
 
 
 class TrancheRisk(TradeRisk):
-    attachment: float
+    attachment: InFractions[float]
     """As in the request."""
-    detachment: float
+    detachment: InFractions[float]
     """As in the request."""
 
 
@@ -154,7 +155,7 @@ class SwapRisk(Sensitivities):
 
 
 class CdsRisk(SwapRisk):
-    jump_to_default: float
+    jump_to_default: InMoney[float]
     """Change in `pv`, plus the loss payment, if the name defaults now at its recovery."""
     tenors: list[TenorRisk]
     """`cs01` by quoted tenor, through the bootstrap."""
@@ -173,7 +174,7 @@ class CdsRiskAnswer(Schema):
 
 
 class IndexRisk(SwapRisk):
-    index_cs01: float | None
+    index_cs01: InMoney[float | None]
     """Derivative of `pv` for a rise in the index's own quoted spreads, times one basis point; null without quotes."""
     names: list[NameRisk]
     """Its survivors, in order."""

@@ -13,6 +13,7 @@ from schemas.portfolio import PortfolioRequest
 from schemas.rules import given
 from schemas.trade import FailedTrade
 from schemas.tranches import TrancheTrade
+from schemas.units import AsShift, InFractions, InMoney
 
 ShiftType = Literal[
     "spread_bp",
@@ -68,7 +69,7 @@ class ShiftTarget(Schema):
     """Only this index. Left out: every quoted index that the trades use."""
     parameter: Name | None = None
     """A number in the model, such as `degrees_of_freedom`, `sectors.intra` or `points[1].correlation`."""
-    recovery: Fraction | None = None
+    recovery: InFractions[Fraction | None] = None
     """What the defaulting names recover, as a fraction. Left out: each name's expected recovery."""
 
     def check(self, values: list[float]) -> None:
@@ -87,7 +88,7 @@ class ShiftTarget(Schema):
 class Shift(ShiftTarget):
     """One move of the market or the model."""
 
-    value: Number | None = None
+    value: AsShift[Number | None] = None
     """In the unit of its `type`. `defaults` may leave it out, to mean every chosen name."""
 
     @model_validator(mode="after")
@@ -101,7 +102,7 @@ class Shift(ShiftTarget):
 class Axis(ShiftTarget):
     """One kind of move, at several sizes."""
 
-    values: Annotated[list[Number], Field(min_length=1, max_length=1000)]
+    values: AsShift[Annotated[list[Number], Field(min_length=1, max_length=1000)]]
     """In the unit of its `type`."""
 
     @model_validator(mode="after")
@@ -198,12 +199,12 @@ class BookTrade(Schema):
     """The kind of trade."""
     id: str | None
     """The trade's own `id`."""
-    pv: float
+    pv: InMoney[float]
     """Dirty value on the request's `market`, in money, seen from `side`."""
 
 
 class BookAnswer(Schema):
-    pv: float
+    pv: InMoney[float]
     """The book's dirty value on the request's `market`, in money."""
     trades: list[BookTrade | FailedTrade]
     """The request's `tranches`, `nth_to_default`, `cds` and `indices`, in that order, which every `trade_pnl` keeps."""
@@ -212,13 +213,13 @@ class BookAnswer(Schema):
 class ScenarioResult(Schema):
     name: str
     """As in the request."""
-    pv: float
+    pv: InMoney[float]
     """The book's dirty value afterwards, in money."""
-    cash: float
+    cash: InMoney[float]
     """Loss payments and coupons received on the way, less those paid, in money; they earn no interest."""
-    pnl: float
+    pnl: InMoney[float]
     """The change in `pv`, plus `cash`; positive is a gain."""
-    trade_pnl: list[float | None]
+    trade_pnl: InMoney[list[float | None]]
     """The same for each trade."""
 
 
@@ -227,9 +228,9 @@ class LadderResult(Schema):
     """As in the request."""
     axis: Axis
     """What moved, and by how much."""
-    pnl: list[float]
+    pnl: InMoney[list[float]]
     """The book's profit, in money, for each value."""
-    trade_pnl: list[list[float] | None]
+    trade_pnl: InMoney[list[list[float] | None]]
     """The same for each trade."""
 
 
@@ -240,9 +241,9 @@ class GridResult(Schema):
     """As in the request."""
     columns: Axis
     """As in the request."""
-    pnl: list[list[float]]
+    pnl: InMoney[list[list[float]]]
     """The book's profit, in money, row by row."""
-    trade_pnl: list[list[list[float]] | None]
+    trade_pnl: InMoney[list[list[list[float]] | None]]
     """The same for each trade."""
 
 
@@ -273,30 +274,30 @@ class AttributionRequest(BookRequest):
 class Causes(Schema):
     """Profit in money. After `time`, each cause acts alone; with `unexplained` they add up to `pnl`."""
 
-    pnl: float
+    pnl: InMoney[float]
     """The change in dirty value, plus loss payments and coupons; positive is a gain."""
-    time: float
+    time: InMoney[float]
     """The days passing with all quotes held, coupons included."""
-    spreads: float
+    spreads: InMoney[float]
     """The names' new quotes, hazard rates and ratings, with each index's adjustment frozen."""
-    index_basis: float
+    index_basis: InMoney[float]
     """The change in each index's adjustment: its move beyond that of its names."""
-    recoveries: float
+    recoveries: InMoney[float]
     """The new expected recoveries, with the quotes held."""
-    rates: float
+    rates: InMoney[float]
     """The new discount curve, with the quotes held."""
-    defaults: float
+    defaults: InMoney[float]
     """The names that defaulted in between, loss payments included."""
-    model: float
+    model: InMoney[float]
     """`to_model` in place of `model`: the move of correlation."""
-    unexplained: float
+    unexplained: InMoney[float]
     """The rest: the causes acting on each other."""
 
 
 class AttributionAnswer(BookAnswer):
-    to_pv: float
+    to_pv: InMoney[float]
     """The book's dirty value on `to_market`, in money."""
-    cash: float
+    cash: InMoney[float]
     """Loss payments and coupons received in between, less those paid, in money."""
     days: int
     """Calendar days between the two markets."""

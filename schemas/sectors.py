@@ -5,14 +5,15 @@ from typing import Self
 from pydantic import model_validator
 
 from schemas.base import Fraction, Schema
+from schemas.units import InFractions
 
 
 class Sectors(Schema):
     """One global factor and one for each `sector` of the credits."""
 
-    intra: Fraction
+    intra: InFractions[Fraction]
     """The correlation between two names of one sector."""
-    cross: Fraction
+    cross: InFractions[Fraction]
     """The correlation between names of different sectors; at most `intra`."""
 
     @model_validator(mode="after")

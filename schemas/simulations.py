@@ -10,13 +10,14 @@ from schemas.model import Model
 from schemas.numerics import Paths
 from schemas.portfolio import PortfolioRequest
 from schemas.tranches import TrancheTrade
+from schemas.units import AsLegError, AsUpfront, InFractions, InMoney, InYears
 
 UnwindMethod = Literal["safest_first", "riskiest_first", "full_repricing"]
 CurveMotion = Literal["forward", "roll_down"]
 
 
 class SimulatedTranche(TrancheTrade):
-    upfront: Annotated[Number, Field(ge=-100, le=100)] | None = None
+    upfront: AsUpfront[Annotated[Number, Field(ge=-100, le=100)] | None] = None
     """Clean, per unit of outstanding notional, positive when the protection buyer pays. The fair one if left out."""
 
 
@@ -24,14 +25,14 @@ class FixedCorrelation(Schema):
     """One correlation on every path."""
 
     type: Literal["fixed"]
-    value: Fraction
+    value: InFractions[Fraction]
     """Between any two names."""
 
 
 class _Bounded(Schema):
-    low: Fraction = 0.02
+    low: InFractions[Fraction] = 0.02
     """A lower draw counts as this correlation."""
-    high: Fraction = 0.97
+    high: InFractions[Fraction] = 0.97
     """A higher draw counts as this correlation."""
 
     @model_validator(mode="after")
@@ -45,9 +46,9 @@ class NormalCorrelation(_Bounded):
     """A normal law."""
 
     type: Literal["normal"]
-    mean: Fraction
+    mean: InFractions[Fraction]
     """Of the correlation."""
-    standard_deviation: Fraction
+    standard_deviation: InFractions[Fraction]
     """Of the correlation."""
 
 
@@ -55,11 +56,11 @@ class HistoricalCorrelation(_Bounded):
     """Past correlations, smoothed by a Gaussian kernel."""
 
     type: Literal["history"]
-    values: Annotated[list[Fraction], Field(min_length=1, max_length=100_000)]
+    values: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=100_000)]]
     """The observed correlations, in any order."""
-    symmetrise_about: Fraction | None = None
+    symmetrise_about: InFractions[Fraction | None] = None
     """Add each value's mirror image about this correlation, as Esposito does about 0.5."""
-    bandwidth: Fraction | None = None
+    bandwidth: InFractions[Fraction | None] = None
     """The kernel's standard deviation, as a correlation; by Silverman's rule if left out."""
 
 
@@ -69,7 +70,7 @@ CorrelationLaw = Annotated[FixedCorrelation | NormalCorrelation | HistoricalCorr
 class Unwind(Schema):
     """How the market moves to the horizon, where the position is closed at its price."""
 
-    spread_volatility: Annotated[Number, Field(ge=0, le=3)] = 0.5
+    spread_volatility: InFractions[Annotated[Number, Field(ge=0, le=3)]] = 0.5
     """A year, of one lognormal factor of mean 1 on every hazard rate; its normal is cut at five deviations."""
     correlation: CorrelationLaw | None = None
     """The law of the Gaussian correlation that prices the unwind. Left out, the request's own model prices it."""
@@ -101,7 +102,7 @@ class SimulationRequest(PortfolioRequest):
     """When the account is observed: a date, or a tenor from the valuation date. The maturity if left out."""
     unwind: Annotated[Unwind | None, BeforeValidator(_switched, json_schema_input_type=Unwind | bool | None)] = None
     """Close the position at the `horizon`, which adds market risk to credit risk. `true` takes every default."""
-    levels: Annotated[list[Annotated[Number, Field(gt=0, lt=1)]], Field(max_length=100)] = Field(
+    levels: InFractions[Annotated[list[Annotated[Number, Field(gt=0, lt=1)]], Field(max_length=100)]] = Field(
         default=[0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99]
     )
     """The probabilities at which quantiles are given."""
@@ -110,53 +111,53 @@ class SimulationRequest(PortfolioRequest):
 
 
 class AccountQuantile(Schema):
-    level: float
+    level: InFractions[float]
     """A probability."""
-    value: float
+    value: InMoney[float]
     """The account is at or below this with that probability; money."""
-    low: float
+    low: InMoney[float]
     """The lower end of a 95% confidence interval for `value`; money."""
-    high: float
+    high: InMoney[float]
     """Its upper end; money."""
-    expected_shortfall: float
+    expected_shortfall: InMoney[float]
     """The mean of the lowest `level` of outcomes; money."""
 
 
 class Histogram(Schema):
-    edges: list[float]
+    edges: InMoney[list[float]]
     """Equally spaced from the least outcome to the greatest; money."""
-    probabilities: list[float]
+    probabilities: InFractions[list[float]]
     """Between each pair of edges."""
 
 
 class AccountFigures(Schema):
     """The distribution of the account, in money, seen from the tranche's `side`."""
 
-    mean: float
+    mean: InMoney[float]
     """Money."""
-    standard_error: float
+    standard_error: InMoney[float]
     """Of `mean`, with that of a simulated fair upfront; money."""
     z_score: float
     """`mean` over its error. For a fair tranche held to maturity, it is a standard normal draw."""
-    median: float
+    median: InMoney[float]
     """Money."""
-    standard_deviation: float
+    standard_deviation: InMoney[float]
     """Money."""
     skewness: float | None
     """Null if every path gives the same account."""
     kurtosis: float | None
     """3 for a normal law; null if every path gives the same account."""
-    minimum: float
+    minimum: InMoney[float]
     """The least outcome; money."""
-    maximum: float
+    maximum: InMoney[float]
     """The greatest outcome; money."""
-    probability_negative: float
+    probability_negative: InFractions[float]
     """That the account is below zero."""
-    probability_negative_error: float
+    probability_negative_error: InFractions[float]
     """One standard error of that probability."""
-    var_95: float
+    var_95: InMoney[float]
     """Value at risk: the account's 5% quantile, negative for a loss; money."""
-    var_99: float
+    var_99: InMoney[float]
     """Its 1% quantile; money."""
     quantiles: list[AccountQuantile]
     """One for each of the request's `levels`."""
@@ -172,7 +173,7 @@ class UnwoundAccount(AccountFigures):
 class PriceSurface(Schema):
     defaults: int
     """How many names have defaulted."""
-    values: list[list[float]]
+    values: AsUpfront[list[list[float]]]
     """Clean value to the buyer per unit of original notional: a row a spread factor, a column a correlation."""
 
 
@@ -183,11 +184,11 @@ class UnwindReport(Schema):
     """The chosen method, and both orders of default, on the same paths."""
     spread_factors: list[float]
     """The surfaces' rows: multiples of the hazard rates."""
-    correlations: list[float] | None
+    correlations: InFractions[list[float] | None]
     """The surfaces' columns; null, with one column, when the request's own model prices the unwind."""
     surfaces: list[PriceSurface]
     """For the first few numbers of defaults, in the chosen order; safest first under full repricing."""
-    surface_error: float
+    surface_error: AsLegError[float]
     """An estimate of the largest interpolation error of those surfaces, per unit of original notional."""
 
 
@@ -198,19 +199,19 @@ class SimulationAnswer(AccountFigures):
     """How to read the amounts."""
     horizon: datetime.date
     """When the account is observed; the nearest day, if the conventions count in years."""
-    years: float
+    years: InYears[float]
     """To the horizon, ACT/365F."""
-    upfront: float
+    upfront: AsUpfront[float]
     """The one that opened the account, per unit of outstanding notional; positive when the protection buyer pays."""
-    fair_upfront: float
+    fair_upfront: AsUpfront[float]
     """The model's, in the same unit."""
-    probability_no_default: float
+    probability_no_default: InFractions[float]
     """That no name defaults by the horizon."""
-    probability_no_default_error: float
+    probability_no_default_error: InFractions[float]
     """One standard error of that probability."""
-    probability_wipe_out: float
+    probability_wipe_out: InFractions[float]
     """That losses take the whole tranche by the horizon."""
-    probability_wipe_out_error: float
+    probability_wipe_out_error: InFractions[float]
     """One standard error of that probability."""
     paths: int
     """As in the request."""

@@ -9,6 +9,7 @@ from schemas.base import DateOrTenor, Schema
 from schemas.indices import IndexAdjustment
 from schemas.models.structural import Structural
 from schemas.portfolio import PortfolioRequest
+from schemas.units import AsUpfront, InBasisPoints, InFractions, InYears
 
 
 class StructuralNamesRequest(PortfolioRequest):
@@ -27,15 +28,15 @@ class StructuralName(Schema):
 
     name: str
     """A surviving credit of the basket."""
-    par_spread_bp: float
+    par_spread_bp: InBasisPoints[float]
     """Its curve's five-year par spread, which the model matches, in basis points a year."""
     distance_to_default: float | None
     """The log of assets over the barrier, divided by the volatility; null for a name that cannot default."""
-    default_probability: list[float]
+    default_probability: InFractions[list[float]]
     """With the barrier looked at on the monitoring dates: what tranches are priced on."""
-    first_passage_probability: list[float]
+    first_passage_probability: InFractions[list[float]]
     """From the same distance, with the barrier always watched: the limit of ever closer monitoring."""
-    merton_probability: list[float]
+    merton_probability: InFractions[list[float]]
     """That the assets are below the barrier at the horizon itself."""
 
 
@@ -44,18 +45,18 @@ class StructuralIndexPoint(Schema):
 
     maturity: datetime.date
     """The last day of protection; the nearest day, if the conventions count in years."""
-    protection_leg: float
+    protection_leg: AsUpfront[float]
     """Today's value of the losses."""
-    annuity: float
+    annuity: InYears[float]
     """Today's clean value of a premium of one a year, in years."""
-    par_spread_bp: float
+    par_spread_bp: InBasisPoints[float]
     """In basis points a year."""
 
 
 class StructuralNamesAnswer(Schema):
-    years: list[float]
+    years: InYears[list[float]]
     """The horizons, in ACT/365F years."""
-    expected_loss: list[float]
+    expected_loss: InFractions[list[float]]
     """Of the basket by each horizon, as a fraction of its surviving notional."""
     index: list[StructuralIndexPoint]
     """The basket's term structure in the model, one entry for each of `maturities`."""

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from schemas.base import Name, Notional, Number, Schema
+from schemas.units import InMoney
 
 Side = Literal["buy", "sell"]
 BasisPoints = Annotated[Number, Field(ge=0, le=1_000_000)]
@@ -15,7 +16,7 @@ class Trade(Schema):
     """Your own reference, echoed in the answer."""
     side: Side = "buy"
     """Whether protection is bought or sold."""
-    notional: Notional = 1.0
+    notional: InMoney[Notional] = 1.0
     """The original notional, before any defaults, in money."""
 
     @property

@@ -8,20 +8,21 @@ from schemas.base import DateOrTenor, Flag, Fraction, Number
 from schemas.model import Model
 from schemas.portfolio import PortfolioAnswer, PortfolioRequest, PortfolioTrade, PricedTrade, PricingOptions
 from schemas.trade import FailedTrade
+from schemas.units import InFractions
 
 
 class TrancheTrade(PortfolioTrade):
     """Protection on a slice of a pool's losses. `notional` is the tranche's own, not the pool's."""
 
-    attachment: Fraction
+    attachment: InFractions[Fraction]
     """Where its losses begin, as a fraction of the pool's original notional (0.03 is 3%)."""
-    detachment: Fraction
+    detachment: InFractions[Fraction]
     """Where it is used up, as a fraction of the pool's original notional."""
     start: DateOrTenor | None = None
     """For a forward: when protection and premium begin. `maturity` still counts from the valuation date."""
     reset_losses: Flag = False
     """For a forward: count only the losses after `start`. Otherwise earlier ones erode the tranche, unpaid."""
-    recovery: Annotated[Number, Field(ge=0, lt=1)] | None = None
+    recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)] | None] = None
     """A recovery rate marked for this tranche alone. Default probabilities move to keep expected losses."""
 
     @model_validator(mode="after")
@@ -41,9 +42,9 @@ class TrancheRequest(PricingOptions, PortfolioRequest):
 
 
 class PricedTranche(PricedTrade):
-    attachment: float
+    attachment: InFractions[float]
     """As in the request."""
-    detachment: float
+    detachment: InFractions[float]
     """As in the request."""
 
 

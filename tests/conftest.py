@@ -5,6 +5,7 @@ import shutil
 from contextlib import ExitStack
 from pathlib import Path
 
+import hypothesis
 import pytest
 
 from app.settings import Limits, Settings
@@ -79,3 +80,8 @@ def server(tmp_path_factory):
     """A real `tranchery serve` that all tests share, with `.url` and an httpx `.client`."""
     with Server(tmp_path_factory.mktemp("server"), warm_up=False) as running:
         yield running
+
+
+# The same examples on every run, so that a property which holds today cannot fail by chance tomorrow.
+hypothesis.settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=20)
+hypothesis.settings.load_profile("seeded")

@@ -1,69 +1,72 @@
 """Pricing CDO-squared tranches."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from app.calculations.portfolio_answers import answer_fields, priced_fields
-from app.calculations.tranches import PreparedTranche, prepare_tranche
+from app.calculations.books import priced_entry, strike_tranche, tranche_trade
+from app.calculations.costs import years_to_last
 from app.examples.example import Example
 from app.examples.markets import credit_name, index_market
-from app.imports.table import listed
-from app.models.family import Product
-from app.models.registry import Modelled, families, require_support
+from app.families.products import CDO_SQUARED
+from app.families.registry import families, require_offered
+from app.families.setup import ModelSetup
+from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.calibrations import with_calibration
 from app.resolve.context import Context
 from app.resolve.conventions import resolve_conventions
-from app.resolve.deal import Deal
-from app.resolve.outcomes import Outcomes
-from pricing.dates.day_count import years_until
+from app.resolve.deal import Deal, resolve_basket
+from pricing.book.outcomes import Outcomes
+from pricing.book.portfolio import portfolio_prices
+from pricing.book.trade import Position
 from pricing.errors import Notice, PricingError
-from pricing.interfaces.paths import PathModel
+from pricing.interfaces.model import unsupported
 from pricing.numerics.sampling import Sampling
-from pricing.pool import Pool
-from pricing.pricers.cdo_squared import Child, MasterPool, price_cdo_squared, union_of
-from pricing.products.contracts import THINNEST
+from pricing.pricers.cdo_squared import ChildTranche, MasterPool, price_cdo_squared
+from pricing.products.contracts import Tranche
 from schemas.cdo_squared import CdoSquaredAnswer, CdoSquaredRequest, Overlap
 from schemas.models.base import ModelSpec
 from schemas.tranches import PricedTranche, TrancheTrade
 
-CDO_SQUARED = Product("cdo_squared", lambda model: issubclass(model, PathModel))
 _SECONDS_PER_NAME_PATH = 3e-8
-_YEARS = np.array([1.0, 5.0, 10.0])  # at which two curves of one name are compared
 
 
 def price(request: CdoSquaredRequest, context: Context) -> CdoSquaredAnswer:
     """Price tranches of a pool of tranches, by simulating the default of every name once for all the children."""
-    require_support(request.model, CDO_SQUARED)
-    deals = _deals(request, context)
-    master = _master_pool(request, deals, context)
-    together = replace(deals[0], resolved=replace(deals[0].resolved, pool=master.names, adjustment=None))
-    spec = _simulated(with_calibration(request.model, context), context)
-    modelled = Modelled(together, spec, families()[spec.kind].build(spec, together))
+    require_offered(request.model.kind, CDO_SQUARED)
+    market, needs = context.market(request.market), families()[request.model.kind].needs
+    children, master = _master_pool(request, context)
+    pools = [market.pool(child.basket, needs=needs) for child in children]
+    together = replace(pools[0], pool=master.names, notices=master.notices, index=None, horizon=np.inf)
+    deal = Deal(market, children[0].basket, resolve_conventions(request.conventions), together)
+    setup = ModelSetup.on(deal, _simulated(with_calibration(request.model, context), context), context, CDO_SQUARED)
 
-    def prepare(trade: TrancheTrade) -> PreparedTranche:
+    def strike(trade: TrancheTrade) -> tuple[Position, Tranche]:
         if trade.recovery is not None:
-            message = "A marked `recovery` applies to plain tranches only; remove it, or give the model a `recovery`"
-            raise PricingError("unsupported_by_model", message, "recovery")
-        prepared = prepare_tranche(modelled, trade)
-        for deal in deals:
-            deal.require_curves(prepared.tranche.schedule.maturity)
-        return prepared
+            raise unsupported(
+                "A marked `recovery` applies to plain tranches only; remove it, or give the model a `recovery`",
+                "recovery",
+            )
+        position = strike_tranche(setup, trade)
+        for pool in pools:
+            pool.require(position.schedule.maturity)
+        return position, tranche_trade(trade, deal).on(position.schedule)
 
-    outcomes = Outcomes(request.tranches, "tranches", prepare, partial=request.partial)
+    outcomes = Outcomes.of(request.tranches, "tranches", strike).required(request.partial)
     priced, used = [], []
-    if outcomes.prepared:
-        trades, tranches = [each.trade for each in outcomes.prepared], [each.tranche for each in outcomes.prepared]
-        prices = price_cdo_squared(modelled.model, master, together.market.discount, tranches)
-        schedules, used = [tranche.schedule for tranche in tranches], [prices.legs.numerics]
-        rows = priced_fields(modelled, trades, schedules, prices.legs, prices.outstanding, request.include_schedule)
+    if outcomes.good:
+        positions, tranches = zip(*outcomes.good, strict=True)
+        legs = price_cdo_squared(setup.model, master, market.discount, tranches)
+        prices, used = portfolio_prices(market, setup.model, positions, legs), [legs.legs.numerics]
+        context.warn(*(notice for each in prices for notice in each.notices))
         priced = [
-            PricedTranche(attachment=trade.attachment, detachment=trade.detachment, **fields)
-            for trade, fields in zip(trades, rows, strict=True)
+            priced_entry(PricedTranche, *pair, request.include_schedule) for pair in zip(positions, prices, strict=True)
         ]
-    return CdoSquaredAnswer(tranches=outcomes.merge(priced), overlap=_overlap(master), **answer_fields(modelled, used))
+    return to_wire(
+        CdoSquaredAnswer, setup.summary(used, context), tranches=entries(outcomes, priced), overlap=_overlap(master)
+    )
 
 
 def _simulated(spec: ModelSpec, context: Context) -> ModelSpec:
@@ -75,44 +78,22 @@ def _simulated(spec: ModelSpec, context: Context) -> ModelSpec:
     return spec.model_copy(update={"method": "monte_carlo"})
 
 
-def _deals(request: CdoSquaredRequest, context: Context) -> list[Deal]:
-    market, conventions = context.market(request.market), resolve_conventions(request.conventions)
-    by_rating, deals = families()[request.model.kind].by_rating, []
-    for place, child in enumerate(request.children):
-        if child.detachment - child.attachment < THINNEST:
-            message = f"{child.attachment} to {child.detachment} is no tranche; keep attachment below detachment"
-            raise PricingError("bad_strikes", message, f"children[{place}].detachment")
-        basket = context.basket(child.basket, f"children[{place}].basket")
-        market.pool(basket, 0.0, by_rating=by_rating, field=f"children[{place}].basket")
-        deals.append(Deal.of(context, market, basket, conventions, by_rating))
-    if (count := len({name for deal in deals for name in deal.pool.names})) > (most := context.limits.max_basket_names):
+def _master_pool(request: CdoSquaredRequest, context: Context) -> tuple[list[ChildTranche], MasterPool]:
+    market = context.market(request.market)
+    children = [
+        ChildTranche(
+            resolve_basket(each.basket, market, context, f"children[{place}].basket"),
+            each.attachment,
+            each.detachment,
+            each.notional,
+        )
+        for place, each in enumerate(request.children)
+    ]
+    master = MasterPool.on(market, children, needs=families()[request.model.kind].needs)
+    if (count := len(master.names.names)) > (most := context.limits.max_basket_names):
         message = f"The children have {count:,} names; the limit is {most:,} (TRANCHERY_MAX_BASKET_NAMES)"
         raise PricingError("limit_exceeded", message, "children")
-    return deals
-
-
-def _master_pool(request: CdoSquaredRequest, deals: Sequence[Deal], context: Context) -> MasterPool:
-    """A name has one default time and so one curve: that of the first index which adjusts it, if any does."""
-    names = union_of([deal.pool for deal in sorted(deals, key=lambda deal: deal.resolved.adjustment is None)])
-    if any(deal.resolved.adjustment for deal in deals) and (moved := _moved(names, deals)):
-        message = (
-            f"The children give different curves to {listed(moved)}. A name has one default time, so each takes its "
-            "curve in the first index that adjusts it. List the `constituents` to use the names' own curves."
-        )
-        context.warn(Notice("shared_name_adjusted", message))
-    pairs = zip(request.children, deals, strict=True)
-    return MasterPool(tuple(Child(deal.pool, c.attachment, c.detachment, c.notional) for c, deal in pairs), names)
-
-
-def _moved(names: Pool, deals: Sequence[Deal]) -> list[str]:
-    used = dict(zip(names.names, names.curves.cumulative_hazards_at(_YEARS).T.tolist(), strict=True))
-    moved = {
-        name: None
-        for deal in deals
-        for name, own in zip(deal.pool.names, deal.pool.curves.cumulative_hazards_at(_YEARS).T.tolist(), strict=True)
-        if own != used[name]
-    }
-    return list(moved)
+    return children, master
 
 
 def _overlap(master: MasterPool) -> Overlap:
@@ -126,11 +107,11 @@ def _overlap(master: MasterPool) -> Overlap:
 
 
 def _seconds(request: CdoSquaredRequest, context: Context) -> float:
-    deals = _deals(request, context)
-    names = len({name for deal in deals for name in deal.pool.names})
-    longest = max(years_until(deals[0].market.valuation_date, trade.maturity) for trade in request.tranches)
-    years = min(max(longest, 0.0), context.limits.max_contract_years)
-    work = names * (1.0 + len(deals) / 40) + years * (8 + len(request.tranches) / 4)
+    names, years = (
+        len(_master_pool(request, context)[1].names.names),
+        years_to_last(request, (each.maturity for each in request.tranches), context),
+    )
+    work = names * (1.0 + len(request.children) / 40) + years * (8 + len(request.tranches) / 4)
     return float(_SECONDS_PER_NAME_PATH * (getattr(request.model, "paths", None) or Sampling().paths) * work)
 
 

@@ -1,49 +1,24 @@
 """Single-name CDS prices."""
 
-from collections.abc import Sequence
-
-import numpy as np
-
+from app.calculations.books import value_swaps
 from app.examples.example import Example
 from app.examples.markets import small_market
-from app.market.swaps import SwapBatch
+from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
-from app.resolve.conventions import resolve_conventions
-from app.resolve.outcomes import Outcomes
-from pricing.products.cds import paired_legs
-from pricing.products.schedule import Schedule
-from schemas.cds import CdsContract, CdsPrice, CdsPriceAnswer, CdsPriceRequest
-from schemas.scenarios import BookRequest
-
-
-def cds_outcomes(
-    contracts: Sequence[CdsContract], field: str, request: CdsPriceRequest | BookRequest, context: Context
-) -> Outcomes[tuple[CdsContract, Schedule]]:
-    """Check each contract against the request's market."""
-    market, conventions = context.market(request.market), resolve_conventions(request.conventions)
-
-    def prepare(contract: CdsContract) -> tuple[CdsContract, Schedule]:
-        schedule = market.schedule(contract.maturity, conventions)
-        market.credits.find(contract.name, schedule.maturity)
-        return contract, schedule
-
-    outcomes = Outcomes(contracts, field, prepare, partial=request.partial)
-    places = {market.credits.places[contract.name] for contract, _ in outcomes.prepared}
-    context.warn(*market.credits.dropped(sorted(places)))
-    return outcomes
+from pricing.book.cds import CdsTrade
+from schemas.cds import CdsPrice, CdsPriceAnswer, CdsPriceRequest
 
 
 def price_cds(request: CdsPriceRequest, context: Context) -> CdsPriceAnswer:
     """Price credit default swaps by the ISDA model. Each answer gives the spread, the upfront and the price, so a
     credit quoted in any one of them is converted to the others."""
-    market = context.market(request.market)
-    credits, outcomes = market.credits, cds_outcomes(request.contracts, "contracts", request, context)
-    places = np.array([credits.places[contract.name] for contract, _ in outcomes.prepared], dtype=np.int64)
-    batch = SwapBatch(outcomes.prepared, market.discount)
-    legs = paired_legs(batch.contracts, batch.which, credits.curves, credits.recoveries, places)
-    prices = batch.prices(legs, credits.recoveries[places], np.ones(places.size))
-    return CdsPriceAnswer(contracts=outcomes.merge(CdsPrice(**fields) for fields in prices))
+    valuation = value_swaps(CdsTrade, request, context)
+    priced = (
+        to_wire(CdsPrice, price, each.trade)
+        for each, price in zip(valuation.positions, valuation.prices(), strict=True)
+    )
+    return CdsPriceAnswer(contracts=entries(valuation.outcomes, priced))
 
 
 def _examples() -> dict[str, Example]:

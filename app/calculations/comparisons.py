@@ -8,10 +8,13 @@ from app.calculations.model_trials import ModelTrial
 from app.examples import cdx_2006
 from app.examples.example import Example
 from app.examples.tranches import tranche_request
+from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
 from app.resolve.conventions import resolve_conventions
-from app.resolve.outcomes import Outcomes
+from pricing.book.outcomes import Outcomes
+from pricing.calibration.bounds.index_bounds import IndexBounds
+from pricing.calibration.quoted_index import QuotedIndex
 from pricing.errors import Notice, PricingError
 from pricing.products.contracts import Tranche
 from schemas.bounds import BoundsRequest, IndexTranche
@@ -34,7 +37,7 @@ def compare(request: ComparisonRequest, context: Context) -> ComparisonAnswer:
     def prepare(trade: TrancheTrade) -> Tranche:
         return Tranche(trade.attachment, trade.detachment, market.schedule(trade.maturity, conventions, trade.start))
 
-    outcomes = Outcomes(request.tranches, "tranches", prepare, partial=request.partial)
+    outcomes = Outcomes.of(request.tranches, "tranches", prepare).required(request.partial)
     results = [ModelTrial(request, place, context).outcome() for place in range(len(request.models))]
     if failed := [f"{result.type} ({place})" for place, result in enumerate(results) if result.error]:
         context.warn(Notice("model_failed", f"These models gave no prices; see their `error`: {', '.join(failed)}."))
@@ -42,15 +45,18 @@ def compare(request: ComparisonRequest, context: Context) -> ComparisonAnswer:
     index_bounds = None
     if index := _bounded_index(request, context):
         try:
-            index_bounds = bounds.IndexBounds.of(context, market, index, conventions, request.maximum_loss)
+            index_bounds = IndexBounds.of(QuotedIndex.of(market, index, conventions), request.maximum_loss)
+            context.warn(*index_bounds.notices)
         except PricingError as error:
             context.warn(Notice("no_bounds", f"No model-free bounds are given. {error.message}"))
 
     compared = []
-    for place, tranche in enumerate(outcomes.merge(outcomes.prepared)):
+    for place, tranche in enumerate(outcomes.entries):
         if isinstance(tranche, Tranche):
             trade = request.tranches[place]
-            allowed = index_bounds.bound(_as_spot(trade), tranche) if index_bounds and not trade.start else None
+            allowed = None
+            if index_bounds and not trade.start:
+                allowed = index_bounds.bound(tranche, trade.coupon_bp, trade.sign * trade.notional)
             compared.append(
                 ComparedTranche(
                     **trade.model_dump(include={"id", "attachment", "detachment"}),
@@ -58,10 +64,10 @@ def compare(request: ComparisonRequest, context: Context) -> ComparisonAnswer:
                         name: _range(results, place, name) for name in ("par_spread_bp", "upfront", "pv", "index_delta")
                     },
                     maturity=tranche.schedule.maturity_date,
-                    bounds=ModelFreeBounds(low=allowed.low, high=allowed.high) if allowed else None,
+                    bounds=to_wire(ModelFreeBounds, allowed) if allowed else None,
                 )
             )
-    return ComparisonAnswer(results=results, tranches=outcomes.merge(compared))
+    return ComparisonAnswer(results=results, tranches=entries(outcomes, compared))
 
 
 def _bounded_index(request: ComparisonRequest, context: Context) -> str | None:
@@ -69,7 +75,7 @@ def _bounded_index(request: ComparisonRequest, context: Context) -> str | None:
     if not (request.bounds and basket and basket.index):
         return None
     index = context.market(request.market).index(basket.index, "basket.index")
-    return basket.index if index.document.tranche_quotes else None
+    return basket.index if index.index.tranche_quotes else None
 
 
 def _as_spot(trade: TrancheTrade) -> IndexTranche:
@@ -77,9 +83,9 @@ def _as_spot(trade: TrancheTrade) -> IndexTranche:
 
 
 def _range(results: Sequence[ModelResult], trade: int, figure: str) -> RangeAcrossModels | None:
-    entries = ((place, result.tranches[trade]) for place, result in enumerate(results) if result.tranches)
-    figures = ((getattr(entry, figure), place) for place, entry in entries if isinstance(entry, ComparedPrice))
-    if not (given := [pair for pair in figures if pair[0] is not None]):
+    priced = ((place, result.tranches[trade]) for place, result in enumerate(results) if result.tranches)
+    values = ((getattr(entry, figure), place) for place, entry in priced if isinstance(entry, ComparedPrice))
+    if not (given := [pair for pair in values if pair[0] is not None]):
         return None
     (low, low_model), (high, high_model) = min(given), max(given)
     return RangeAcrossModels(low=low, high=high, low_model=low_model, high_model=high_model)

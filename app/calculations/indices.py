@@ -1,78 +1,35 @@
 """Index prices, with their intrinsic values."""
 
-from collections.abc import Iterator, Sequence
+from typing import cast
 
-import numpy as np
-
+from app.calculations.books import value_swaps
 from app.examples.example import Example
 from app.examples.markets import INDEX, index_market
-from app.market.built import BuiltMarket, ResolvedPool
-from app.market.swaps import SwapBatch
+from app.resolve.answers import adjustment_of, entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
-from app.resolve.conventions import resolve_conventions
-from app.resolve.outcomes import Outcomes
-from pricing.errors import PricingError
-from pricing.products.index import index_legs
-from pricing.products.schedule import Schedule
-from schemas.basket import Basket
-from schemas.cds import CdsContract, CdsPriceRequest
+from pricing.book.index import IndexTrade
+from schemas.cds import CdsPriceRequest
 from schemas.indices import IndexPrice, IndexPriceAnswer
-from schemas.scenarios import BookRequest
 
 _SECONDS_A_NAME = 2e-6  # one contract's legs, adjusted and intrinsic
-
-
-def index_outcomes(
-    contracts: Sequence[CdsContract], field: str, request: CdsPriceRequest | BookRequest, context: Context
-) -> Outcomes[tuple[CdsContract, Schedule]]:
-    """Check each contract against the request's market."""
-    market, conventions = context.market(request.market), resolve_conventions(request.conventions)
-
-    def prepare(contract: CdsContract) -> tuple[CdsContract, Schedule]:
-        market.index(contract.name, "name")
-        schedule = market.schedule(contract.maturity, conventions)
-        resolved = market.pool(Basket(index=contract.name), schedule.maturity)
-        if not resolved.pool.names:
-            raise PricingError("defaulted_credit", f"every name of {contract.name} has defaulted", "name")
-        context.warn(*resolved.notices)
-        return contract, schedule
-
-    return Outcomes(contracts, field, prepare, partial=request.partial)
 
 
 def price_indices(request: CdsPriceRequest, context: Context) -> IndexPriceAnswer:
     """Price index contracts on the names' curves, adjusted so that the index quotes reprice. Each answer also gives
     the intrinsic value, on the names' own curves, and the basis between the two."""
-    market, outcomes = context.market(request.market), index_outcomes(request.contracts, "contracts", request, context)
-    pools = {contract.name: market.pool(Basket(index=contract.name), 0.0) for contract, _ in outcomes.prepared}
-    prices = {}
-    for name, resolved in pools.items():
-        prices[name] = _price(market, name, resolved, [trade for trade in outcomes.prepared if trade[0].name == name])
-    return IndexPriceAnswer(
-        contracts=outcomes.merge(next(prices[contract.name]) for contract, _ in outcomes.prepared),
-        adjustments=[resolved.adjustment for resolved in pools.values() if resolved.adjustment],
+    valuation = value_swaps(IndexTrade, request, context)
+    trades, priced = [cast(IndexTrade, position.trade) for position in valuation.positions], []
+    for trade, price in zip(trades, valuation.prices(), strict=True):
+        intrinsic = {
+            f"intrinsic_{name}": getattr(price.intrinsic, name)
+            for name in ("upfront", "price", "par_spread_bp", "quoted_spread_bp")
+        }
+        priced.append(to_wire(IndexPrice, price.adjusted, price, id=trade.id, name=trade.index, **intrinsic))
+    adjustments = (
+        adjustment_of(valuation.market.index(name)) for name in dict.fromkeys(each.basket.index for each in trades)
     )
-
-
-def _price(
-    market: BuiltMarket, name: str, resolved: ResolvedPool, trades: list[tuple[CdsContract, Schedule]]
-) -> Iterator[IndexPrice]:
-    index, batch = market.index(name), SwapBatch(trades, market.discount)
-    recoveries, factors = np.full(len(trades), index.document.recovery), np.full(len(trades), resolved.pool.factor)
-    adjusted, intrinsic = (
-        batch.prices(index_legs(batch.contracts, batch.which, pool), recoveries, factors)
-        for pool in (resolved.pool, index.members.pool(market.credits)[0])
-    )
-    for fields, own in zip(adjusted, intrinsic, strict=True):
-        spreads = fields["quoted_spread_bp"], own["quoted_spread_bp"]
-        yield IndexPrice(
-            **fields,
-            **{f"intrinsic_{key}": own[key] for key in ("upfront", "price", "par_spread_bp", "quoted_spread_bp")},
-            factor=resolved.pool.factor,
-            basis_upfront=fields["upfront"] - own["upfront"],
-            basis_bp=None if None in spreads else spreads[0] - spreads[1],
-        )
+    return IndexPriceAnswer(contracts=entries(valuation.outcomes, priced), adjustments=list(filter(None, adjustments)))
 
 
 def _cost(request: CdsPriceRequest, context: Context) -> float:

@@ -1,23 +1,31 @@
 """One model's part in a comparison: its calibration, prices and warnings, kept apart from the others'."""
 
 from dataclasses import dataclass, field
-from typing import Any, get_args
+from itertools import repeat
+from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
-from app.calculations import tranches
+from app.calculations.books import strike_tranches
 from app.calculations.calibrations import CALIBRATION
-from app.calculations.risk import index_deltas
-from app.market.built import BuiltMarket
+from app.calculations.costs import tranche_seconds
+from app.calculations.tranches import tranche_answer
+from app.families.registry import calibrators
+from app.families.setup import ModelSetup
+from app.resolve.answers import figures, trade_error
 from app.resolve.calibrations import calibration_of
 from app.resolve.context import Context
 from app.settings import Limits
-from pricing.errors import Notice, PricingError
+from pricing.book.hedges import index_deltas
+from pricing.book.valuation import Valuation
+from pricing.errors import Notice, PricingError, blaming
+from pricing.interfaces.model import unsupported
+from pricing.market.market import Market
+from schemas import market as wire
 from schemas.basket import Basket
 from schemas.calculation import AnswerWarning, CalculationRequest
 from schemas.calibration_request import CalibrationRequest, Fit
 from schemas.comparisons import CalibrateTo, ComparedPrice, ComparisonRequest, ModelResult
-from schemas.market import Market
 from schemas.models.base import ModelSpec
 from schemas.trade import TradeError
 from schemas.tranches import PricedTranche, TrancheRequest
@@ -42,11 +50,9 @@ class ModelTrial:
         try:
             fields = self._priced()
         except PricingError as error:
-            blamed = error.faults[0].field
-            if blamed.startswith("basket"):  # every model would fail alike
+            if error.faults[0].root == "basket":  # every model would fail alike
                 raise
-            path = f"models[{self.place}]{blamed.removeprefix('model')}" if blamed.startswith("model") else blamed
-            fields = {"error": TradeError(code=error.code, message=error.message, field=path)}
+            fields = {"error": trade_error(error.relocated(model=f"models[{self.place}]"))}
         except ValidationError as error:
             if not any(item["type"] == "finite_number" for item in error.errors()):
                 raise
@@ -59,7 +65,9 @@ class ModelTrial:
         """The service adds the cost of a model's own inline calibration."""
         try:
             request = self._pricing_request()
-            seconds = tranches.seconds(request, self) * (4 if self.request.index_delta else 1)
+            seconds = tranche_seconds(request, request.model, request.tranches, self) * (
+                4 if self.request.index_delta else 1
+            )
             ours = request.model.calibration if self.request.models[self.place].calibration is None else None
             if isinstance(ours, CalibrationRequest) and CALIBRATION.cost:
                 seconds += CALIBRATION.cost(ours, self)
@@ -69,8 +77,10 @@ class ModelTrial:
 
     def _priced(self) -> dict[str, Any]:
         request = self._pricing_request()
-        entries = tranches.price(request, self).tranches
-        deltas = index_deltas(request, self) if self.request.index_delta else [None] * len(entries)
+        setup = ModelSetup.of(request, request.model, self)
+        valuation = Valuation(setup.deal.market, strike_tranches(setup, request.tranches).required(request.partial))
+        entries = tranche_answer(request, setup, valuation, self).tranches
+        deltas = figures(valuation.outcomes, index_deltas(valuation) if self.request.index_delta else repeat(None))
         priced = [
             ComparedPrice(**dict(entry), index_delta=delta) if isinstance(entry, PricedTranche) else entry
             for entry, delta in zip(entries, deltas, strict=True)
@@ -90,7 +100,9 @@ class ModelTrial:
     def _to_be_calibrated(self, spec: ModelSpec, target: CalibrateTo) -> ModelSpec:
         """What the calibration can take of the model's fields moves there; the rest stays with the model."""
         given = spec.model_dump(mode="json", exclude_defaults=True)
-        accepted = _fit_fields(spec.kind) - spec.adjustable
+        if spec.kind not in calibrators():
+            raise unsupported(f"The {spec.kind} model has no calibration; give its parameters, without `calibrate`")
+        accepted = calibrators()[spec.kind].schema.model_fields.keys() - spec.adjustable
         try:
             fit = _FITS.validate_python({name: value for name, value in given.items() if name in accepted})
         except ValidationError as error:
@@ -114,7 +126,7 @@ class ModelTrial:
     def limits(self) -> Limits:
         return self.outer.limits
 
-    def market(self, reference: str | Market, field: str = "market") -> BuiltMarket:
+    def market(self, reference: str | wire.Market, field: str = "market") -> Market:
         return self.outer.market(reference, field)
 
     def basket(self, reference: str | Basket | None, field: str = "basket") -> Basket | None:
@@ -124,16 +136,9 @@ class ModelTrial:
         if not isinstance(reference, CalibrationRequest):
             return self.outer.result(reference, kind, field)
         if id(reference) not in self.calibrations:
-            try:
+            with blaming(field):
                 self.calibrations[id(reference)] = reference, CALIBRATION.run(reference, self)
-            except PricingError as error:
-                raise error.within(field) from None
         return self.calibrations[id(reference)]
 
     def warn(self, *notices: Notice) -> None:
         self.notices.update(dict.fromkeys(notices))
-
-
-def _fit_fields(kind: str) -> set[str]:
-    members = get_args(get_args(Fit)[0])
-    return next(set(fit.model_fields) for fit in members if kind in get_args(fit.model_fields["type"].annotation))

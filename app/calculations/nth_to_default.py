@@ -2,51 +2,32 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from app.calculations.portfolio_answers import answer_fields, priced_fields
-from app.calculations.tranches import trades_seconds
+from app.calculations.books import model_summary, priced_entry, strike_nth_to_default
+from app.calculations.costs import nth_to_default_seconds
 from app.examples.example import Example
 from app.examples.markets import small_market
-from app.models.family import Product
-from app.models.registry import Modelled
+from app.families.products import NTH_TO_DEFAULT
+from app.families.setup import ModelSetup
+from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
-from app.resolve.outcomes import Outcomes
-from pricing.errors import Notice, PricingError
-from pricing.interfaces.paths import PathModel
-from pricing.pricers.nth_to_default import price_nth_to_default
-from pricing.products.contracts import NthToDefault
-from schemas.nth_to_default import NthToDefaultAnswer, NthToDefaultRequest, NthToDefaultTrade, PricedNthToDefault
-
-NTH_TO_DEFAULT = Product("nth_to_default", lambda model: issubclass(model, PathModel))
-
-
-def prepare_contract(modelled: Modelled, trade: NthToDefaultTrade) -> tuple[NthToDefaultTrade, NthToDefault]:
-    """Check one trade against the basket. Errors blame fields within the trade."""
-    pool = modelled.deal.pool
-    if trade.rank > (names := len(pool.names) + len(pool.defaulted_names)):
-        raise PricingError("bad_rank", f"rank {trade.rank} is beyond the basket; use 1 to {names}", "rank")
-    if pool.names and np.ptp(pool.weights) > 1e-12:
-        message = "An nth-to-default pays on its own notional, so the basket's unequal notionals play no part."
-        modelled.deal.context.warn(Notice("notionals_not_used", message))
-    return trade, NthToDefault(trade.rank, modelled.deal.schedule(trade.maturity))
+from pricing.book.valuation import Valuation
+from schemas.nth_to_default import NthToDefaultAnswer, NthToDefaultRequest, PricedNthToDefault
 
 
 def price(request: NthToDefaultRequest, context: Context) -> NthToDefaultAnswer:
     """Price swaps that pay the loss on the basket's nth default, at that name's own recovery."""
-    modelled = Modelled.of(request, request.model, context, NTH_TO_DEFAULT)
-    outcomes = Outcomes(
-        request.contracts, "contracts", lambda trade: prepare_contract(modelled, trade), partial=request.partial
+    setup = ModelSetup.of(request, request.model, context, NTH_TO_DEFAULT)
+    valuation = Valuation(
+        setup.deal.market, strike_nth_to_default(setup, request.contracts, "contracts").required(request.partial)
     )
-    if not outcomes.prepared:
-        return NthToDefaultAnswer(contracts=outcomes.merge([]), **answer_fields(modelled, []))
-    trades, contracts = zip(*outcomes.prepared, strict=True)
-    prices = price_nth_to_default(modelled.model, modelled.deal.pool, modelled.deal.market.discount, contracts)
-    schedules = [contract.schedule for contract in contracts]
-    rows = priced_fields(modelled, trades, schedules, prices.legs, prices.outstanding, request.include_schedule)
-    priced = (PricedNthToDefault(rank=trade.rank, **fields) for trade, fields in zip(trades, rows, strict=True))
-    return NthToDefaultAnswer(contracts=outcomes.merge(priced), **answer_fields(modelled, [prices.legs.numerics]))
+    prices = valuation.prices()
+    priced = (
+        priced_entry(PricedNthToDefault, *pair, request.include_schedule)
+        for pair in zip(valuation.positions, prices, strict=True)
+    )
+    summary = model_summary(setup, valuation, prices, context)
+    return to_wire(NthToDefaultAnswer, summary, contracts=entries(valuation.outcomes, priced))
 
 
 def _examples() -> Mapping[str, Example]:
@@ -66,5 +47,5 @@ NTH_TO_DEFAULT_PRICE = Calculation(
     NthToDefaultAnswer,
     price,
     _examples,
-    lambda request, context: 5 * trades_seconds(request, request.model, request.contracts, context),
+    lambda request, context: nth_to_default_seconds(request, request.model, request.contracts, context),
 )

@@ -1,47 +1,33 @@
 """Pricing options on tranches and indices."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from functools import partial
 
-from app.calculations.portfolio_answers import answer_fields
+from app.calculations.costs import pricing_seconds, years_to_last
 from app.examples.example import Example
 from app.examples.markets import INDEX, index_market
 from app.examples.tranches import NAMES
-from app.models.family import Product
-from app.models.registry import Modelled, pricing_seconds
-from app.models.structural import EXAMPLE
+from app.families.products import TRANCHE_OPTION
+from app.families.registry import offers
+from app.families.setup import ModelSetup
+from app.families.structural import EXAMPLE
+from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
 from app.resolve.deal import Deal
-from app.resolve.outcomes import Outcomes
-from pricing.dates.day_count import years_until
-from pricing.errors import Fault, PricingError
-from pricing.interfaces.losses import Numerics
-from pricing.models.structural.model import StructuralModel
+from pricing.book.outcomes import Outcomes
 from pricing.pricers.option import price_options
 from pricing.products.contracts import Option, Tranche
-from schemas.models.structural import Structural
+from schemas.numerics import DEFAULT_PATHS
 from schemas.options import OptionAnswer, OptionRequest, OptionTrade, PricedOption
 
-TRANCHE_OPTION = Product("tranche_option", lambda model: issubclass(model, StructuralModel))
 
-
-def prepare_option(deal: Deal, trade: OptionTrade) -> tuple[OptionTrade, Option]:
+def _option(deal: Deal, trade: OptionTrade) -> tuple[OptionTrade, Option]:
     """Errors blame fields within the trade."""
-    try:
-        schedule = deal.schedule(trade.maturity, trade.expiry)
-    except PricingError as error:
-        if error.faults[0].field != "start":
-            raise
-        message = error.message.replace("the start", "the expiry").replace(
-            "leave it out for a running trade", "give a later one"
-        )
-        raise PricingError("invalid_expiry", message, faults=[Fault("expiry", message)]) from None
-    if schedule.start <= 0:
-        raise PricingError("invalid_expiry", "the expiry is the valuation date; give a later one", "expiry")
+    schedule = deal.market.dates.forward_schedule(trade.expiry, trade.maturity, deal.conventions)
+    deal.pool.require(schedule.maturity)
     if trade.attachment is None or trade.detachment is None:
-        whole = replace(schedule, conventions=replace(schedule.conventions, write_down=True))
-        forward = Tranche(0.0, 1.0, whole, trade.reset_losses)
+        forward = Tranche.whole_pool(schedule, trade.reset_losses)
     else:
         forward = Tranche(trade.attachment, trade.detachment, schedule, trade.reset_losses)
     payer = trade.type == "payer"
@@ -50,11 +36,10 @@ def prepare_option(deal: Deal, trade: OptionTrade) -> tuple[OptionTrade, Option]
 
 def price(request: OptionRequest, context: Context) -> OptionAnswer:
     """Price European payers and receivers on tranches of one basket, or on the whole of it, in the structural model."""
-    modelled = Modelled.of(request, request.model, context, TRANCHE_OPTION)
-    deal, model = modelled.deal, modelled.model
-    assert isinstance(model, StructuralModel)
-    outcomes = Outcomes(request.options, "options", lambda trade: prepare_option(deal, trade), partial=request.partial)
-    prices = price_options(model, deal.pool, deal.market.discount, [option for _, option in outcomes.prepared])
+    setup = ModelSetup.of(request, request.model, context, TRANCHE_OPTION)
+    deal = setup.deal
+    outcomes = Outcomes.of(request.options, "options", partial(_option, deal)).required(request.partial)
+    prices = price_options(setup.model, deal.pool.pool, deal.market.discount, [option for _, option in outcomes.good])
     priced = (
         PricedOption(
             id=trade.id,
@@ -74,21 +59,16 @@ def price(request: OptionRequest, context: Context) -> OptionAnswer:
             forward_annuity=annuity,
             front_end_loss=prices.front_end[place],
         )
-        for place, (trade, option) in enumerate(outcomes.prepared)
+        for place, (trade, option) in enumerate(outcomes.good)
     )
-    limit = model.scheme is not None
-    numerics = Numerics("large_pool" if limit else "monte_carlo", limit, model.sampling.paths, model.sampling.seed)
-    return OptionAnswer(options=outcomes.merge(priced), **answer_fields(modelled, [numerics]))
+    return to_wire(OptionAnswer, setup.summary([prices.numerics], context), options=entries(outcomes, priced))
 
 
 def _seconds(request: OptionRequest, context: Context) -> float:
-    if not isinstance(request.model, Structural):
-        return 0.0
-    today = context.market(request.market).valuation_date
-    years = min(
-        max(0.0, *(years_until(today, trade.maturity) for trade in request.options)), context.limits.max_contract_years
-    )
-    valuing = 2e-7 * (5 + years) * len(request.options) * request.model.paths
+    if not offers(request.model.kind, TRANCHE_OPTION):
+        return 0.0  # the run refuses it
+    years = years_to_last(request, (trade.maturity for trade in request.options), context)
+    valuing = 2e-7 * (5 + years) * len(request.options) * getattr(request.model, "paths", DEFAULT_PATHS)
     return 2.0 * (pricing_seconds(request, request.model, context, years) + valuing)
 
 

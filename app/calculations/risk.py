@@ -1,112 +1,98 @@
 """Sensitivities of tranches and nth-to-default swaps."""
 
 from collections.abc import Mapping
-from itertools import repeat
+from typing import TypeVar
 
-import numpy as np
-
-from app.calculations.nth_to_default import NTH_TO_DEFAULT, NTH_TO_DEFAULT_PRICE, prepare_contract
-from app.calculations.portfolio_answers import answer_fields
-from app.calculations.tranches import TRANCHE_PRICE, prepare_tranche
+from app.calculations.books import model_summary, priced_entry, strike_nth_to_default, strike_tranches
+from app.calculations.costs import nth_to_default_risk_seconds, tranche_risk_seconds
+from app.calculations.nth_to_default import NTH_TO_DEFAULT_PRICE
 from app.examples.example import Example
 from app.examples.markets import index_market, small_market
 from app.examples.tranches import index_tranches, tranche_request
-from app.models.family import Product
-from app.models.registry import Modelled, families
+from app.families.products import NTH_TO_DEFAULT
+from app.families.registry import families
+from app.families.setup import ModelSetup
+from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
-from app.resolve.outcomes import Outcomes
-from app.risk.book import is_stretched
-from app.risk.costs import basket_names, curve_seconds
-from app.risk.index_hedge import tranche_index_deltas
-from app.risk.portfolio import PortfolioMeasures, RiskRequest
-from app.risk.positions import NthToDefaultPositions, TranchePositions
-from pricing.models.base_correlation.model import BaseCorrelationModel
-from pricing.models.conditional.model import ConditionalModel
-from schemas.risk import (
-    NthToDefaultRisk,
-    NthToDefaultRiskAnswer,
-    NthToDefaultRiskRequest,
-    TrancheRisk,
-    TrancheRiskAnswer,
-    TrancheRiskRequest,
+from app.resolve.parameters import path_of, value_at
+from pricing.book.outcomes import Outcomes
+from pricing.book.risk import Risk, RiskOptions, book_risk
+from pricing.book.trade import Position
+from pricing.book.valuation import Valuation
+from pricing.errors import PricingError
+from schemas import risk as wire
+from schemas.trade import FailedTrade
+
+Entry = TypeVar("Entry", bound=wire.TradeRisk)
+Request = wire.TrancheRiskRequest | wire.NthToDefaultRiskRequest
+_NO_TRADES = wire.PortfolioRisk.model_validate(
+    dict.fromkeys(wire.PortfolioRisk.model_fields, 0.0) | {"skew_points": None, "names": None}
 )
-from schemas.tranches import TrancheRequest
-
-RISK = Product("risk", lambda model: True)
-ADJOINT_RISK = Product("adjoint_risk", lambda model: issubclass(model, ConditionalModel | BaseCorrelationModel))
-
-_BUMPS, _ADJOINT = 13, 12  # in pricings
-_TYPICAL_SKEW_POINTS, _TYPICAL_TENORS = 5, 6
-_SECONDS_A_FIGURE = 2e-5
 
 
-def tranche_risk(request: TrancheRiskRequest, context: Context) -> TrancheRiskAnswer:
+def tranche_risk(request: wire.TrancheRiskRequest, context: Context) -> wire.TrancheRiskAnswer:
     """Price tranches and give their sensitivities and hedges: by name and tenor, by tranche, and net for the request.
     Copulas and base correlation use the adjoint; other models are bumped on common random numbers."""
-    modelled = Modelled.of(request, request.model, context)
-    outcomes = Outcomes(
-        request.tranches, "tranches", lambda trade: prepare_tranche(modelled, trade), partial=request.partial
-    )
-    positions = TranchePositions(outcomes.prepared, modelled.deal.basket)
-    measures = PortfolioMeasures(request, modelled, positions)
-    entries = (
-        TrancheRisk(attachment=each.attachment, detachment=each.detachment, **measures.trade(place))
-        for place, each in enumerate(positions.tranches)
-    )
-    fields = answer_fields(modelled, measures.used, positions.tranches)
-    return TrancheRiskAnswer(tranches=outcomes.merge(entries), **measures.summary(), **fields)
+    setup = ModelSetup.of(request, request.model, context)
+    trades, summary = _measure(request, setup, strike_tranches(setup, request.tranches), wire.TrancheRisk, context)
+    return to_wire(wire.TrancheRiskAnswer, summary, tranches=trades)
 
 
-def index_deltas(request: TrancheRequest, context: Context) -> list[float | None]:
-    """Each tranche's `index_delta` alone; None where it failed or is used up, or the model has no spreads."""
-    modelled = Modelled.of(request, request.model, context)
-    outcomes = Outcomes(request.tranches, "tranches", lambda trade: prepare_tranche(modelled, trade), partial=True)
-    deltas = iter(tranche_index_deltas(modelled, TranchePositions(outcomes.prepared, modelled.deal.basket)))
-    return [next(deltas) if entry is True else None for entry in outcomes.merge(repeat(True))]
-
-
-def nth_to_default_risk(request: NthToDefaultRiskRequest, context: Context) -> NthToDefaultRiskAnswer:
+def nth_to_default_risk(request: wire.NthToDefaultRiskRequest, context: Context) -> wire.NthToDefaultRiskAnswer:
     """Price nth-to-default swaps and give their sensitivities and hedges, as for tranches."""
-    modelled = Modelled.of(request, request.model, context, NTH_TO_DEFAULT)
-    outcomes = Outcomes(
-        request.contracts, "contracts", lambda trade: prepare_contract(modelled, trade), partial=request.partial
-    )
-    measures = PortfolioMeasures(request, modelled, NthToDefaultPositions(outcomes.prepared, modelled.deal.basket))
-    entries = (
-        NthToDefaultRisk(rank=trade.rank, **measures.trade(at)) for at, (trade, _) in enumerate(outcomes.prepared)
-    )
-    fields = answer_fields(modelled, measures.used)
-    return NthToDefaultRiskAnswer(contracts=outcomes.merge(entries), **measures.summary(), **fields)
+    setup = ModelSetup.of(request, request.model, context, NTH_TO_DEFAULT)
+    outcomes = strike_nth_to_default(setup, request.contracts, "contracts")
+    trades, summary = _measure(request, setup, outcomes, wire.NthToDefaultRisk, context)
+    return to_wire(wire.NthToDefaultRiskAnswer, summary, contracts=trades)
 
 
-def _seconds(request: RiskRequest, context: Context) -> float:
-    spec, market = request.model, context.market(request.market)
-    names, settings = basket_names(request, spec, context), dict(spec)
-    family, method = families()[spec.kind], settings.get("method")
-    whole_matrix = settings.get("correlation_matrix") and not (method or settings.get("factors"))
-    bumped = not ADJOINT_RISK.supports(family.implementation) or method == "monte_carlo" or whole_matrix
-    bumped = bumped or is_stretched(spec) or settings.get("homogeneous") or settings.get("thresholds") == "fixed"
-    if isinstance(request, TrancheRiskRequest):
-        pricing, trades = TRANCHE_PRICE.cost, len(request.tranches)
-        bumped = bumped or any(trade.reset_losses for trade in request.tranches)
-        remapped = settings.get("mapping", "none") != "none" and request.skew == "remapped"
-        by_pass = method in (None, "exact", "fft") and settings.get("interpolation") != "expected_loss" and not remapped
-        by_pass = (
-            by_pass and spec.kind != "implied_copula" and all(trade.recovery is None for trade in request.tranches)
+def require_room(count: int, remedy: str, field: str) -> None:
+    if count > wire.MAX_NAME_FIGURES:
+        message = f"the answer would have {count:,} figures by name and tenor; the limit is {wire.MAX_NAME_FIGURES:,}"
+        raise PricingError("limit_exceeded", f"{message}; {remedy}", field)
+
+
+def _measure(
+    request: Request, setup: ModelSetup, outcomes: Outcomes[Position], schema: type[Entry], context: Context
+) -> tuple[list[Entry | FailedTrade], wire.PortfolioRiskAnswer]:
+    valuation = Valuation(setup.deal.market, outcomes.required(request.partial), request.skew)
+    prices, trades, total, reason = valuation.prices(), [], _NO_TRADES, None
+    if valuation.positions:
+        if request.by_name:
+            used = valuation.used
+            each = used.credits.survivors.size if request.by_tenor is False else used.par_spreads.curves.rows.size
+            require_room((len(prices) + 1) * each, "set `by_tenor` or `by_name` to false", "by_name")
+        found = book_risk(valuation, RiskOptions(request.by_name, request.by_tenor, request.hedge_coupon_bp))
+        context.warn(*found.notices)
+        for position, price, risk in zip(valuation.positions, prices, found.positions, strict=True):
+            method, points = "bump" if risk.bumped_because else "adjoint", _points(setup, risk)
+            trades.append(
+                priced_entry(
+                    schema, position, price, request.include_schedule, risk, risk_method=method, skew_points=points
+                )
+            )
+        total, reason = (
+            to_wire(wire.PortfolioRisk, found.total, skew_points=_points(setup, found.total)),
+            found.total.bumped_because,
         )
-    else:
-        pricing, trades, by_pass = NTH_TO_DEFAULT_PRICE.cost, len(request.contracts), False  # type: ignore[assignment]
-        recoveries = market.credits.recoveries[[market.credits.places[name] for name in names]]
-        bumped = bumped or np.unique(recoveries).size > 1
-    points = len(settings.get("points") or range(_TYPICAL_SKEW_POINTS)) if "points" in settings else 0
-    pricings = _BUMPS + _ADJOINT + 2 * points
-    if request.by_name:
-        moves = 0 if family.by_rating or not bumped else 2 * (_TYPICAL_TENORS if request.by_tenor else 1)
-        pricings += len(names) * (moves + (bumped or not by_pass))
-    assert pricing is not None
-    figures = _SECONDS_A_FIGURE * trades * len(names)
-    return pricings * pricing(request, context) + 2 * _BUMPS * curve_seconds(market, names) + figures  # type: ignore[arg-type]
+    summary = to_wire(
+        wire.PortfolioRiskAnswer,
+        model_summary(setup, valuation, prices, context),
+        method="bump" if reason else "adjoint",
+        method_reason=reason and f"The {setup.spec.kind} model was bumped: {reason}.",
+        total=total,
+    )
+    return entries(outcomes, trades), summary
+
+
+def _points(setup: ModelSetup, risk: Risk) -> list[wire.PointRisk] | None:
+    """Each of the model's `skew_points` is the path to a correlation in its document."""
+    points = (value_at(setup.spec, path_of(name)[:-1]) for name in setup.model.skew_points)
+    return [
+        to_wire(wire.PointRisk, point, correlation01=figure)
+        for point, figure in zip(points, risk.skew_points, strict=True)
+    ] or None
 
 
 def _tranche_examples() -> Mapping[str, Example]:
@@ -129,19 +115,20 @@ TRANCHE_RISK = Calculation(
     "tranche_risk",
     "/v1/tranches/risk",
     "Tranches' sensitivities and hedges",
-    TrancheRiskRequest,
-    TrancheRiskAnswer,
+    wire.TrancheRiskRequest,
+    wire.TrancheRiskAnswer,
     tranche_risk,
     _tranche_examples,
-    _seconds,
+    tranche_risk_seconds,
 )
+
 NTH_TO_DEFAULT_RISK = Calculation(
     "nth_to_default_risk",
     "/v1/nth-to-default/risk",
     "Nth-to-default swaps' sensitivities and hedges",
-    NthToDefaultRiskRequest,
-    NthToDefaultRiskAnswer,
+    wire.NthToDefaultRiskRequest,
+    wire.NthToDefaultRiskAnswer,
     nth_to_default_risk,
     NTH_TO_DEFAULT_PRICE.examples,
-    _seconds,
+    nth_to_default_risk_seconds,
 )

@@ -1,21 +1,25 @@
 """A book repriced under named scenarios, ladders and two-way grids."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from app.calculations.books import book_answer, value_book
+from app.calculations.costs import book_seconds
 from app.examples.example import Example
 from app.examples.scenarios import scenarios_request
-from app.models.family import Product
+from app.families.setup import ModelSetup
+from app.resolve.answers import figures, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
-from app.risk.book import Book
-from app.risk.parameters import parameter_path, require_correlations
-from app.risk.shifts import check_target, chosen
-from app.risk.trades import RequestedBook, book_seconds
-from pricing.arrays import FloatArray
-from pricing.errors import Notice, PricingError
-from pricing.numerics.shards import map_shards
+from app.resolve.parameters import parameter_path
+from pricing.book.model_shifts import CorrelationShift, ModelChange, ParameterShift, Shift
+from pricing.book.scenarios import Scenario, check_shift, run_scenarios
+from pricing.errors import PricingError, blaming
+from pricing.market.shifts import Defaults, IndexSpreadShift, RateShift, RecoveryShift, SpreadShift, TimeShift
+from schemas import scenarios as wire
 from schemas.scenarios import (
     MAX_FIGURES,
     MAX_REPRICINGS,
@@ -25,58 +29,85 @@ from schemas.scenarios import (
     ScenarioResult,
     ScenariosAnswer,
     ScenariosRequest,
-    Shift,
     ShiftTarget,
 )
-
-SCENARIOS_PRODUCT = Product("scenarios", lambda model: True)
 
 
 def reprice(request: ScenariosRequest, context: Context) -> ScenariosAnswer:
     """Reprice tranches, nth-to-default swaps, CDS and indices in full on shifted markets. Profit is the change in
     dirty value plus the loss payments and coupons on the way."""
-    requested = RequestedBook(request, context)
-    book = requested.book
+    valuation, setup = value_book(request, context)
     for field, target in _targets(request):
-        try:
-            _check(book, target, field, context)
-        except PricingError as error:
-            raise error.within(field) from None
-    moves = list(_moves(request))
+        if setup is not None and target.parameter is not None:
+            with blaming(field):
+                parameter_path(setup.spec, target.parameter)
+        context.warn(*check_shift(valuation, _shift(target, 0.0), field))
+    every = [Scenario(label, _shifts(shifts, setup), field) for field, label, shifts in _repricings(request)]
+    found = run_scenarios(valuation, every, readjust=request.index_adjustment == "solved", checked=True)
 
-    def work(number: int) -> FloatArray:
-        field, label, shifts = moves[number]
-        try:
-            return book.values(book.shifted(shifts, solve=request.index_adjustment == "solved"))
-        except PricingError as error:
-            raise PricingError(error.code, f"In {label}: {error.message}", field) from None
-
-    values = np.array(list(map_shards(work, len(moves))))
-    profits = values.sum(axis=1) - requested.today + 0.0
+    in_order = partial(figures, valuation.outcomes)
     scenarios = [
-        ScenarioResult(
-            name=scenario.name, pv=pv.sum(), cash=cash.sum(), pnl=row.sum(), trade_pnl=requested.in_order(row.tolist())
-        )
-        for scenario, (pv, cash), row in zip(request.scenarios, values, profits, strict=False)
+        ScenarioResult(name=each.name, pv=pv.sum(), cash=cash.sum(), pnl=pnl.sum(), trade_pnl=in_order(pnl.tolist()))
+        for each, pv, cash, pnl in zip(request.scenarios, found.pv, found.cash, found.pnl, strict=False)
     ]
     sizes = [len(ladder.values) for ladder in request.ladders]
     sizes += [len(grid.rows.values) * len(grid.columns.values) for grid in request.grids]
-    blocks = iter(np.split(profits[len(scenarios) :], np.cumsum(sizes, dtype=np.int64)))
+    blocks = iter(np.split(found.pnl[len(scenarios) :], np.cumsum(sizes, dtype=np.int64)))
     ladders = [
         LadderResult(
             name=ladder.name,
-            axis=Axis(**{name: getattr(ladder, name) for name in Axis.model_fields}),
+            axis=to_wire(Axis, ladder),
             pnl=block.sum(axis=1).tolist(),
-            trade_pnl=requested.in_order(block.T.tolist()),
+            trade_pnl=in_order(block.T.tolist()),
         )
         for ladder, block in zip(request.ladders, blocks, strict=False)
     ]
     grids = []
     for grid, block in zip(request.grids, blocks, strict=False):
-        cells = block.T.reshape(requested.today.size, len(grid.rows.values), len(grid.columns.values))
-        by_trade = requested.in_order(cells.tolist())
-        grids.append(GridResult(**dict(grid), pnl=cells.sum(axis=0).tolist(), trade_pnl=by_trade))
-    return ScenariosAnswer(**requested.fields(), scenarios=scenarios, ladders=ladders, grids=grids)
+        cells = block.T.reshape(len(valuation.positions), len(grid.rows.values), len(grid.columns.values))
+        grids.append(GridResult(**dict(grid), pnl=cells.sum(axis=0).tolist(), trade_pnl=in_order(cells.tolist())))
+    return to_wire(ScenariosAnswer, book_answer(valuation), scenarios=scenarios, ladders=ladders, grids=grids)
+
+
+def _shift(target: ShiftTarget, value: float | None) -> Shift:
+    chosen: dict[str, Any] = {"names": target.names, "sectors": target.sectors, "ratings": target.ratings}
+    size = value or 0.0
+    bp, scale = (0.0, size) if target.type.endswith("scale") else (size, 1.0)
+    match target.type:
+        case "spread_bp" | "spread_scale":
+            return SpreadShift(bp, scale, target.tenors, **chosen)
+        case "index_spread_bp" | "index_spread_scale":
+            return IndexSpreadShift(bp, scale, target.tenors, target.index)
+        case "correlation":
+            return CorrelationShift(size)
+        case "parameter":
+            return ParameterShift(target.parameter or "", size)
+        case "recovery":
+            return RecoveryShift(size, **chosen)
+        case "rates_bp":
+            return RateShift(size)
+        case "days":
+            return TimeShift(int(size))
+        case "defaults":
+            return Defaults(None if value is None else int(value), target.recovery, **chosen)
+
+
+def _shifts(given: Sequence[wire.Shift], setup: ModelSetup | None) -> list[Shift]:
+    """A `parameter` may be any number in the model's document, so the model is first built again with them all.
+
+    One that follows a shift of correlation is then set once more, in case that shift moved it.
+    """
+    parameters = [(each.parameter, each.value or 0.0) for each in given if each.parameter is not None]
+    if setup is None or not parameters:
+        return [_shift(each, each.value) for each in given]
+    shifts: list[Shift] = [ModelChange(lambda _: setup.rebuilt(parameters))]
+    settable: Collection[str] = ()
+    for each in given:
+        if each.parameter is None or each.parameter in settable:
+            shifts.append(_shift(each, each.value))
+        if each.type == "correlation":
+            settable = setup.model.parameters()
+    return shifts
 
 
 def _targets(request: ScenariosRequest) -> Iterator[tuple[str, ShiftTarget]]:
@@ -87,7 +118,7 @@ def _targets(request: ScenariosRequest) -> Iterator[tuple[str, ShiftTarget]]:
         yield from ((f"grids[{place}].rows", grid.rows), (f"grids[{place}].columns", grid.columns))
 
 
-def _moves(request: ScenariosRequest) -> Iterator[tuple[str, str, list[Shift]]]:
+def _repricings(request: ScenariosRequest) -> Iterator[tuple[str, str, list[wire.Shift]]]:
     """Each repricing's field to blame, its label and its shifts."""
     for place, scenario in enumerate(request.scenarios):
         yield f"scenarios[{place}]", repr(scenario.name), scenario.shifts
@@ -99,22 +130,6 @@ def _moves(request: ScenariosRequest) -> Iterator[tuple[str, str, list[Shift]]]:
         for row in grid.rows.shifts():
             for column in columns:
                 yield f"grids[{place}]", f"{grid.name!r} at {row.value:g} and {column.value:g}", [row, column]
-
-
-def _check(book: Book, target: ShiftTarget, field: str, context: Context) -> None:
-    if target.type in ("correlation", "parameter"):
-        if book.modelled is None:
-            raise PricingError("unsupported_by_model", "CDS and indices have no model to shift; remove this", "type")
-        if target.parameter is None:
-            require_correlations(book.modelled.spec)
-        else:
-            parameter_path(book.modelled.spec, target.parameter)
-    elif book.today.by_rating and ("spread" in target.type or target.type == "rates_bp"):
-        message = "The model prices from ratings at its own short rate; shift one of its parameters, or use a copula"
-        raise PricingError("unsupported_by_model", message, "type")
-    check_target(book.markets, target)
-    if (target.names or target.sectors or target.ratings) and not chosen(book.markets.base, target).any():
-        context.warn(Notice("nothing_shifted", f"The trades depend on none of the names that {field} chooses."))
 
 
 def _seconds(request: ScenariosRequest, context: Context) -> float:

@@ -1,80 +1,40 @@
 """The structural model's single names."""
 
 from collections.abc import Mapping
-
-import numpy as np
+from typing import cast
 
 from app.examples.example import Example
 from app.examples.markets import small_market
-from app.models.structural import build_structural
+from app.families.setup import ModelSetup
+from app.resolve.answers import adjustment_of, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.calibrations import with_calibration
 from app.resolve.context import Context
-from app.resolve.conventions import resolve_conventions
 from app.resolve.deal import Deal
 from pricing.dates.day_count import years_until
 from pricing.errors import Notice, PricingError
-from pricing.models.structural import names as single
-from pricing.products.cds import cds_legs
+from pricing.models.structural.model import StructuralModel
+from pricing.models.structural.report import structural_names
 from schemas.rules import given
-from schemas.structural import StructuralIndexPoint, StructuralName, StructuralNamesAnswer, StructuralNamesRequest
+from schemas.structural import StructuralNamesAnswer, StructuralNamesRequest
 
 _UNUSED = ("method", "scheme", "paths", "seed", "sequence", "importance_shift")
 
 
 def describe_names(request: StructuralNamesRequest, context: Context) -> StructuralNamesAnswer:
     """Each name's distance to default, its monitored, first-passage and Merton probabilities, and index spreads."""
-    market, conventions = context.market(request.market), resolve_conventions(request.conventions)
-    deal, spec = (
-        Deal.of(context, market, context.basket(request.basket), conventions),
-        with_calibration(request.model, context),
-    )
-    if not (pool := deal.pool).names:
-        raise PricingError(
-            "defaulted_credit", "Every name of the basket has defaulted; give one that has not", "basket"
-        )
+    deal, spec = Deal.of(request, context), with_calibration(request.model, context)
+    setup = ModelSetup.on(deal, spec.model_copy(update={"correlation": 0.0}), context)
     if idle := given(request.model, *_UNUSED):
         context.warn(Notice("unused_setting", f"Nothing was simulated, so {' and '.join(idle)} had no effect."))
-    model = build_structural(spec.model_copy(update={"correlation": 0.0}), deal)
-    years = np.array([deal.horizon(when, f"horizons[{place}]") for place, when in enumerate(request.horizons)])
-    schedules = []
+    years, schedules = deal.horizons(request.horizons), []
     for place, maturity in enumerate(request.maturities):
         try:
-            schedules.append(market.schedule(maturity, conventions))
+            schedules.append(deal.market.schedule(maturity, deal.conventions))
         except PricingError as error:
-            raise PricingError(error.code, error.message, f"maturities[{place}]") from None
-
-    distances = model.distances(pool)
-    kinds = (single.monitored_probabilities, single.first_passage_probabilities, single.merton_probabilities)
-    monitored, first_passage, merton = (kind(model.dynamics, distances, years) for kind in kinds)
-    spreads = 1e4 * cds_legs(model.matched, market.discount, pool.curves, pool.recoveries).par_spread()
-    legs = single.pool_legs(model.dynamics, pool, distances, schedules).T.tolist() if schedules else []
-    return StructuralNamesAnswer(
-        years=years.tolist(),
-        expected_loss=(monitored @ pool.losses).tolist(),
-        index=[
-            StructuralIndexPoint(
-                maturity=schedule.maturity_date,
-                protection_leg=protection,
-                annuity=annuity,
-                par_spread_bp=1e4 * protection / max(annuity, 1e-12),
-            )
-            for schedule, (protection, annuity, _) in zip(schedules, legs, strict=True)
-        ],
-        names=[
-            StructuralName(
-                name=name,
-                par_spread_bp=spreads[place],
-                distance_to_default=distances[place] if np.isfinite(distances[place]) else None,
-                default_probability=monitored[:, place].tolist(),
-                first_passage_probability=first_passage[:, place].tolist(),
-                merton_probability=merton[:, place].tolist(),
-            )
-            for place, name in enumerate(pool.names)
-        ],
-        first_passage_exact=single.has_closed_first_passage(model.dynamics),
-        index_adjustment=deal.resolved.adjustment,
-    )
+            raise error.at(f"maturities[{place}]") from None
+    found = structural_names(cast(StructuralModel, setup.model), deal.pool.pool, years, schedules)
+    return to_wire(StructuralNamesAnswer, found, years=years.tolist(), index_adjustment=adjustment_of(deal.pool.index))
 
 
 def _seconds(request: StructuralNamesRequest, context: Context) -> float:

@@ -1,51 +1,26 @@
 """From the schema of an unwind to the market moves and the model that price it."""
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from app.calculations.tranches import trades_seconds
-from app.models.registry import Modelled, families
+from app.calculations.costs import pool_of, trades_seconds
+from app.families.family import ModelFamily
+from app.families.registry import families
 from app.resolve.context import Context
-from pricing.errors import PricingError
 from pricing.interfaces.model import LossModel
-from pricing.loss.exact import ExactRecursion
-from pricing.models.conditional.model import ConditionalModel
-from pricing.models.conditional.recovery import FactorRecovery, FixedRecovery
-from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.simulation.correlation_laws import CorrelationLaw, HistoricalCorrelation, NormalCorrelation
-from pricing.simulation.unwind import CORRELATION_NODES, SPREAD_NODES, Unwind
+from pricing.simulation.unwind import CORRELATION_NODES, SPREAD_NODES, Unwind, unwind_pricer
 from schemas import simulations as wire
 from schemas.models.base import ModelSpec
 from schemas.models.copulas import Gaussian
 from schemas.numerics import DEFAULT_PATHS
 
 
-def build_unwind(modelled: Modelled, spec: wire.Unwind) -> Unwind:
-    """Unwind prices take each name's expected recovery, as the paper's do, unless recovery is linked to the factor."""
-    model, law = modelled.model, _law(spec.correlation) if spec.correlation else None
-    if modelled.deal.by_rating:
-        message = f"The {modelled.spec.kind} model prices from ratings, so it has no spreads to move; remove the unwind"
-        raise PricingError("unsupported_by_model", message, "unwind")
-    linked = model.recovery if isinstance(model, ConditionalModel) else None
-    recovery = linked if isinstance(linked, FactorRecovery) else FixedRecovery()
-    own: LossModel | None = None
-    if law is None:
-        if not (isinstance(model, ConditionalModel) and model.factors.static and model.factors.sample is None):
-            message = (
-                "Only a one-factor copula is quick enough to price its own unwind; "
-                "give the law of the Gaussian `correlation` that prices it"
-            )
-            raise PricingError("unsupported_by_model", message, "unwind.correlation")
-        own = replace(model, method=model.method or ExactRecursion(), recovery=recovery)
-    return Unwind(
-        lambda correlation: own or ConditionalModel(GaussianCopula.uniform(correlation), recovery=recovery),
-        law,
-        spec.spread_volatility,
-        spec.credit_curves == "roll_down",
-        spec.discount_curve == "roll_down",
-        spec.method,
-    )
+def build_unwind(model: LossModel, spec: wire.Unwind) -> Unwind:
+    law = _law(spec.correlation) if spec.correlation else None
+    rolls = spec.credit_curves == "roll_down", spec.discount_curve == "roll_down"
+    return Unwind(unwind_pricer(model, law), law, spec.spread_volatility, *rolls, spec.method)
 
 
 def unwind_seconds(request: wire.SimulationRequest, context: Context) -> float:
@@ -53,17 +28,21 @@ def unwind_seconds(request: wire.SimulationRequest, context: Context) -> float:
     assert request.unwind is not None
     spec: ModelSpec = Gaussian(type="gaussian", correlation=0.3)
     family = families()[request.model.kind]
-    if family.by_rating or (request.unwind.correlation is None and family.implementation is not ConditionalModel):
+    if family.needs == "rating" or (request.unwind.correlation is None and not _reprices(family)):
         return 0.0  # `build_unwind` refuses these, and says why
     if request.unwind.correlation is None:
         spec = request.model.model_copy(update={"method": None, "paths": DEFAULT_PATHS, "recovery": None})
     pricing = trades_seconds(request, spec, [request.tranche], context)
-    pool = context.market(request.market).pool(context.basket(request.basket), 0.0).pool
+    pool = pool_of(request, spec, context)
     pricing *= 1 if not pool.names or np.ptp(pool.losses) < 1e-12 else 8
     surfaces = 2 * max(10.0, len(pool.names) * min(request.tranche.detachment / 0.6, 0.5))
     nodes = SPREAD_NODES * (CORRELATION_NODES if request.unwind.correlation else 1)
     repriced = request.paths * 0.5 * (request.unwind.method == "full_repricing")
     return max(pricing, 5e-4) * (surfaces * nodes + repriced)
+
+
+def _reprices(family: ModelFamily[Any]) -> bool:
+    return family.specimens[0].for_repricing() is not None
 
 
 def _law(spec: wire.CorrelationLaw) -> CorrelationLaw:

@@ -11,7 +11,7 @@ def register(cli: typer.Typer) -> None:
 
 def compile_kernels() -> None:
     """Compile every kernel now, by running every example, so that no request waits for the compiler."""
-    from app.running.registry import every_example
+    from app.calculations.registry import every_example
     from app.running.warm_up import warm_up
     from pricing.numerics.compilation import cache_root
 

@@ -68,8 +68,8 @@ def import_files(
     """Turn CSV or xlsx files into a market, check that its curves build, and print it as JSON."""
     reading = {name: value for name, value in locals().items() if name in ImportOptions.model_fields}
     from app.imports.market import MarketImport
-    from app.market.built import build_market
     from app.reading.documents import parse_json, validate
+    from app.resolve.markets import build_market
     from app.settings import Limits
 
     if (rates is None) == (flat_rate is None):
@@ -85,7 +85,7 @@ def import_files(
     discount |= _given(swap_frequency=swap_frequency, swap_day_count=swap_day_count, method=discount_method)
     settings = _given(label=label, survival_method=survival_method, drop_unfittable_quotes=drop)
     market = validate(files.document(index_recovery, discount=discount, **settings), Market, limits)
-    for warning in [*files.warnings, *(notice.message for notice in build_market(market, limits).warnings)]:
+    for warning in [*files.warnings, *(notice.message for notice in build_market(market, limits).notices)]:
         typer.echo(f"Warning: {warning}", err=True)
 
     document = market.model_dump(mode="json", exclude_unset=True)

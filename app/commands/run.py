@@ -27,9 +27,9 @@ def run(
     as_json: Annotated[bool, typer.Option("--json", help="Print the whole answer as JSON, not as tables.")] = False,
 ) -> None:
     """Do one calculation without a server or a database. Markets, baskets and calibrations must be inline."""
+    from app.calculations.registry import calculation_of, calculations
     from app.commands.terminal import print_answer
     from app.reading.documents import read
-    from app.running.registry import calculation_of, calculations
     from app.running.repository import Repository
     from app.running.run import Run
     from app.settings import Settings

@@ -23,9 +23,9 @@ def serve(
     """Serve the API, and run jobs. The explorer is at /docs."""
     import uvicorn
 
+    from app.calculations.registry import everyday_examples
     from app.http.access import is_loopback
     from app.http.factory import create_app
-    from app.running.registry import everyday_examples
     from app.running.warm_up import warm_up
 
     settings = Settings()

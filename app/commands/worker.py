@@ -25,9 +25,9 @@ def worker(attached: Annotated[bool, typer.Option(hidden=True)] = False) -> None
         threading.Thread(target=_end_with_server, daemon=True).start()
     configure_logs(settings.log_level)
 
+    from app.calculations.registry import calculations
     from app.jobs.service import Service
     from app.jobs.worker import run_worker
-    from app.running.registry import calculations
 
     open_database(settings).close()
     calculations()  # imported now, so that no job's timings include it

@@ -8,12 +8,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from sqlalchemy.exc import IntegrityError
 
+from app.calculations.registry import calculation_of
 from app.jobs.service import Service
 from app.problems import INTERNAL_ERROR, problem_of
 from app.reading.documents import validate
 from app.running.costs import refuse_if_too_costly
-from app.running.registry import calculation_of
-from app.running.run import Run
 from app.store.database import DatabaseUnavailableError
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
@@ -60,7 +59,7 @@ def _outcome(service: Service, job: Job, batch: BatchRequest, position: int) -> 
 
 def _answer(service: Service, item: BatchItem, result_id: str, key_name: str | None) -> str:
     calculation = calculation_of(item.kind)
-    run = Run(calculation, validate(item.request, calculation.request, service.limits), service.repository, result_id)
+    run = service.run(calculation, validate(item.request, calculation.request, service.limits), result_id)
     refuse_if_too_costly(run, as_job=True)
     answer = run.answer()
     try:

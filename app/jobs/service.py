@@ -1,10 +1,14 @@
 """The parts of one running process."""
 
+from app.calculations.registry import AnyCalculation
 from app.jobs.attached import AttachedWorker
 from app.jobs.queue import TaskQueue
+from app.reports.catalogue import links_of
 from app.running.repository import Repository
+from app.running.run import Run
 from app.settings import Settings
 from app.store.database import Database
+from schemas.calculation import CalculationRequest
 
 
 class Service:
@@ -15,6 +19,9 @@ class Service:
         self.repository = Repository(settings, self.database)
         self.queue = TaskQueue(self.database)
         self.worker = AttachedWorker(settings, self.database)
+
+    def run(self, calculation: AnyCalculation, request: CalculationRequest, result_id: str | None = None) -> Run:
+        return Run(calculation, request, self.repository, result_id, links_of)
 
     def start(self) -> None:
         self.database.migrate()

@@ -8,15 +8,15 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from app.calculations.registry import BATCH, REPLAY, calculation_of
 from app.jobs.batches import run_batch
 from app.jobs.queue import Task
 from app.jobs.service import Service
 from app.jobs.sharing import SharedShards, TaskOver
 from app.problems import INTERNAL_ERROR, problem_of
 from app.reading.documents import read
-from app.running.registry import BATCH, REPLAY, calculation_of
 from app.running.replay import replay, rerun
-from app.running.run import Run, envelope_of, joined
+from app.running.run import envelope_of, joined
 from app.settings import Limits
 from app.store import jobs, results
 from app.store.database import DatabaseUnavailableError
@@ -82,7 +82,7 @@ def _calculate(service: Service, job: Job, request: str, result_id: str, runner:
         stored = service.repository.result(request)
         found = replay(stored, rerun(stored, service.repository))
         return _saver(job, result_id, f'{{"result_id":"{stored.id}"}}', found, {stored.id})
-    run = Run(calculation_of(job.kind), _read(job.kind, request, service.limits), service.repository, result_id)
+    run = service.run(calculation_of(job.kind), _read(job.kind, request, service.limits), result_id)
     run.answer()
     return partial(run.save, key_name=job.key_name)
 

@@ -2,24 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from app.discovery import modules_of
-from app.market.built import BuiltMarket
 from app.reports.pictures import Picture
+from app.running.run import Subject
 from schemas.calculation import Links
-
-
-@dataclass(frozen=True)
-class Subject:
-    """A result, with its request and its answer's own fields as their schemas."""
-
-    request: Any
-    answer: Any
-    market: Callable[[], BuiltMarket]
-
 
 Offers = Iterator[tuple[str, Callable[[], Picture]]]  # each chart's name, and how to describe it
 Offerer = Callable[[Subject], Offers]

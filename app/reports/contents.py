@@ -5,11 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from app.reports.catalogue import Subject, charts_of
+from app.reports.catalogue import charts_of
 from app.reports.labels import words
 from app.reports.pictures import Picture
 from app.reports.tables import Cell, Row, Table, tables_of
 from app.running.repository import Repository
+from app.running.run import Subject
 from app.store.documents import id_of
 from app.store.results import Result
 from schemas.basket import Basket
@@ -30,7 +31,7 @@ class Contents:
 
 def stored_charts(repository: Repository, stored: Result) -> dict[str, Callable[[], Picture]]:
     request, answer = repository.request_and_answer(stored.id)
-    return charts_of(stored.kind, Subject(request, answer, lambda: repository.market(stored.market_id or "")))
+    return charts_of(stored.kind, Subject(request, answer, lambda: repository.market(stored.market_id or "").market))
 
 
 def contents_of(repository: Repository, stored: Result) -> Contents:

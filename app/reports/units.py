@@ -1,14 +1,13 @@
-"""The one place that knows each field's unit, and how a trader writes it."""
+"""How a trader writes a number in each of the units that the schemas declare."""
 
 import math
-import re
 from dataclasses import dataclass
 from functools import cache
 
 from pydantic import BaseModel
 
-from schemas.comparisons import ComparedTranche, RangeAcrossModels
-from schemas.scenarios import ShiftTarget
+from schemas.comparisons import ComparedTranche
+from schemas.units import Unit as Declared
 
 
 @dataclass(frozen=True)
@@ -42,57 +41,36 @@ YEARS = Unit("years", decimals=3, cell_format="0.000")
 NAMES = Unit("names", decimals=0, digits=4, cell_format="General")
 PER_YEAR = Unit("a year", decimals=0, digits=4, cell_format="General")
 
-# The first pattern that matches the end of "Schema.field" wins.
-_BY_NAME = (
-    (r"_bp", BASIS_POINTS),
-    (
-        r"((Constituent|ChildTranche)\.notional|_ratio|\.hazard_multiplier|_diversification_factor|NamedMatrix\.values)",
-        PLAIN,
-    ),
-    (r"(RatingCurvesAnswer\.error_estimate|\.discount_factor)", PLAIN),
-    (r"(Causes\.\w+|[._]pnl|_hedge_notional|(Risk|Total)\.(gamma|theta))", MONEY),
-    (r"([._]error_estimate|\.surface_error)", ERROR),
-    (r"[._]price", PRICE),
-    (r"([._]upfront|[._]upfront_miss|\.protection_leg|PriceSurface\.values)", POINTS),
-    (r"PricedOption\.(value|forward_value|front_end_loss)", POINTS),
-    (r"([._]annuity|\.(years|horizons?|period_ends|payment_times|spread_tenor|clock))", YEARS),
-    (r"(\.(pv|notional|accrued|cash_settlement|jump_to_default|hedge_notional)|01)", MONEY),
-    (r"[._](attachment|detachment|strike|correlations?|recovery|rate|volatility|weight|outstanding|loss)", PERCENT),
-    (r"([._]probabilit(y|ies)|\.probability_\w+|\.(levels?|confidence|survival|overlap|error_estimates))", PERCENT),
-    (r"(\.large_pool_quantile|\.granularity_adjustment|IndexPrice\.factor|\.root_mean_square_miss)", PERCENT),
-    (r"(ImpliedCorrelation\.standard_errors|SkewArbitrage\.size|(Normal|Fixed|Historical)Correlation\.\w+)", PERCENT),
-    (r"((Sectors|Recovery|(Parabolic|Beta|Discrete)Law)\.\w+|\.immediate_default)", PERCENT),
-    (r"(FactorHistogram\.(prior|implied)|ProbabilityMiss\.\w+|Overlap\.\w+)", PERCENT),
-    (r"(\.default_density|\.intensity)", PER_YEAR),
-)
+_SHOWN = {
+    Declared.MONEY: MONEY,
+    Declared.FRACTION: PERCENT,
+    Declared.UPFRONT: POINTS,
+    Declared.LEG_ERROR: ERROR,
+    Declared.BASIS_POINTS: BASIS_POINTS,
+    Declared.PRICE: PRICE,
+    Declared.YEARS: YEARS,
+    Declared.PER_YEAR: PER_YEAR,
+}
 _QUOTED = {"par_spread_bp": BASIS_POINTS, "upfront": POINTS, "price": PRICE}
-_IN_THE_QUOTES_UNIT = frozenset(
-    {"market_value", "model_value", "target_value", "miss", "bid", "ask", "lowest", "highest"}
-)
-_IN_THE_VARIABLES_UNIT = frozenset({"values", "mean", "standard_deviation", "quantile", "expected_shortfall"})
-_SHIFTS = {"correlation": PERCENT, "recovery": PERCENT, "defaults": NAMES}
 _VARIABLES = {"loss": PERCENT, "defaults": NAMES}
+_SHIFTS = {"correlation": PERCENT, "recovery": PERCENT, "defaults": NAMES}
+_SHIFTS |= dict.fromkeys(("spread_bp", "index_spread_bp", "rates_bp"), BASIS_POINTS)
 
 
 def unit_of(record: BaseModel, field: str, path: tuple[str, ...] = ()) -> Unit:
     """`path` holds the names of the fields that lead to the record."""
-    if field in _IN_THE_QUOTES_UNIT:
-        values = vars(record)
-        quoted = values.get("unit") or next((name for name in _QUOTED if values.get(name) is not None), None)
-        if quoted in _QUOTED:
-            return _QUOTED[quoted]
-    if field in _IN_THE_VARIABLES_UNIT and (variable := next((name for name in path if name in _VARIABLES), None)):
-        return _VARIABLES[variable]
-    if isinstance(record, ShiftTarget) and field in ("value", "values"):
-        return BASIS_POINTS if record.type.endswith("_bp") else _SHIFTS.get(record.type, PLAIN)
-    if isinstance(record, RangeAcrossModels):
-        return _declared_unit(ComparedTranche, path[-1])
-    return _declared_unit(type(record), field)
+    declared, values = _declared(type(record), field), vars(record)
+    if declared is Declared.OF_QUOTE:
+        return _QUOTED[values.get("unit") or next(name for name in _QUOTED if values.get(name) is not None)]
+    if declared is Declared.OF_VARIABLE:
+        return next((_VARIABLES[name] for name in path if name in _VARIABLES), PLAIN)
+    if declared is Declared.OF_SHIFT:
+        return _SHIFTS.get(values["type"], PLAIN)
+    if declared is Declared.OF_PARENT:
+        declared = _declared(ComparedTranche, path[-1])
+    return _SHOWN[declared] if declared else PLAIN
 
 
 @cache
-def _declared_unit(schema: type[BaseModel], field: str) -> Unit:
-    for pattern, unit in _BY_NAME:
-        if re.search(f"{pattern}$", f"{schema.__name__}.{field}"):
-            return unit
-    return MONEY if "money" in (schema.model_fields[field].description or "").lower() else PLAIN
+def _declared(schema: type[BaseModel], field: str) -> Declared | None:
+    return next((each for each in schema.model_fields[field].metadata if isinstance(each, Declared)), None)

@@ -15,7 +15,7 @@ Answer = TypeVar("Answer", bound=Schema)
 
 @dataclass(frozen=True)
 class Calculation(Generic[Request, Answer]):
-    """Assign one to a module-level name in any module of `app.calculations`, and the service offers it."""
+    """List one in `app.calculations.registry`, and the service offers it."""
 
     kind: str  # stored with each result, such as "tranche_price"; also the operation's id
     path: str

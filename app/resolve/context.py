@@ -2,12 +2,12 @@
 
 from typing import Any, Protocol
 
-from app.market.built import BuiltMarket
 from app.settings import Limits
 from pricing.errors import Notice
+from pricing.market.market import Market
+from schemas import market as wire
 from schemas.basket import Basket
 from schemas.calculation import CalculationRequest
-from schemas.market import Market
 
 
 class Context(Protocol):
@@ -20,7 +20,7 @@ class Context(Protocol):
     def result_id(self) -> str | None:
         """The id that this answer will be stored under; None if it is inline or will not be stored."""
 
-    def market(self, reference: str | Market, field: str = "market") -> BuiltMarket:
+    def market(self, reference: str | wire.Market, field: str = "market") -> Market:
         """A stored or inline market with its curves. The first one asked for is the answer's `market_id`."""
 
     def basket(self, reference: str | Basket | None, field: str = "basket") -> Basket | None:

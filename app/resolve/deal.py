@@ -1,62 +1,53 @@
 """A request's market, basket and conventions, resolved: what a model is built for."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from app.market.built import BuiltMarket, ResolvedPool
+import numpy as np
+
 from app.resolve.context import Context
-from pricing.dates.tenor import Tenor
-from pricing.errors import PricingError
-from pricing.pool import Pool
-from pricing.products.conventions import CONTINUOUS, Conventions
-from pricing.products.schedule import Schedule
-from schemas.basket import Basket
+from app.resolve.conventions import resolve_conventions
+from app.resolve.markets import basket_of, require_size
+from pricing.arrays import FloatArray
+from pricing.market.basket_pool import BasketPool, Needs
+from pricing.market.data import Basket
+from pricing.market.market import Market
+from pricing.products.conventions import Conventions
+from schemas import basket as wire
+from schemas.portfolio import BasketRequest
 
 
 @dataclass(frozen=True, eq=False)
 class Deal:
-    context: Context
-    market: BuiltMarket
-    basket: Basket | None
+    market: Market
+    basket: Basket
     conventions: Conventions
-    resolved: ResolvedPool
-    by_rating: bool = False  # the model prices from ratings, and the pool's curves mean nothing
+    pool: BasketPool
+    calibration_market: Callable[[], Market] | None = None  # fetches the one that its model was fitted on
 
     @classmethod
-    def of(
-        cls,
-        context: Context,
-        market: BuiltMarket,
-        basket: Basket | None,
-        conventions: Conventions,
-        by_rating: bool = False,
-    ) -> "Deal":
-        resolved = market.pool(basket, 0.0, by_rating=by_rating)
-        context.warn(*resolved.notices)
-        return cls(context, market, basket, conventions, resolved, by_rating)
+    def of(cls, request: BasketRequest, context: Context, needs: Needs = "curve") -> "Deal":
+        market, conventions = (
+            context.market(request.market),
+            resolve_conventions(getattr(request, "conventions", "market")),
+        )
+        basket = resolve_basket(request.basket, market, context)
+        return cls(market, basket, conventions, market.pool(basket, needs=needs))
 
-    @property
-    def pool(self) -> Pool:
-        return self.resolved.pool
-
-    def require_curves(self, horizon: float) -> None:
-        """Fail, naming every credit and tenor, if a quote needed for `horizon` years could not be fitted."""
-        if horizon > self.resolved.horizon:
-            self.market.pool(self.basket, horizon, by_rating=self.by_rating)
-
-    def schedule(self, maturity: date | str, start: date | str | None = None) -> Schedule:
-        """A trade's schedule, once the pool's curves are known to reach its maturity."""
-        schedule = self.market.schedule(maturity, self.conventions, start)
-        self.require_curves(schedule.maturity)
-        return schedule
+    def horizons(self, given: Sequence[date | str], field: str = "horizons") -> FloatArray:
+        return np.array([self.horizon(when, f"{field}[{place}]") for place, when in enumerate(given)])
 
     def horizon(self, when: date | str, field: str) -> float:
-        """Years to a date, or to a tenor counted from the valuation date, once the curves are known to reach it."""
-        if isinstance(when, str) and self.conventions.payment_times == "standard":
-            when = Tenor.parse(when, field).after(self.market.valuation_date)
-        try:
-            years = self.market.schedule(when, CONTINUOUS).maturity
-        except PricingError as error:
-            raise PricingError(error.code, error.message.replace("maturity", "horizon"), field) from None
-        self.require_curves(years)
+        """Years to a date or a tenor, once the curves are known to reach it."""
+        self.pool.require(years := self.market.dates.years_to(when, self.conventions, field))
         return years
+
+
+def resolve_basket(
+    reference: str | wire.Basket | None, market: Market, context: Context, field: str = "basket"
+) -> Basket:
+    require_size(
+        basket := basket_of(context.basket(reference, field)), len(market.credits.listed), context.limits, field
+    )
+    return basket

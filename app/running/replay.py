@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from app import __version__
+from app.calculations.registry import calculation_of
 from app.reading.faults import join_path
-from app.running.registry import calculation_of
 from app.running.repository import Repository, own_fields
 from app.running.run import Run
 from app.store.results import Result

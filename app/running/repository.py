@@ -8,9 +8,9 @@ from typing import Any, TypeVar, cast
 from cachetools import LRUCache
 from sqlalchemy import Table
 
-from app.market.built import BuiltMarket, build_market
+from app.calculations.registry import calculation_of
 from app.problems import not_found
-from app.running.registry import calculation_of
+from app.resolve.markets import BuiltMarket, build_market
 from app.settings import Settings
 from app.store import queries, results, tables
 from app.store.database import Database
@@ -39,7 +39,7 @@ class Repository:
         def build() -> tuple[BuiltMarket, int]:
             document = inline or Market.model_validate_json(self._document(tables.markets, identifier, field))
             try:
-                built = build_market(document, self.limits, self.basket)
+                built = BuiltMarket(document, build_market(document, self.limits, self.basket))
             except PricingError as error:
                 raise (error if field == "id" else error.within(field)) from None
             return built, built.size_bytes

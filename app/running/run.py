@@ -1,7 +1,8 @@
 """One run of one calculation: the `Context` that it sees, its answer, and what there is to store."""
 
 import uuid
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -9,17 +10,28 @@ from pydantic import ValidationError
 from sqlalchemy import Connection
 
 from app import __version__
-from app.market.built import BuiltMarket
-from app.reports.catalogue import Subject, links_of
+from app.calculations.registry import AnyCalculation, calculation_of, calculations
 from app.running.references import inline_requests, with_ids
-from app.running.registry import AnyCalculation, calculation_of, calculations
 from app.running.repository import Repository
 from app.store import documents, results
-from pricing.errors import Notice, PricingError
+from pricing.errors import Notice, PricingError, blaming
+from pricing.market.market import Market
+from schemas import market as wire
 from schemas.base import Schema
 from schemas.basket import Basket
 from schemas.calculation import AnswerWarning, CalculationRequest, Envelope, Links
-from schemas.market import Market
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A result, with its request and its answer's own fields as their schemas."""
+
+    request: Any
+    answer: Any
+    market: Callable[[], Market]
+
+
+Linker = Callable[[str, str, Subject], Links]  # from a result's id and kind to its report, workbook and charts
 
 
 def new_id(prefix: str) -> str:
@@ -60,6 +72,7 @@ class Run:
         request: CalculationRequest,
         repository: Repository,
         result_id: str | None = None,
+        linker: Linker | None = None,
     ) -> None:
         self.calculation = calculation
         self.limits = repository.limits
@@ -68,18 +81,18 @@ class Run:
         # A stored run reads the request as it will be stored, so that its replay reads the very same.
         self.request = with_ids(request, self.inline) if request.store else request
         self.needs: set[str] = set(self.inline)
-        self._repository = repository
+        self._repository, self._linker = repository, linker
         self._market_id: str | None = None
         self._notices: dict[Notice, None] = {}
         self._inline_results: dict[str, tuple[Any, Any]] = {}
         self._answer: tuple[Envelope, str] | None = None
 
-    def market(self, reference: str | Market, field: str = "market") -> BuiltMarket:
+    def market(self, reference: str | wire.Market, field: str = "market") -> Market:
         identifier = reference if isinstance(reference, str) else documents.id_of(reference)
         inline = self.inline.get(reference) if isinstance(reference, str) else reference
-        built = self._repository.market(identifier, field, inline if isinstance(inline, Market) else None)
+        built = self._repository.market(identifier, field, inline if isinstance(inline, wire.Market) else None).market
         if inline is not None:
-            self.warn(*built.warnings)
+            self.warn(*built.notices)
         self._market_id = self._market_id or identifier
         self._need(reference)
         return built
@@ -102,9 +115,8 @@ class Run:
             outer = self.result_id, self._market_id
             self.result_id = None
             try:
-                self._inline_results[key] = reference, self._calculate(calculation_of(kind), reference)
-            except PricingError as error:
-                raise error.within(field) from None
+                with blaming(field):
+                    self._inline_results[key] = reference, self._calculate(calculation_of(kind), reference)
             finally:
                 self.result_id, self._market_id = outer
         return self._inline_results[key]
@@ -151,8 +163,8 @@ class Run:
 
     def _envelope(self, own: Schema) -> Envelope:
         kind, links = self.calculation.kind, None
-        if self.result_id is not None:
-            links = links_of(
+        if self.result_id is not None and self._linker is not None:
+            links = self._linker(
                 self.result_id, kind, Subject(self.request, own, lambda: self.market(self._market_id or ""))
             )
         return envelope_of(self.result_id, kind, self._market_id, self._notices, links)

@@ -7,9 +7,9 @@ from typing import Any
 
 from numba.core import event
 
+from app.calculations.registry import AnyCalculation
 from app.examples.example import Example
 from app.reading.documents import validate
-from app.running.registry import AnyCalculation
 from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Limits, Settings

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from app.imports.credits import import_credits
 from app.imports.market import MarketImport
-from app.market.built import build_market
+from app.resolve.markets import build_market
 from app.settings import Limits
 from benchmarks import peers, pool
 from benchmarks.harness import Row, best_of, faster, seconds_of, within

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from app.calculations.registry import calculation_of
 from app.examples.cdx_2006 import calibration_request, cdx_market
 from app.reading.documents import read
-from app.running.registry import calculation_of
 from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Settings

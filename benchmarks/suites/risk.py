@@ -31,7 +31,7 @@ def delta_seconds(names: Pool, tranches: list[Tranche], repeats: int = 50) -> fl
     def deltas() -> object:
         spreads = SpreadCurves.of(names.curves, pillars, names.recoveries, DISCOUNT, [ISDA] * size)
         model = ConditionalModel(GaussianCopula.uniform(next(correlations)))
-        return tranche_slopes(model, names, DISCOUNT, tranches, np.full(len(tranches), 0.01), spreads.tangents)
+        return tranche_slopes(model, names, DISCOUNT, tranches, np.full(len(tranches), 0.01), spreads.shifts)
 
     return best_of(deltas, repeats)
 

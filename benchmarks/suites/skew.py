@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from app.running.registry import calculation_of
+from app.calculations.registry import calculation_of
 from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Settings

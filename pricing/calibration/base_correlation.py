@@ -5,15 +5,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from pricing.calibration.quoted_index import QuotedIndex
 from pricing.calibration.quotes import TrancheQuotes
-from pricing.errors import Fault, PricingError
-from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches
-from pricing.models.base_correlation.skew import SAME_STRIKE
-from pricing.models.conditional.recovery import FactorRecovery
+from pricing.calibration.result import Calibration, repriced
+from pricing.errors import Fault, Notice, PricingError
+from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches, GaussianEngine
+from pricing.models.base_correlation.model import BaseCorrelationModel
+from pricing.models.base_correlation.skew import SAME_STRIKE, Skew, SkewPoint
 from pricing.numerics.roots import falling_root
 
 _TOLERANCE = 5e-11  # of upfront
 _CLOSE_ENOUGH = 1e-8  # of upfront: a quote this near the end of its range has that end's correlation
+_REPRICED = 1e-6  # of upfront
 _FIRST_GUESS, _FIRST_STEP = 0.25, 0.05
 _USUAL_RISE = 0.15  # from one quoted strike to the next, as a share of the way to 1
 _BASIS = (
@@ -24,6 +27,35 @@ _RECOVERY = (
     'Or use random recovery, "recovery": {"type": "factor_linked"}, which keeps that expected loss but moves more of '
     "it to the top of the capital structure."
 )
+
+
+def calibrate_base_correlation(
+    index: QuotedIndex, engine: GaussianEngine | None = None
+) -> Calibration[BaseCorrelationModel, None]:
+    """One correlation for each quoted detachment below 100% and each maturity, so that those quotes reprice."""
+    engine, quotes = engine or GaussianEngine(), index.quotes
+    notices = list(index.check(engine.copula(0.0)))
+    given = [index.index.tranche_quotes[position] for position in index.positions]
+    points = tuple(
+        SkewPoint(given[at].detachment, correlation, quotes.tranches[at].schedule.maturity, given[at].maturity)
+        for at, correlation in bootstrap_skew(quotes, engine.on(quotes.pool), index.field).items()
+    )
+    if not points:
+        message = "A tranche that detaches at 100% implies no correlation; quote one that detaches below"
+        raise PricingError("no_quotes", message, index.field(0))
+    model = BaseCorrelationModel(Skew(points, conventions=index.conventions), engine)
+    fits = repriced(model, index.name, quotes)
+    for place, (entry, quote) in enumerate(zip(fits, quotes.quotes, strict=True)):
+        if entry.detachment == 1.0 and abs(entry.upfront_miss) > _REPRICED and not entry.within_bid_ask:
+            message = (
+                f"The tranche {quotes.label(place)} has no correlation of its own: the pool's expected loss and the "
+                f"tranches below give it {quote.show(entry.model_value)}, against its quote of "
+                f"{quote.show(quote.value)}. Check the index basis."
+            )
+            notices.append(Notice("quote_missed", message))
+    return Calibration(
+        model, fits, None, (*notices, *model.diagnose(quotes.pool, quotes.discount, quotes.tranches).notices)
+    )
 
 
 def bootstrap_skew(quotes: TrancheQuotes, bases: BaseTranches, field: Callable[[int], str]) -> dict[int, float]:
@@ -53,7 +85,7 @@ def bootstrap_skew(quotes: TrancheQuotes, bases: BaseTranches, field: Callable[[
                 correlations[place] = found
             below, guess = step.base(found), found + _USUAL_RISE * (1.0 - found)
     if faults:
-        remedy = _BASIS if isinstance(bases.engine.recovery, FactorRecovery) else f"{_BASIS} {_RECOVERY}"
+        remedy = _BASIS if not bases.engine.recovery.is_per_default else f"{_BASIS} {_RECOVERY}"
         raise PricingError("unreachable_quote", ". ".join([*(f.message for f in faults), remedy]), faults=faults)
     return correlations
 

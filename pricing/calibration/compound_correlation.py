@@ -1,5 +1,6 @@
 """Compound correlation: every single Gaussian correlation that gives one tranche its quote."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -7,8 +8,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from pricing.calibration.quoted_index import QuotedIndex
 from pricing.calibration.quotes import TrancheQuotes
-from pricing.models.base_correlation.base_tranches import Engine
+from pricing.calibration.result import Calibration, repriced
+from pricing.errors import Notice
+from pricing.models.base_correlation.base_tranches import GaussianEngine
 
 GRID = (0.0, 0.01, 0.03, 0.06, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.96, 0.99, 1.0)
 _NOISE = 1e-8  # of upfront
@@ -24,7 +28,27 @@ class CompoundRoots:
     highest: float
 
 
-def compound_correlations(quotes: TrancheQuotes, place: int, engine: Engine) -> CompoundRoots:
+def calibrate_compound_correlation(
+    indices: Sequence[QuotedIndex], engine: GaussianEngine | None = None
+) -> Calibration[None, list[CompoundRoots]]:
+    """Each quote is read by itself, so there is no model. Its `fit` is at its `nearest` correlation."""
+    engine = engine or GaussianEngine()
+    fits, roots, notices = [], [], list[Notice]()
+    for index in indices:
+        notices += index.check(engine.copula(0.0))
+        for place, quote in enumerate(index.quotes.quotes):
+            roots.append(found := compound_correlations(index.quotes, place, engine))
+            fits += repriced(engine.copula(found.nearest), index.name, index.quotes.select([place]))
+            if not found.roots:
+                message = (
+                    f"The tranche {index.quotes.label(place)}, quoted at {quote.show(quote.value)}, has no compound "
+                    f"correlation; the reachable range is {quote.show(found.lowest)} to {quote.show(found.highest)}."
+                )
+                notices.append(Notice("no_compound_correlation", message))
+    return Calibration(None, fits, roots, tuple(notices))
+
+
+def compound_correlations(quotes: TrancheQuotes, place: int, engine: GaussianEngine) -> CompoundRoots:
     """A mezzanine's price rises and then falls. Its turning point is found first, to separate close roots."""
     alone, quote = quotes.select([place]), quotes.quotes[place]
 

@@ -46,12 +46,6 @@ class SwapQuote:
     losses: FloatArray
 
 
-def search_range(path: str, start: float) -> Range:
-    """A start outside the usual range widens it."""
-    low, high = RANGES[path]
-    return Range(start, min(low, start), max(high, start))
-
-
 def with_market_rate(factors: Factors, years: float, discount_factor: float) -> Factors:
     """The diffusion's rate loading, within 0 to 1, whose riskless bond comes closest to this one."""
 

@@ -25,7 +25,7 @@ class _FewBatches(Sampling):
         return max(2, self.paths // 2**16)
 
 
-def index_legs(model: StructuralModel, quotes: TrancheQuotes) -> FloatArray:
+def own_quote_legs(model: StructuralModel, quotes: TrancheQuotes) -> FloatArray:
     """(3, quotes): protection, clean annuity and settlement discount, for an index's own quotes."""
     if not len(quotes):
         return np.empty((3, 0))
@@ -37,7 +37,7 @@ def index_misses(model: StructuralModel, quotes: TrancheQuotes) -> FloatArray:
     """The model's upfront less the market's."""
     if not len(quotes):
         return np.empty(0)
-    (protection, annuity, settlement), (coupons, upfronts) = index_legs(model, quotes), quotes.terms()
+    (protection, annuity, settlement), (coupons, upfronts) = own_quote_legs(model, quotes), quotes.terms()
     return np.asarray((protection - coupons * annuity) / settlement - upfronts)
 
 

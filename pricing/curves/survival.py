@@ -133,7 +133,7 @@ def _sum(
     return new_offsets, new_knots, new_values
 
 
-def probability_moves(curves: SurvivalCurves, tangents: Sequence[SurvivalCurves], times: FloatArray) -> FloatArray:
-    """(tangents, times, names): how default probabilities move along each tangent."""
+def probability_shifts(curves: SurvivalCurves, shifts: Sequence[SurvivalCurves], times: FloatArray) -> FloatArray:
+    """(shifts, times, names): the first-order change of default probabilities under each shift of the curves."""
     survival = np.exp(-curves.cumulative_hazards_at(times))
-    return np.array([survival * tangent.cumulative_hazards_at(times) for tangent in tangents])
+    return np.array([survival * shift.cumulative_hazards_at(times) for shift in shifts])

@@ -54,6 +54,12 @@ class Numerics:
     seed: int | None = None
     notices: tuple[Notice, ...] = ()
 
+    @property
+    def caveats(self) -> tuple[Notice, ...]:
+        """Its `notices`, and a warning of any bias."""
+        message = f"The {self.method} method is an approximation, and error estimates leave out its bias."
+        return (*self.notices, Notice("approximate_method", message)) if self.approximate else self.notices
+
 
 @dataclass(frozen=True, eq=False)
 class ExpectedLosses:
@@ -64,3 +70,11 @@ class ExpectedLosses:
     bound: FloatArray  # (layers,): on the error of `loss` at any time, apart from sampling
     numerics: Numerics
     replicates: FloatArray | None = None  # (replicates, times, layers): independent estimates of `loss`, if sampled
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """Changes in a value of each layer or trade, from the adjoint."""
+
+    shifts: FloatArray  # (shifts, layers, names): to first order, when that name alone takes the shift
+    jumps: FloatArray | None  # (layers, names): exactly, when it defaults now; None if only repricing can tell

@@ -1,13 +1,15 @@
-"""The third interface: weighted paths of a pool's loss, and expected tranche losses from them."""
+"""Models that can be simulated: paths of the pool's loss, and perhaps default times or an observable state."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
+from pricing.interfaces.model import LossModel
 from pricing.numerics.compilation import kernel
 from pricing.numerics.sampling import Sampling
 from pricing.numerics.shards import map_shards
@@ -22,16 +24,16 @@ class LossPaths:
     loss: FloatArray  # (paths, times)
     recovery: FloatArray  # (paths, times): recovered notional, which writes down the top
     discount: FloatArray | None = None  # (paths, times), if the model has its own rates
-    default_times: FloatArray | None = None  # (paths, names), on request; infinite after the last time
-    recoveries: FloatArray | None = None  # (paths, names), on request: the recovery rate of each name that defaults
-    state: FloatArray | None = None  # the model's own, with paths first
+    default_times: FloatArray | None = None  # (paths, names), from a `default_sampler`; infinite after the last time
+    recoveries: FloatArray | None = None  # (paths, names), likewise: the recovery rate of each name that defaults
+    state: FloatArray | None = None  # with paths first: see `StateModel`
 
 
 Sampler = Callable[[int], Iterator[LossPaths]]  # the chunks of one batch, given its number
 
 
-class PathModel(ABC):
-    """A model that can be simulated. Resetting forwards, CDO-squared, options and the cash account consume it."""
+class PathModel(LossModel):
+    """Paths of the pool's loss are enough for tranches, resetting forwards and the cash account."""
 
     @property
     @abstractmethod
@@ -39,8 +41,41 @@ class PathModel(ABC):
         """The model's own choice of paths and seed, for a caller that has none."""
 
     @abstractmethod
-    def sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, *, by_name: bool = False) -> Sampler:
-        """Paths at rising `times`; `by_name` adds default times and recoveries. A sampler may run on many threads."""
+    def sampler(self, pool: Pool, times: FloatArray, sampling: Sampling) -> Sampler:
+        """Paths at rising `times`. A sampler may run on many threads."""
+
+    @property
+    def path_numerics(self) -> Numerics:
+        return Numerics("monte_carlo", paths=self.sampling.paths, seed=self.sampling.seed)
+
+    def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
+        return simulate_expected_losses(self, pool, layers, times)
+
+    def as_paths(self) -> Self:
+        return self
+
+
+class DefaultTimeModel(PathModel):
+    """Each name's default time adds nth-to-default swaps, CDO-squared and unwinds."""
+
+    @abstractmethod
+    def default_sampler(self, pool: Pool, times: FloatArray, sampling: Sampling) -> Sampler:
+        """As `sampler`, with `default_times` and `recoveries`."""
+
+    def as_default_times(self) -> Self:
+        return self
+
+
+class StateModel(PathModel):
+    """A state that the holder can observe adds options."""
+
+    @abstractmethod
+    def state_sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, expiries: FloatArray) -> Sampler:
+        """As `sampler`, with a `state` of (paths, expiries, 2) that holds only what is known at each expiry: one number
+        that sums up the survivors' outlook, and the pool's loss found so far."""
+
+    def as_states(self) -> Self:
+        return self
 
 
 def batch_means(sampler: Sampler, sampling: Sampling, total: Callable[[LossPaths], FloatArray]) -> FloatArray:
@@ -61,10 +96,8 @@ def simulate_expected_losses(
     layers: Layers,
     observation_times: FloatArray,
     payment_times: FloatArray | None = None,
-    *,
-    method: str = "monte_carlo",
 ) -> ExpectedLosses:
-    """The first interface from the third. With `payment_times`, losses are discounted along each path."""
+    """From the paths. With `payment_times`, losses are discounted along each path."""
     extra = [] if payment_times is None else [payment_times]
     times = np.unique(np.concatenate([observation_times, layers.resets[layers.resets > 0], *extra]))
     observed = np.searchsorted(times, observation_times)
@@ -84,8 +117,7 @@ def simulate_expected_losses(
     sampling = model.sampling
     means = batch_means(model.sampler(pool, times, sampling), sampling, total).swapaxes(2, 3) / widths
     loss, write_down = means.mean(axis=0)
-    numerics = Numerics(method, paths=sampling.paths, seed=sampling.seed)
-    return ExpectedLosses(loss, write_down, np.zeros(len(layers)), numerics, means[:, 0])
+    return ExpectedLosses(loss, write_down, np.zeros(len(layers)), model.path_numerics, means[:, 0])
 
 
 @kernel

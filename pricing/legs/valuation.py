@@ -8,7 +8,7 @@ import numpy as np
 from pricing.arrays import BoolArray, FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
-from pricing.interfaces.model import LossModel, StochasticRatesModel
+from pricing.interfaces.model import LossModel
 from pricing.legs.panel_refinement import refined_legs
 from pricing.legs.plan import LegPlan, Legs
 from pricing.pool import Pool
@@ -21,8 +21,8 @@ Expectation = Callable[[FloatArray, FloatArray | None], ExpectedLosses]
 def expect_losses(
     model: LossModel, pool: Pool, layers: Layers, observation_times: FloatArray, payment_times: FloatArray | None
 ) -> ExpectedLosses:
-    if isinstance(model, StochasticRatesModel) and payment_times is not None:
-        return model.discounted_losses(pool, layers, observation_times, payment_times)
+    if (own := model.own_rates()) and payment_times is not None:
+        return own.discounted_losses(pool, layers, observation_times, payment_times)
     return model.expected_losses(pool, layers, observation_times)
 
 
@@ -35,10 +35,10 @@ def value_legs(
     expect: Expectation,
 ) -> Legs:
     """One schedule a trade. Trades that are not `alive` are not asked about, and their legs are zero."""
-    if isinstance(model, StochasticRatesModel) and alive.any():
-        legs = refined_legs(
-            schedules, model.discount_factors, lambda *times: _with_zero_columns(expect(*times), alive)
-        )[1]
+    if (own := model.own_rates()) and alive.any():
+        legs = refined_legs(schedules, own.discount_factors, lambda *times: _with_zero_columns(expect(*times), alive))[
+            1
+        ]
     else:
         plan = LegPlan.of(schedules, pool, discount)
         if alive.any():

@@ -1,15 +1,16 @@
 """Methods that replace a scenario's loss distribution by a simple one with the same first moments."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import betainc, ndtr, pdtr
 
-from pricing.arrays import FloatArray
-from pricing.loss.method import ConditionalDefaults, LossMethod, PutPricer, Severities
+from pricing.arrays import FloatArray, IntArray
+from pricing.loss.method import ConditionalDefaults, LossMethod, NameShifts, PutPricer, Severities
 
 _TINY = 1e-300
+_BUMP = 1e-5  # of a moment, relative
 _CELLS = 2**20  # scenarios x strikes held at once
 
 
@@ -28,10 +29,7 @@ class Moments:
             expected = amounts * probabilities
             mean, variance = expected.sum(axis=0), (expected * (amounts - expected)).sum(axis=0)
         else:
-            squares = severities.means**2
-            second = squares
-            if severities.outcomes is not None and severities.chances is not None:
-                second = (severities.chances * severities.outcomes**2).sum(axis=1)
+            squares, second = severities.means**2, severities.mean_squares
             mean, variance = severities.means @ probabilities, second @ probabilities - squares @ probabilities**2
         defaults = (severities.largest > 0) @ probabilities
         return cls(mean[:, None], np.maximum(variance, 0.0)[:, None], defaults[:, None], severities.largest.sum())
@@ -58,6 +56,50 @@ class MomentMethod(LossMethod):
             return result
 
         return PutPricer(puts)
+
+    def slopes(
+        self,
+        severities: Severities,
+        level: int,
+        defaults: ConditionalDefaults,
+        shifts: NameShifts,
+        jumps: FloatArray,
+        strikes: FloatArray,
+    ) -> FloatArray:
+        """By the chain rule, through the moments."""
+        p, changes = defaults.probabilities, shifts.probabilities
+        sizes = severities.means[:, None] if defaults.amounts is None else defaults.amounts
+        squares = severities.mean_squares[:, None] if defaults.amounts is None else sizes**2
+        growth = 0.0 if shifts.amounts is None else p * shifts.amounts
+        by_moment = {
+            "mean": sizes * changes + growth,
+            "variance": (squares - 2.0 * p * sizes**2) * changes + 2.0 * sizes * (1.0 - p) * growth,
+            "defaults": (severities.largest > 0)[:, None] * changes,
+        }
+        moments = Moments.of(severities, p, defaults.amounts)
+        totals = np.zeros((changes.shape[0] + 1, defaults.group_count, strikes.size, p.shape[0]))
+        edges = defaults.groups.searchsorted(np.arange(defaults.group_count + 1))
+        for name, change in by_moment.items():
+            moment = getattr(moments, name)
+            bump = np.maximum(_BUMP * moment, 1e-300)
+            up, down = (self.conditional_puts(replace(moments, **{name: moment + b}), strikes) for b in (bump, -bump))
+            slopes = np.where(moment > 0, defaults.weights[:, None] * (down - up) / (2.0 * bump), 0.0)
+            for group in range(defaults.group_count):
+                rows = slice(edges[group], edges[group + 1])
+                totals[:-1, group] += (change[:, :, rows] @ slopes[rows]).swapaxes(1, 2)
+        return totals
+
+    def puts_by_kind(
+        self, pricer: PutPricer, severities: Severities, kinds: IntArray, probabilities: FloatArray, strikes: FloatArray
+    ) -> FloatArray:
+        """Moments are summed by kind, so the work does not grow with the names."""
+
+        def total(amounts: FloatArray, chances: FloatArray = probabilities) -> FloatArray:
+            return np.asarray(np.bincount(kinds, amounts, len(chances)) @ chances)[:, None]
+
+        variance = total(severities.mean_squares) - total(severities.means**2, probabilities**2)
+        mean, defaults = total(severities.means), total(np.sign(severities.largest))
+        return self.conditional_puts(Moments(mean, variance.clip(0.0), defaults, severities.largest.sum()), strikes)
 
 
 @dataclass(frozen=True)

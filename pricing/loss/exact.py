@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.arrays import FloatArray
+from pricing.loss.adjoint import recursion_slopes
 from pricing.loss.equal_recursion import add_default_counts
 from pricing.loss.grid import choose_grid, lay_out, puts_on_grid
-from pricing.loss.method import ConditionalDefaults, LossMethod, PutPricer, Severities
+from pricing.loss.method import ConditionalDefaults, LossMethod, NameShifts, PutPricer, Severities
 from pricing.loss.unequal_recursion import add_losses
 
 _DROPPED_PER_NAME = 5e-13  # probability, over all of a group's scenarios
@@ -15,8 +16,11 @@ _DROPPED_PER_NAME = 5e-13  # probability, over all of a group's scenarios
 
 @dataclass(frozen=True)
 class ExactRecursion(LossMethod):
+    """It adds one name at a time to the distribution, on a grid if the losses have no common unit."""
+
     name = "exact"
     approximate = False
+    gives_jumps = True
 
     def prepare(
         self, severities: Severities, highest_strike: float, level: int = 0, positive: bool = False
@@ -38,3 +42,14 @@ class ExactRecursion(LossMethod):
             return puts_on_grid(distributions, grid.unit, strikes)
 
         return PutPricer(puts, on_grid=not grid.exact)
+
+    def slopes(
+        self,
+        severities: Severities,
+        level: int,
+        defaults: ConditionalDefaults,
+        shifts: NameShifts,
+        jumps: FloatArray,
+        strikes: FloatArray,
+    ) -> FloatArray:
+        return recursion_slopes(severities, level, defaults, shifts, jumps, strikes)

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.loss.exact import ExactRecursion
 from pricing.loss.grid import choose_grid, lay_out, puts_on_grid, spread
-from pricing.loss.method import ConditionalDefaults, LossMethod, PutPricer, Severities
+from pricing.loss.method import ConditionalDefaults, PutPricer, Severities
 from pricing.numerics.compilation import kernel
 
 ComplexArray = NDArray[np.complex128]
@@ -19,9 +20,10 @@ _PADDING = 4
 
 
 @dataclass(frozen=True)
-class FourierTransform(LossMethod):
+class FourierTransform(ExactRecursion):
+    """It gives the same distribution as the recursion, and so has its slopes."""
+
     name = "fft"
-    approximate = False
 
     def prepare(
         self, severities: Severities, highest_strike: float, level: int = 0, positive: bool = False

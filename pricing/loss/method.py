@@ -5,7 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
+import numpy as np
+
 from pricing.arrays import FloatArray, IntArray
+from pricing.errors import NoAdjointError
+
+_CELLS = 2**19  # names x scenarios held at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,12 @@ class Severities:
     def is_fixed(self) -> bool:
         return self.outcomes is None and not self.by_scenario
 
+    @property
+    def mean_squares(self) -> FloatArray:
+        if self.outcomes is None or self.chances is None:
+            return self.means**2
+        return np.asarray((self.chances * self.outcomes**2).sum(axis=1))
+
 
 @dataclass(frozen=True, eq=False)
 class ConditionalDefaults:
@@ -36,6 +47,14 @@ class ConditionalDefaults:
     groups: IntArray  # (scenarios,), rising
     group_count: int
     amounts: FloatArray | None = None  # (names, scenarios), if the severities are by scenario
+
+
+@dataclass(frozen=True, eq=False)
+class NameShifts:
+    """Small changes of each name's conditional law, shaped (shifts, names, scenarios)."""
+
+    probabilities: FloatArray
+    amounts: FloatArray | None = None  # if the severities are by scenario
 
 
 @dataclass(frozen=True)
@@ -50,12 +69,43 @@ class PutPricer:
 
 
 class LossMethod(ABC):
+    """How the losses of independent names are summed. Without `slopes` of its own, its risk is found by bumping."""
+
     name: ClassVar[str]
     approximate: ClassVar[bool]  # it replaces the conditional distribution by another
     keeps_mean: ClassVar[bool] = True  # if not, a senior tranche cannot be had from the pool's known expected loss
+    gives_jumps: ClassVar[bool] = False  # its `slopes` also give each name's jump to default
 
     @abstractmethod
     def prepare(
         self, severities: Severities, highest_strike: float, level: int = 0, positive: bool = False
     ) -> PutPricer:
         """Each `level` halves the grid, if one is needed. `positive` keeps every probability at or above zero."""
+
+    def slopes(
+        self,
+        severities: Severities,
+        level: int,
+        defaults: ConditionalDefaults,
+        shifts: NameShifts,
+        jumps: FloatArray,
+        strikes: FloatArray,
+    ) -> FloatArray:
+        """(shifts + 1, groups, strikes, names): the change in E[min(total, strike)] when one name takes each shift.
+
+        The last is for when it surely adds its amount in `jumps`, and is read only if the method `gives_jumps`.
+        """
+        raise NoAdjointError(f"the {self.name} method has no slopes of its own")
+
+    def puts_by_kind(
+        self, pricer: PutPricer, severities: Severities, kinds: IntArray, probabilities: FloatArray, strikes: FloatArray
+    ) -> FloatArray:
+        """(scenarios, strikes), from (kinds, scenarios) default probabilities that all names of one kind share."""
+        scenarios = probabilities.shape[1]
+        puts, step = np.empty((scenarios, strikes.size)), min(512, max(8, _CELLS // kinds.size // 8 * 8))
+        for first in range(0, scenarios, step):
+            chunk = np.ascontiguousarray(probabilities[kinds, first : first + step])
+            count = chunk.shape[1]
+            defaults = ConditionalDefaults(chunk, np.ones(count), np.arange(count), count)
+            puts[first : first + step] = pricer.puts(defaults, strikes)
+        return puts

@@ -15,9 +15,9 @@ from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.market.bootstrap.fitting import CurveRecipe, fit_survival_curves
 from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
+from pricing.market.data import BASIS_POINT
 from pricing.products.cds import pack_contracts, paired_legs
 
-BASIS_POINT = 1e-4
 _HAZARD_STEP = 1e-7  # of a cumulative hazard, for the Jacobian
 _REFIT_STEP = 0.25 * BASIS_POINT  # Esposito's methods come from a solver, whose noise needs a wide step
 _ROUNDING = 1e-12
@@ -57,7 +57,7 @@ class SpreadCurves:
         """Each pillar's place among its name's."""
         return np.arange(self.rows.size) - self.pillars.offsets[self.pillars.owners]
 
-    def moved(self, spreads: FloatArray, horizon: float) -> tuple[SurvivalCurves, BoolArray]:
+    def at_spreads(self, spreads: FloatArray, horizon: float) -> tuple[SurvivalCurves, BoolArray]:
         """The curves at other par spreads, and the names whose spreads to `horizon` years no curve has."""
         pillars = self.pillars
         fit = fit_survival_curves(replace(pillars, coupons=spreads), self.recoveries, self.discount, self.recipes)
@@ -69,8 +69,8 @@ class SpreadCurves:
         return curves, failed & changed
 
     @cached_property
-    def tangents(self) -> list[SurvivalCurves]:
-        """For each slot, the move of every curve for a basis point on that pillar: the inverse Jacobian."""
+    def shifts(self) -> list[SurvivalCurves]:
+        """For each slot, the shift of every curve for a basis point on that pillar: the inverse Jacobian."""
         fitted, pillars = self.fitted, self.pillars
         counts, owners = np.diff(pillars.offsets), pillars.owners
         slopes = np.zeros((max(int(counts.max(initial=0)), 1), fitted.times.size))

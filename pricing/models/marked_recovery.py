@@ -6,9 +6,9 @@ import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.curves.survival import SurvivalCurves
-from pricing.errors import PricingError
-from pricing.interfaces.losses import ExpectedLosses, Layers
-from pricing.interfaces.model import LossModel
+from pricing.errors import NoAdjointError, PricingError
+from pricing.interfaces.losses import ExpectedLosses, Layers, Slopes
+from pricing.interfaces.model import LossModel, unsupported
 from pricing.pool import Pool
 
 
@@ -21,6 +21,27 @@ class MarkedRecovery(LossModel):
 
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         return self.model.expected_losses(mark_recovery(pool, self.recovery, times), layers, times)
+
+    def slope_times(self, times: FloatArray) -> FloatArray:
+        return self.model.slope_times(times)
+
+    def layer_slopes(
+        self, pool: Pool, layers: Layers, times: FloatArray, shifts: FloatArray, weights: FloatArray
+    ) -> Slopes:
+        if self.model.is_mapped:
+            raise NoAdjointError("a marked recovery moves the mapped skew")
+        marked, scales = mark_recovery(pool, self.recovery, times), (1.0 - pool.recoveries) / (1.0 - self.recovery)
+        return Slopes(self.model.layer_slopes(marked, layers, times, shifts * scales, weights).shifts, None)
+
+
+def require_markable(model: LossModel) -> None:
+    if model.own_rates():
+        raise unsupported(
+            "A model with its own rates keeps no curve, so it cannot keep one under a marked recovery", "recovery"
+        )
+    if model.recovery_model().sets_own_mean:
+        message = "The model's recovery law has a mean of its own, which would override this mark; remove either"
+        raise PricingError("bad_recovery", message, "recovery")
 
 
 def mark_recovery(pool: Pool, recovery: float, times: FloatArray) -> Pool:

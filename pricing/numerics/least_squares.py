@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -22,6 +22,11 @@ class Range:
     low: float
     high: float
 
+    @classmethod
+    def around(cls, start: float, low: float, high: float) -> "Range":
+        """A start outside the usual range widens it."""
+        return cls(start, min(low, start), max(high, start))
+
     def value(self, fraction: float) -> float:
         if self.low > 0:
             return min(float(self.low * (self.high / self.low) ** fraction), self.high)
@@ -32,6 +37,13 @@ class Range:
         if self.low > 0:
             return float(np.log(self.start / self.low) / np.log(self.high / self.low))
         return (self.start - self.low) / (self.high - self.low)
+
+
+class SearchSpace(NamedTuple):
+    """Coordinates need not be the parameters themselves, so that a constraint between them can be a plain range."""
+
+    ranges: dict[str, Range]
+    parameters: Callable[[dict[str, float]], dict[str, float]] = dict  # at given coordinates
 
 
 @dataclass(frozen=True)

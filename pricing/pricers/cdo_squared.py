@@ -3,24 +3,38 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
-from pricing.errors import PricingError
+from pricing.errors import Notice, PricingError, listed
 from pricing.interfaces.model import LossModel
-from pricing.interfaces.paths import LossPaths, PathModel, Sampler, simulate_expected_losses
+from pricing.interfaces.paths import DefaultTimeModel, LossPaths, PathModel, Sampler, simulate_expected_losses
 from pricing.legs.restrike import restrike
 from pricing.legs.valuation import value_legs
-from pricing.models.conditional.model import ConditionalModel
-from pricing.models.conditional.recovery import FactorRecovery
+from pricing.market.basket_pool import BasketPool, Needs
+from pricing.market.data import Basket
+from pricing.market.market import Market
 from pricing.numerics.compilation import kernel
 from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
+from pricing.pricers.nth_to_default import require_loss_per_default
 from pricing.pricers.tranche import TranchePrices
-from pricing.products.contracts import Tranche
+from pricing.products.contracts import THINNEST, Tranche
+
+_YEARS = np.array([1.0, 5.0, 10.0])  # at which two curves of one name are compared
+
+
+class ChildTranche(NamedTuple):
+    """A `Child` before it meets a market."""
+
+    basket: Basket
+    attachment: float
+    detachment: float
+    notional: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +53,29 @@ class MasterPool:
 
     children: tuple[Child, ...]
     names: Pool  # every child's survivors, each once
+    notices: tuple[Notice, ...] = ()
+
+    @classmethod
+    def on(
+        cls, market: Market, children: Sequence[ChildTranche], horizon: float = 0.0, needs: Needs = "curve"
+    ) -> "MasterPool":
+        """A name has one default time and so one curve: that of the first index which adjusts it, if any does."""
+        pools = []
+        for place, child in enumerate(children):
+            if child.detachment - child.attachment < THINNEST:
+                message = f"{child.attachment} to {child.detachment} is no tranche; keep attachment below detachment"
+                raise PricingError("bad_strikes", message, f"children[{place}].detachment")
+            pools.append(market.pool(child.basket, horizon, needs=needs, field=f"children[{place}].basket"))
+        names = union_of([each.pool for each in sorted(pools, key=lambda each: not each.is_adjusted)])
+        notices = [notice for each in pools for notice in each.notices]
+        if any(each.is_adjusted for each in pools) and (changed := _with_other_curves(names, pools)):
+            message = (
+                f"The children give different curves to {listed(changed)}. A name has one default time, so each takes "
+                "its curve in the first index that adjusts it. List the `constituents` to use the names' own curves."
+            )
+            notices.append(Notice("shared_name_adjusted", message))
+        pairs = zip(children, pools, strict=True)
+        return cls(tuple(Child(each.pool, *child[1:]) for child, each in pairs), names, tuple(notices))
 
     @cached_property
     def exposures(self) -> FloatArray:
@@ -95,22 +132,32 @@ def union_of(pools: Sequence[Pool]) -> Pool:
     )
 
 
+def _with_other_curves(names: Pool, pools: Sequence[BasketPool]) -> list[str]:
+    """The names to which some of the `pools` give another curve than `names` does."""
+
+    def hazards(pool: Pool) -> Iterator[tuple[str, list[float]]]:
+        return zip(pool.names, pool.curves.cumulative_hazards_at(_YEARS).T.tolist(), strict=True)
+
+    used = dict(hazards(names))
+    return list(dict.fromkeys(name for each in pools for name, own in hazards(each.pool) if own != used[name]))
+
+
+def require_default_times(model: LossModel) -> DefaultTimeModel:
+    by_name = model.as_default_times()
+    require_loss_per_default(model)
+    return by_name
+
+
 def price_cdo_squared(
     model: LossModel, master: MasterPool, discount: DiscountCurve, tranches: Sequence[Tranche]
 ) -> TranchePrices:
-    """Strikes are fractions of the children's total original notional. `model` must be a `PathModel`."""
-    assert isinstance(model, PathModel), "CDO-squared needs default times"
-    if isinstance(model, ConditionalModel) and isinstance(model.recovery, FactorRecovery):
-        message = (
-            "A factor-linked recovery depends on the date of observation, so it defines no loss at one default; "
-            "use a fixed or random recovery"
-        )
-        raise PricingError("unsupported_by_model", message, "model.recovery")
+    """Strikes are fractions of the children's total original notional."""
+    by_name = require_default_times(model)
     loss, recovery = master.realised()
     write_down = tranches[0].schedule.conventions.write_down
     eroded = replace(master.names, realised_loss=loss, realised_recovery=recovery * write_down)
     restruck = restrike(eroded, tranches)
-    paths = _MasterPaths(model, master, 1.0 / max(eroded.factor, 1e-300))
+    paths = _MasterPaths(by_name, master, 1.0 / max(eroded.factor, 1e-300))
     schedules = [tranche.schedule for tranche in tranches]
     legs = value_legs(
         model,
@@ -127,7 +174,7 @@ def price_cdo_squared(
 class _MasterPaths(PathModel):
     """Paths of the master's loss and write-down, from `model`'s default times."""
 
-    model: PathModel
+    model: DefaultTimeModel
     master: MasterPool
     scale: float  # from fractions of the master's original notional to fractions of what is left
 
@@ -135,8 +182,8 @@ class _MasterPaths(PathModel):
     def sampling(self) -> Sampling:
         return self.model.sampling
 
-    def sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, *, by_name: bool = False) -> Sampler:
-        of_names = self.model.sampler(pool, times, sampling, by_name=True)
+    def sampler(self, pool: Pool, times: FloatArray, sampling: Sampling) -> Sampler:
+        of_names = self.model.default_sampler(pool, times, sampling)
         exposures, slices = self.master.exposures, self.master.slices
 
         def batch_paths(batch: int) -> Iterator[LossPaths]:

@@ -4,11 +4,16 @@ Adjacent thin layers give it: a layer's expected loss is the chance of passing i
 but expected tranche losses, as base correlation does, has a distribution, though perhaps with negative probabilities.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from pricing.arrays import FloatArray
+from pricing.dates.day_count import date_after
+from pricing.errors import Notice, PricingError
 from pricing.interfaces.losses import Layers, Numerics
 from pricing.interfaces.model import LossModel
 from pricing.loss.grid import choose_grid
@@ -95,3 +100,42 @@ def default_distributions(model: LossModel, pool: Pool, horizons: FloatArray) ->
     names = len(pool.names)
     fractions = loss_distributions(counting, counting_pool(pool), horizons, 1.0 / names, names)
     return [replace(distribution, unit=1.0) for distribution in fractions]
+
+
+class HorizonDistribution(NamedTuple):
+    horizon: date
+    years: float
+    loss: Distribution  # of future losses, as fractions of the original pool
+    defaults: Distribution | None  # None if the model cannot count them
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        loss = self.loss
+        if not (negative := loss.probabilities < -loss.errors).any():
+            return ()
+        worst = int(loss.probabilities.argmin())
+        message = (
+            f"At {self.horizon}, {negative.sum()} probabilities are negative, down to {loss.probabilities[worst]:.3g}"
+            f" at {loss.values[worst]:.2%} of the pool: the model admits arbitrage there."
+        )
+        return (Notice("negative_density", message),)
+
+
+def pool_distributions(
+    model: LossModel, pool: Pool, valuation_date: date, horizons: FloatArray, cells: int | None = None
+) -> list[HorizonDistribution]:
+    """Both distributions at each of the `horizons`, in years, on the grid that `loss_grid` chooses."""
+    if not pool.names:
+        raise PricingError("no_survivors", "Every name of the basket has defaulted; choose another", "basket")
+    fixed = model.recovery_model().is_fixed
+    unit, cells = loss_grid(pool, fixed, cells)
+    losses = loss_distributions(model, pool, horizons, unit, cells)
+    defaults: Sequence[Distribution | None]
+    if fixed and np.allclose(pool.losses, unit, rtol=1e-10, atol=0.0):
+        defaults = [replace(loss, unit=1.0) for loss in losses]
+    else:
+        defaults = default_distributions(model, pool, horizons) or [None] * horizons.size
+    return [
+        HorizonDistribution(date_after(valuation_date, years), years, replace(loss, unit=unit * pool.factor), count)
+        for years, loss, count in zip(horizons.tolist(), losses, defaults, strict=True)
+    ]

@@ -1,4 +1,4 @@
-"""European options on a tranche or an index, on the structural model's paths.
+"""European options on a tranche or an index, on the paths of any model with an observable state.
 
 The holder exercises when the forward contract's expected value, given the state at expiry, favours them. That
 expectation is fitted by least squares on paths of their own, as in Longstaff and Schwartz, and only decides exercise:
@@ -14,10 +14,11 @@ from scipy.special import ndtr
 
 from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
-from pricing.interfaces.paths import LossPaths, batch_means
+from pricing.interfaces.losses import Numerics
+from pricing.interfaces.model import LossModel
+from pricing.interfaces.paths import LossPaths, StateModel, batch_means
 from pricing.legs.plan import LegPlan
 from pricing.legs.restrike import restrike
-from pricing.models.structural.model import StructuralModel
 from pricing.numerics.sampling import Sampling, standard_error
 from pricing.pool import Pool
 from pricing.products.contracts import Option
@@ -33,6 +34,7 @@ _FITTING_SEED = 2**53  # added to the model's, and above any that a request can 
 class OptionPrices:
     """One entry an option. Values are today's, per unit of the notional outstanding today."""
 
+    numerics: Numerics
     outstanding: FloatArray  # fraction of the original notional left today
     value: FloatArray
     error: FloatArray  # one standard error
@@ -44,16 +46,15 @@ class OptionPrices:
     front_end: FloatArray  # of the losses before expiry, paid then
 
 
-def price_options(
-    model: StructuralModel, pool: Pool, discount: DiscountCurve, options: Sequence[Option]
-) -> OptionPrices:
+def price_options(model: LossModel, pool: Pool, discount: DiscountCurve, options: Sequence[Option]) -> OptionPrices:
     """Options of one pool together, on the same paths."""
+    observable = model.as_states()
     restrikes = [restrike(pool, [option.forward]) for option in options]
     outstanding = np.array([each.outstanding[0] for each in restrikes])
     results = np.zeros((8, len(options)))
     if (alive := np.flatnonzero(outstanding > 0)).size:
-        results[:, alive] = _simulate(model, pool, discount, [options[place] for place in alive.tolist()])
-    return OptionPrices(outstanding, *results)
+        results[:, alive] = _simulate(observable, pool, discount, [options[place] for place in alive.tolist()])
+    return OptionPrices(observable.path_numerics, outstanding, *results)
 
 
 class _Underlying:
@@ -99,7 +100,7 @@ class _Underlying:
         return np.asarray((scales[:, :, None] * hats[:, None, :]).reshape(outlook.size, -1))
 
 
-def _simulate(model: StructuralModel, pool: Pool, discount: DiscountCurve, options: Sequence[Option]) -> FloatArray:
+def _simulate(model: StateModel, pool: Pool, discount: DiscountCurve, options: Sequence[Option]) -> FloatArray:
     contracts = [_Underlying(option, pool, discount) for option in options]
     times = np.unique(np.concatenate([contract.times for contract in contracts]))
     expiries, expiry_of = np.unique([contract.expiry for contract in contracts], return_inverse=True)
@@ -107,7 +108,7 @@ def _simulate(model: StructuralModel, pool: Pool, discount: DiscountCurve, optio
     count = min(max(sampling.paths, _MIN_FITTING_PATHS), MAX_FITTING_PATHS)
     fitting = replace(sampling, paths=count, seed=sampling.seed + _FITTING_SEED)
 
-    sample = model.sampler(pool, times, Sampling(2**16, fitting.seed + _FITTING_SEED), states=expiries)(0)
+    sample = model.state_sampler(pool, times, Sampling(2**16, fitting.seed + _FITTING_SEED), expiries)(0)
     outlooks = np.concatenate([_state(paths)[:, :, 0] for paths in sample])
     knots = [np.unique(np.quantile(each, _KNOT_LEVELS)) for each in outlooks.T]
 
@@ -121,7 +122,7 @@ def _simulate(model: StructuralModel, pool: Pool, discount: DiscountCurve, optio
             sums[place, : both.shape[1], : both.shape[1]] = (both.T * paths.weights) @ both
         return sums
 
-    fitted = batch_means(model.sampler(pool, times, fitting, states=expiries), fitting, normal_equations).mean(axis=0)
+    fitted = batch_means(model.state_sampler(pool, times, fitting, expiries), fitting, normal_equations).mean(axis=0)
     rules = [_solved(sums[1:, 1:], sums[1:, 0]) for sums in fitted]
 
     def total(paths: LossPaths) -> FloatArray:
@@ -134,7 +135,7 @@ def _simulate(model: StructuralModel, pool: Pool, discount: DiscountCurve, optio
             sums[:, place] = np.vstack([sign * flows[0] * exercised, worthwhile, flows]) @ paths.weights
         return sums
 
-    means = batch_means(model.sampler(pool, times, sampling, states=expiries), sampling, total)
+    means = batch_means(model.state_sampler(pool, times, sampling, expiries), sampling, total)
     (value, exercised, forward, *legs), errors = means.mean(axis=0), standard_error(means)
     # Never exercising, and always doing so, are rules too. Weighted paths give a probability only up to its error.
     value = np.maximum(value, np.where([option.payer for option in options], forward, -forward).clip(0.0))

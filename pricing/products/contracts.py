@@ -1,6 +1,6 @@
 """The terms of a tranche, of an option on one, and of an nth-to-default swap."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pricing.errors import PricingError
 from pricing.products.schedule import Schedule
@@ -24,6 +24,13 @@ class Tranche:
                 f"at least {THINNEST:g} apart"
             )
             raise PricingError("bad_strikes", message, "detachment")
+
+    @classmethod
+    def whole_pool(cls, schedule: Schedule, reset_losses: bool = False) -> "Tranche":
+        """An index: 0-100%, with recoveries written down whatever the conventions."""
+        return cls(
+            0.0, 1.0, replace(schedule, conventions=replace(schedule.conventions, write_down=True)), reset_losses
+        )
 
 
 @dataclass(frozen=True)

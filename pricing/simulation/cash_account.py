@@ -11,7 +11,7 @@ import numpy as np
 from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.errors import PricingError
-from pricing.interfaces.model import StochasticRatesModel
+from pricing.interfaces.model import discounting
 from pricing.interfaces.paths import LossPaths, PathModel
 from pricing.legs.restrike import restrike
 from pricing.legs.terms import leg_terms
@@ -28,7 +28,7 @@ _MONTH = 1 / 12  # a loss paid at default is timed to within half of this
 
 
 @dataclass(frozen=True)
-class Position:
+class AccountTerms:
     tranche: Tranche
     coupon: float  # a fraction a year
     upfront: float  # clean, per unit of outstanding notional, paid by the protection buyer
@@ -63,7 +63,7 @@ def simulate_account(
     model: PathModel,
     pool: Pool,
     discount: DiscountCurve,
-    position: Position,
+    position: AccountTerms,
     sampling: Sampling,
     horizon: float | None = None,
     unwind: Unwind | None = None,
@@ -77,7 +77,8 @@ def simulate_account(
     unwinder = None
     if unwind is not None and horizon is not None:
         unwinder = Unwinder(unwind, pool, discount, position.tranche, position.coupon, horizon)
-    sampler = model.sampler(pool, flows.times, sampling, by_name=unwinder is not None)
+    draw = model.as_default_times().default_sampler if unwinder else model.sampler
+    sampler = draw(pool, flows.times, sampling)
 
     def outcomes(paths: LossPaths, stream: np.random.Generator, reprice: bool) -> tuple[FloatArray, ...]:
         held, weights, lost, left = flows.along(paths)
@@ -123,7 +124,7 @@ class _Flows:
     """A position's payments up to a horizon, as weights on each path's tranche loss and outstanding notional."""
 
     def __init__(
-        self, model: PathModel, pool: Pool, discount: DiscountCurve, position: Position, horizon: float | None
+        self, model: PathModel, pool: Pool, discount: DiscountCurve, position: AccountTerms, horizon: float | None
     ) -> None:
         restruck, schedule = restrike(pool, [position.tranche]), position.tranche.schedule
         if not restruck.alive[0]:
@@ -135,9 +136,8 @@ class _Flows:
         self._schedule, months = schedule, tuple(np.arange(_MONTH, schedule.maturity, _MONTH).tolist())
         self._terms = terms = leg_terms(schedule, 0.25, None, months)
         self._paid = np.append(terms.payment_times, [schedule.settlement_time, schedule.maturity])
-        self._own_rates = isinstance(model, StochasticRatesModel)
-        expected = model.discount_factors if isinstance(model, StochasticRatesModel) else discount.discount
-        self._factors = expected(self._paid)
+        self._own_rates = model.own_rates() is not None
+        self._factors = discounting(model, discount)(self._paid)
         self.growth = float(1.0 / self._factors[-1])
         self.times = np.union1d(terms.times, self._paid) if self._own_rates else terms.times
 

@@ -15,9 +15,11 @@ from numpy.polynomial import chebyshev
 from pricing.arrays import BoolArray, FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
-from pricing.interfaces.model import LossModel
+from pricing.interfaces.model import LossModel, unsupported
 from pricing.interfaces.paths import LossPaths
 from pricing.legs.restrike import restrike
+from pricing.models.conditional.model import ConditionalModel
+from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.pool import Pool
 from pricing.pricers.tranche import price_tranches
 from pricing.products.contracts import Tranche
@@ -44,6 +46,25 @@ class Unwind:
     def methods(self) -> tuple[Method, ...]:
         """The chosen one first. The two orders always come together, since they are meant as a bracket."""
         return tuple(dict.fromkeys((self.method, "safest_first", "riskiest_first")))
+
+
+def unwind_pricer(model: LossModel, correlation: CorrelationLaw | None) -> Callable[[float], LossModel]:
+    """An unwind's `model_at`: the Gaussian copula at a drawn correlation or, without a law, the model itself.
+
+    Prices take each name's expected recovery, as the paper's do, unless recovery is linked to the factor.
+    """
+    if model.needs == "rating":
+        raise unsupported("The model prices from ratings, so it has no spreads to move; remove the unwind", "unwind")
+    if correlation is not None:
+        recovery = model.recovery_model().without_own_noise()
+        return lambda drawn: ConditionalModel(GaussianCopula.uniform(drawn), recovery=recovery)
+    if (own := model.for_repricing()) is None:
+        message = (
+            "Only a one-factor copula is quick enough to price its own unwind; "
+            "give the law of the Gaussian `correlation` that prices it"
+        )
+        raise unsupported(message, "unwind.correlation")
+    return lambda _: own
 
 
 class Unwinder:

@@ -6,6 +6,7 @@ from typing import Literal
 from schemas.base import Schema
 from schemas.fits.base import FitReport, FitSpec
 from schemas.recovery import Recovery
+from schemas.units import AsQuoted, InFractions
 
 
 class GaussianSettings(Schema):
@@ -34,17 +35,17 @@ class CompoundCorrelation(Schema):
 
     maturity: datetime.date
     """The tranche's last day of protection."""
-    attachment: float
+    attachment: InFractions[float]
     """Fraction of the original pool."""
-    detachment: float
+    detachment: InFractions[float]
     """Fraction of the original pool."""
-    correlations: list[float]
+    correlations: InFractions[list[float]]
     """Rising: none, one or, for a mezzanine, two."""
     unit: Literal["par_spread_bp", "upfront", "price"]
     """Of `lowest` and `highest`: the quote's own."""
-    lowest: float
+    lowest: AsQuoted[float]
     """The lowest value that any correlation gives, in the quote's unit."""
-    highest: float
+    highest: AsQuoted[float]
     """The highest value that any correlation gives, in the quote's unit."""
 
 

@@ -20,6 +20,7 @@ from schemas.implied import (
 )
 from schemas.market import TrancheQuote
 from schemas.recovery import Recovery
+from schemas.units import AsQuoted, AsUpfront, InFractions, InYears
 
 Penalty = Annotated[Number, Field(ge=1e-3, le=1e12)]
 
@@ -47,7 +48,7 @@ class ScenarioFit(FitSpec):
     """Prices of your own, fitted beside the quotes."""
     scenarios: Annotated[Integer, Field(ge=MIN_SCENARIOS, le=MAX_SCENARIOS)] | None = None
     """How many; powers of two are the most even. Left out: up to 1,024 at first, and more if the fit needs them."""
-    period_ends: PeriodEnds | None = None
+    period_ends: InYears[PeriodEnds | None] = None
     """The years at which the factors take new values; an empty list is a static model. Left out: the quoted maturities,
     and more if the fit needs them."""
     autocorrelation: Autocorrelation = 0.7
@@ -93,9 +94,9 @@ class FactorHistogram(Schema):
 
     edges: list[float]
     """Equally spaced values of the factor, one more than there are bins."""
-    prior: list[float]
+    prior: InFractions[list[float]]
     """Under equal weights."""
-    implied: list[float]
+    implied: InFractions[list[float]]
     """Under the fitted weights."""
 
 
@@ -136,11 +137,11 @@ class TargetFit(Schema):
 
     unit: Literal["par_spread_bp", "upfront", "price"]
     """Of the values."""
-    target_value: float
+    target_value: AsQuoted[float]
     """As given."""
-    model_value: float
+    model_value: AsQuoted[float]
     """The model's price."""
-    upfront_miss: float
+    upfront_miss: AsUpfront[float]
     """The model's upfront less the target's, as a fraction of outstanding notional."""
 
 
@@ -156,7 +157,7 @@ class ScenarioReport(FitReport):
     """How many sets of scenarios were tried."""
     objective_value: float
     """Without any penalty. Entropy is given as the divergence from the prior, in nats."""
-    worst_upfront_miss: float
+    worst_upfront_miss: AsUpfront[float]
     """The largest size of any tranche quote's `upfront_miss`."""
     default_probability_miss: ProbabilityMiss | None
     """Over the names of the indices and the targets, at every date used; null if no name can default."""

@@ -7,6 +7,7 @@ from pydantic import Field
 from schemas.base import Integer, Schema
 from schemas.fits.base import FitReport, FitSpec
 from schemas.rating_chain import ChainSettings, ClockShock, ClusterFactor, DiffusionFactor, GeneratorReport
+from schemas.units import InFractions
 
 ChainParameter = Literal[
     "generator",
@@ -68,7 +69,7 @@ class MarkovChainReport(FitReport):
     type: Literal["affine_markov_chain"] = "affine_markov_chain"
     converged: bool
     """False if it ran out of `iterations`."""
-    root_mean_square_miss: float
+    root_mean_square_miss: InFractions[float]
     """Over the quotes, in the terms of the `objective`, as a fraction."""
     at_bounds: list[str]
     """The parameters that ended at a limit of their range."""

@@ -9,6 +9,7 @@ from schemas.base import Flag, Integer, Number, Schema
 from schemas.distance_to_default import StructuralSettings, Volatility
 from schemas.fits.base import FitReport, FitSpec
 from schemas.numerics import Paths
+from schemas.units import InFractions, PerYear
 
 StructuralParameter = Literal[
     "volatility", "correlation", "jumps", "jumps.intensity", "jumps.mean", "jumps.standard_deviation"
@@ -18,7 +19,7 @@ StructuralParameter = Literal[
 class StartingJumps(Schema):
     """Where the search for market-wide jumps starts."""
 
-    intensity: Annotated[Number, Field(ge=1e-5, le=2)] = 0.005
+    intensity: PerYear[Annotated[Number, Field(ge=1e-5, le=2)]] = 0.005
     """Jumps a year."""
     mean: Annotated[Number, Field(ge=-30, le=0)] = -5.0
     """Of a jump's size, in units of distance to default."""
@@ -33,9 +34,9 @@ class StructuralFit(StructuralSettings, FitSpec):
     type: Literal["structural"]
     paths: Paths = 16_384
     """Simulated paths of each pricing in the search, and of the fitted model."""
-    volatility: Volatility = 0.2
+    volatility: InFractions[Volatility] = 0.2
     """Where its search starts."""
-    correlation: Annotated[Number, Field(ge=0, le=0.99)] = 0.3
+    correlation: InFractions[Annotated[Number, Field(ge=0, le=0.99)]] = 0.3
     """Where a joint search starts, and the value kept if there are no tranche quotes."""
     jumps: StartingJumps | None = None
     """Give `{}`, or starting values, to fit market-wide jumps."""
@@ -55,13 +56,13 @@ class ImpliedCorrelation(Schema):
 
     maturity: datetime.date
     """The last day of protection; the nearest day, if the conventions count in years."""
-    attachment: float
+    attachment: InFractions[float]
     """As a fraction of the original pool."""
-    detachment: float
+    detachment: InFractions[float]
     """As a fraction of the original pool."""
-    correlations: list[float]
+    correlations: InFractions[list[float]]
     """Rising. A mezzanine tranche may have two, and a quote out of the model's reach has none."""
-    standard_errors: list[float]
+    standard_errors: InFractions[list[float]]
     """Of each, from the simulation."""
 
 
@@ -71,7 +72,7 @@ class StructuralReport(FitReport):
     type: Literal["structural"] = "structural"
     converged: bool
     """False if it ran out of `iterations`."""
-    root_mean_square_miss: float
+    root_mean_square_miss: InFractions[float]
     """Over the quotes, in the terms of the `objective`, as a fraction."""
     at_bounds: list[str]
     """The parameters that ended at a limit of their range."""

@@ -9,12 +9,13 @@ from schemas.base import DateOrTenor, Fraction, Name, Number, Schema
 from schemas.fits.base_correlation import GaussianSettings
 from schemas.models.base import Diagnostics, ModelSpec
 from schemas.sectors import Sectors
+from schemas.units import InFractions, InYears
 
 
 class BaseCorrelationPoint(Schema):
-    detachment: Annotated[Number, Field(ge=1e-8, le=1)]
+    detachment: InFractions[Annotated[Number, Field(ge=1e-8, le=1)]]
     """Of the base tranche, as a fraction of the pool's original notional."""
-    correlation: Fraction
+    correlation: InFractions[Fraction]
     """Between any two names' latent variables, for that base tranche."""
     maturity: DateOrTenor | None = None
     """Read under the request's conventions. Left out of every point, the skew holds at all maturities."""
@@ -48,22 +49,22 @@ class BaseCorrelation(GaussianSettings, ModelSpec):
 class MappedPoint(Schema):
     """A point of the skew, and what it became on the basket; the same, without a mapping."""
 
-    index_detachment: float
+    index_detachment: InFractions[float]
     """Fraction of the index's original notional."""
-    index_correlation: float
+    index_correlation: InFractions[float]
     """On the index, at this maturity."""
-    detachment: float
+    detachment: InFractions[float]
     """Fraction of the basket's original notional."""
-    correlation: float
+    correlation: InFractions[float]
     """On the basket."""
 
 
 class StrikeCorrelation(Schema):
     """A traded strike, and the correlation that priced its base tranche."""
 
-    strike: float
+    strike: InFractions[float]
     """Fraction of the basket's original notional."""
-    correlation: float | None
+    correlation: InFractions[float | None]
     """Null where the loss needs none: at zero, above the largest loss, or between points joined in expected loss."""
     extrapolated: bool
     """Whether the strike lies beyond the skew's points."""
@@ -74,13 +75,13 @@ class SkewArbitrage(Schema):
 
     kind: Literal["negative_loss", "negative_density", "falling_loss"]
     """A slice loses less than nothing, more than the slice below it, or less than it had lost before."""
-    attachment: float
+    attachment: InFractions[float]
     """Where the fault begins, as a fraction of the basket's original notional."""
-    detachment: float
+    detachment: InFractions[float]
     """Where it ends, likewise."""
-    years: float
+    years: InYears[float]
     """When it is worst, in ACT/365F years from the valuation date."""
-    size: float
+    size: InFractions[float]
     """By how much the condition fails, as a fraction of the slice's notional."""
 
 
@@ -93,9 +94,9 @@ class SkewAtMaturity(Schema):
     """By rising strike."""
     strikes: list[StrikeCorrelation]
     """The trades' attachments and detachments, rising."""
-    index_average_correlation: float | None
+    index_average_correlation: InFractions[float | None]
     """Weighted by expected loss; with `concentration_adjusted`."""
-    average_correlation: float | None
+    average_correlation: InFractions[float | None]
     """The basket's, likewise."""
     correlation_ratio: float | None
     """The basket's over the index's: what every correlation was multiplied by."""

@@ -9,6 +9,7 @@ from schemas.models.base import Diagnostics, ModelSpec
 from schemas.numerics import LossSettings
 from schemas.rules import at_most_one, given
 from schemas.sectors import Sectors
+from schemas.units import InFractions
 
 MAX_FACTORS = 100
 MAX_MATRIX_NAMES = 1000
@@ -34,7 +35,7 @@ class NamedMatrix(Schema):
 
 
 class EllipticalSpec(CopulaSpec):
-    correlation: Fraction | None = None
+    correlation: InFractions[Fraction | None] = None
     """Between any two names' latent variables. Give one of this, `loadings`, `sectors` and `correlation_matrix`."""
     loadings: Loadings | None = None
     """By name: a loading (the square root of a correlation), or a list of one a factor, with squares summing to 1
@@ -75,7 +76,7 @@ class DoubleT(CopulaSpec):
     """Hull and White's sum of two independent Student t variables of unit variance, the market's and the name's."""
 
     type: Literal["double_t"]
-    correlation: Fraction | None = None
+    correlation: InFractions[Fraction | None] = None
     """Between any two names' latent variables."""
     market_degrees_of_freedom: Annotated[Number, Field(gt=2, le=1e6)] | None = None
     """Of the market factor; normal if left out."""
@@ -87,7 +88,7 @@ class Nig(CopulaSpec):
     """Normal inverse Gaussian variables, with heavy tails and a skew."""
 
     type: Literal["nig"]
-    correlation: Annotated[Number, Field(ge=0, le=0.99)] | None = None
+    correlation: InFractions[Annotated[Number, Field(ge=0, le=0.99)] | None] = None
     """Between any two names' latent variables."""
     alpha: Annotated[Number, Field(ge=0.1, le=100)] | None = None
     """The market factor's shape: smaller is heavier-tailed, and large is normal."""
@@ -112,9 +113,9 @@ class MarshallOlkin(CopulaSpec):
 
 
 class CorrelationState(Schema):
-    correlation: Fraction
+    correlation: InFractions[Fraction]
     """Between any two names, in this state."""
-    probability: Fraction
+    probability: InFractions[Fraction]
     """Of this state."""
 
 
@@ -141,7 +142,7 @@ class LocalCorrelation(CopulaSpec):
     """On the market factor, outside a crisis; the square root of a correlation."""
     crisis_loading: BelowOne | None = None
     """On the market factor, in a crisis."""
-    crisis_probability: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    crisis_probability: InFractions[Annotated[Number, Field(gt=0, lt=1)] | None] = None
     """The share of the factor's worst outcomes that count as a crisis."""
 
 

@@ -21,13 +21,14 @@ from schemas.models.base import Diagnostics, ModelSpec
 from schemas.numerics import LossSettings
 from schemas.rules import at_most_one
 from schemas.sectors import Sectors
+from schemas.units import InFractions, InYears
 
 
 class ScenarioSpec(LossSettings, ModelSpec):
     weights: Annotated[list[Fraction], Field(min_length=MIN_SCENARIOS, max_length=MAX_SCENARIOS)] | None = None
     """One a scenario, summing to 1. Of n, the kth from 0 has the first period's global factor at its prior's quantile
     (k + 1/2) / n, so the worst come first."""
-    period_ends: PeriodEnds | None = None
+    period_ends: InYears[PeriodEnds | None] = None
     """The years at which the factors take new values; none if left out."""
     autocorrelation: Autocorrelation | None = None
     """Of each factor, from one period to the next; 0.7 if left out."""
@@ -59,9 +60,9 @@ class ImpliedCopula(ScenarioSpec):
     curves; true if left out."""
     index: Name | None = None
     """The index that was fitted; the first, if there were several."""
-    index_correlation: Fraction | None = None
+    index_correlation: InFractions[Fraction | None] = None
     """The Gaussian correlation that gives two of its average names the same joint default probability at `horizon`."""
-    horizon: Annotated[Number, Field(gt=0, le=31)] | None = None
+    horizon: InYears[Annotated[Number, Field(gt=0, le=31)] | None] = None
     """Its first quoted maturity, in years."""
     correlation_ratio: Annotated[Number, Field(gt=0, le=100)] | None = None
     """For a bespoke: its average correlation over the index's. The multipliers are raised to the power that gives it

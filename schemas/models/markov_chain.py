@@ -4,6 +4,7 @@ from typing import Literal
 
 from schemas.models.base import Diagnostics, ModelSpec
 from schemas.rating_chain import ChainSettings, ClockShock, ClusterFactor, DiffusionFactor, GeneratorReport
+from schemas.units import InFractions
 
 
 class AffineMarkovChain(ChainSettings, ModelSpec):
@@ -24,7 +25,7 @@ class MarkovChainDiagnostics(Diagnostics):
     type: Literal["affine_markov_chain"] = "affine_markov_chain"
     discounting: Literal["own_short_rate"] = "own_short_rate"
     """The market's discount curve is not used."""
-    short_rate: float
+    short_rate: InFractions[float]
     """Today's, as a fraction a year."""
     regularisation: GeneratorReport | None
     """Null unless a `transition_matrix` was given."""

@@ -4,6 +4,7 @@ from typing import ClassVar, Literal
 
 from schemas.distance_to_default import AssetCorrelation, MarketJumps, StructuralSettings, Volatility
 from schemas.models.base import ModelSpec
+from schemas.units import InFractions
 
 
 class Structural(StructuralSettings, ModelSpec):
@@ -13,9 +14,9 @@ class Structural(StructuralSettings, ModelSpec):
     adjustable: ClassVar[frozenset[str]] = ModelSpec.adjustable | {"scheme"}
 
     type: Literal["structural"]
-    volatility: Volatility | None = None
+    volatility: InFractions[Volatility | None] = None
     """Of every name's assets, as a fraction a year."""
-    correlation: AssetCorrelation | None = None
+    correlation: InFractions[AssetCorrelation | None] = None
     """Between any two names' asset returns, apart from jumps."""
     jumps: MarketJumps | None = None
     """Market-wide jumps; none if left out."""

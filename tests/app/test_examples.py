@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.running.registry import calculations
+from app.calculations.registry import calculations
 
 SLOW_KINDS = ("calibration", "simulation", "tranche_comparison")  # all but their first examples take seconds each
 EXAMPLES = [

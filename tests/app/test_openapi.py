@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.models.registry import families
+from app.families.registry import families
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
+from app.calculations.registry import calculations
 from app.http.factory import create_app
-from app.running.registry import calculations
 from app.settings import Settings
 from benchmarks.processes import Server
 from tests.compatibility.surface import surface

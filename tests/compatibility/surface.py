@@ -36,7 +36,7 @@ def demands(label, function):
 
 
 def _value_surface(label, value):
-    if not callable(value):
+    if not callable(value) or getattr(value, "__init__", None) is Exception.__init__:
         yield label
         return
     yield from call_surface(label, value)

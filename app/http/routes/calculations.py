@@ -8,11 +8,10 @@ from fastapi import APIRouter
 from pydantic import create_model
 from sqlalchemy import Connection
 
+from app.calculations.registry import AnyCalculation, calculations
 from app.http.posts import Post, add_post
 from app.http.submitting import MAY_BE_A_JOB, submit
 from app.running.costs import refuse_if_too_costly
-from app.running.registry import AnyCalculation, calculations
-from app.running.run import Run
 from app.store.receipts import Reply
 from pricing.errors import PricingError
 from schemas.calculation import Envelope
@@ -21,7 +20,7 @@ router = APIRouter(tags=["Calculations"])
 
 
 def _calculate(calculation: AnyCalculation, post: Post[Any]) -> Reply:
-    run = Run(calculation, post.body, post.service.repository)
+    run = post.service.run(calculation, post.body)
     seconds = refuse_if_too_costly(run, as_job=post.wants_job)
     if post.wants_job:
         if not post.body.store:

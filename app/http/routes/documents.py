@@ -9,9 +9,10 @@ from app.examples.example import Example
 from app.http.dependencies import CurrentService
 from app.http.posts import Post, add_post
 from app.jobs.service import Service
-from app.market.members import require_distinct
+from app.resolve.markets import basket_of
 from app.store import documents, queries, tables
 from app.store.receipts import Reply
+from pricing.market.members import require_distinct
 from schemas.base import Schema
 from schemas.basket import Basket
 from schemas.calculation import AnswerWarning
@@ -45,13 +46,13 @@ _BASKET = {"constituents": [{"name": "ALPHA", "notional": 10}, {"name": "BETA", 
 
 def _store_market(post: Post[Market]) -> Reply:
     identifier = documents.id_of(post.body)
-    notices = post.service.repository.market(identifier, inline=post.body).warnings
+    notices = post.service.repository.market(identifier, inline=post.body).market.notices
     warnings = [AnswerWarning(code=notice.code, message=notice.message) for notice in notices]
     return _store(post, identifier, tables.markets, MarketReceipt, warnings=warnings)
 
 
 def _store_basket(post: Post[Basket]) -> Reply:
-    require_distinct(post.body.constituents or [], "constituents")
+    require_distinct(basket_of(post.body).constituents or (), "constituents")
     return _store(post, documents.id_of(post.body), tables.baskets, BasketSummary)
 
 

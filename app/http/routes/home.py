@@ -8,10 +8,10 @@ from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse, JSONResponse
 
 from app import __version__
+from app.calculations.registry import BATCH, REPLAY
 from app.http.dependencies import CurrentService
 from app.http.routes.results import list_results
 from app.reports.pages import POLICY, render, safe_headers
-from app.running.registry import BATCH, REPLAY
 from app.store.database import DatabaseUnavailableError
 from schemas.results import ResultQuery, ResultSummary
 

@@ -4,12 +4,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
+from app.calculations.registry import BATCH, check_listed_kind, everyday_examples
 from app.examples.example import Example
 from app.http.dependencies import CurrentService
 from app.http.openapi import problem_responses
 from app.http.posts import Post, add_post
 from app.http.submitting import ACCEPTED, submit
-from app.running.registry import BATCH, check_listed_kind, everyday_examples
 from app.store import jobs
 from app.store.receipts import Reply
 from pricing.errors import PricingError

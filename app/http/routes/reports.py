@@ -73,4 +73,4 @@ def get_market_chart(
     id: str, chart: CurveChart, query: Annotated[CurveChartQuery, Query()], service: CurrentService
 ) -> Response:
     """Zero and forward rates, or the credits' hazard rates or survival probabilities."""
-    return _chart(CURVE_CHARTS[chart](service.repository.market(id), query.name), chart)
+    return _chart(CURVE_CHARTS[chart](service.repository.market(id).market, query.name), chart)

@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
+from app.calculations.registry import REPLAY, check_listed_kind
 from app.http.dependencies import CurrentService
 from app.http.posts import IdempotencyKey, Post, reply_to, response_of
 from app.http.submitting import MAY_BE_A_JOB, submit
 from app.running.costs import refuse_if_too_costly
-from app.running.registry import REPLAY, check_listed_kind
 from app.running.replay import replay, rerun
 from app.store import queries, tables
 from app.store.receipts import Reply

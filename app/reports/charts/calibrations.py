@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.skew import BASE_CORRELATION, DETACHMENT
 from app.reports.labels import labels_of, strikes
 from app.reports.pictures import Axis, Bars, Lines, Picture, Series
 from app.reports.units import PERCENT, POINTS, Unit, unit_of
+from app.running.run import Subject
 from schemas.calibrations import CalibrationAnswer, QuoteFit
 from schemas.fits.implied import ImpliedFactor, LadderStep
 from schemas.models.base_correlation import BaseCorrelation

@@ -2,11 +2,12 @@
 
 from functools import partial
 
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.trades import any_priced
 from app.reports.labels import labels_of, words
 from app.reports.pictures import Axis, Bars, Picture
 from app.reports.units import BASIS_POINTS, POINTS
+from app.running.run import Subject
 from schemas.comparisons import ComparedTranche, ComparisonAnswer, ModelResult
 
 _FIGURES = {

@@ -5,20 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from app.market.built import BuiltMarket
-from app.market.credits import no_such_credit
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.trades import any_priced, priced
 from app.reports.pictures import TIME, Axis, Lines, Picture, Series
 from app.reports.thinning import MAX_CROWD, MAX_LINES
 from app.reports.units import PERCENT, Unit
+from app.running.run import Subject
 from pricing.errors import PricingError
+from pricing.market.credits import no_such_credit
+from pricing.market.market import Market
 
 _SHORTEST_SPAN = 10.0  # years; curves that end sooner are shown extended, as they are priced
 _RATE = Unit("% a year", 100)
 
 
-def rates(market: BuiltMarket, names: Sequence[str] = ()) -> Picture:
+def rates(market: Market, names: Sequence[str] = ()) -> Picture:
     if names:
         raise PricingError("invalid_request", "The chart of rates shows no credits; leave `name` out.", "name")
     curve = market.discount
@@ -34,18 +35,12 @@ def rates(market: BuiltMarket, names: Sequence[str] = ()) -> Picture:
     return Picture("Zero and forward rates", [Lines(TIME, Axis("Continuously compounded rate", _RATE), series)])
 
 
-def _credit_curves(hazards: bool, market: BuiltMarket, names: Sequence[str] = ()) -> Picture:
+def _credit_curves(hazards: bool, market: Market, names: Sequence[str] = ()) -> Picture:
     credits = market.credits
     if unknown := sorted(set(names) - credits.places.keys()):
         raise PricingError("unknown_name", no_such_credit(*unknown), "name")
     places = [credits.places[name] for name in dict.fromkeys(names or credits.places)]
-    places = [
-        place
-        for place in places
-        if credits.horizons[place] > 0
-        and (credit := credits.documents[place])
-        and (credit.quotes or credit.survival or credit.hazard_rate is not None)
-    ]
+    places = [place for place in places if credits.horizons[place] > 0 and credits.listed[place].has_curve]
     note, named, count = "", len(places), len(places)
     if count > MAX_LINES:
         riskiness = credits.curves.cumulative_hazards_at(np.array([5.0])).ravel()
@@ -64,14 +59,14 @@ def _credit_curves(hazards: bool, market: BuiltMarket, names: Sequence[str] = ()
         else:
             times = np.linspace(1e-9, last, 41).tolist()
             values = curve.survival(times).tolist()
-        name = credits.documents[place].name
+        name = credits.listed[place].name
         series.append(Series(name, times, values, "steps" if hazards else "line", background=order >= named))
     axis = Axis("Hazard rate", _RATE, logarithmic=True) if hazards else Axis("Survival probability", PERCENT)
     note = note if series else "None of these credits has a curve."
     return Picture("Hazard rates" if hazards else "Survival curves", [Lines(TIME, axis, series)], note)
 
 
-CURVE_CHARTS: dict[str, Callable[[BuiltMarket, Sequence[str]], Picture]] = {
+CURVE_CHARTS: dict[str, Callable[[Market, Sequence[str]], Picture]] = {
     "rates": rates,
     "hazard-rates": partial(_credit_curves, True),
     "survival": partial(_credit_curves, False),

@@ -3,11 +3,12 @@
 from functools import partial
 from itertools import accumulate
 
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.trades import bars_of
 from app.reports.labels import percent
 from app.reports.pictures import Axis, Lines, Picture, Series
 from app.reports.units import NAMES, PERCENT
+from app.running.run import Subject
 from schemas.concentration import Breakdown
 from schemas.loss_distributions import DiscreteDistribution, HorizonDistribution
 

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.trades import bars_of
 from app.reports.labels import labels_of, words
 from app.reports.pictures import TIME, Axis, Bars, HeatMap, Lines, Picture, Series
 from app.reports.thinning import first_of
 from app.reports.units import BASIS_POINTS, MONEY, PER_YEAR, PERCENT, YEARS, Unit
+from app.running.run import Subject
 from schemas.markov_chain import ChainPathsAnswer, ChainTrancheSensitivities, JointDefaultsAnswer, RatingCurvesAnswer
 from schemas.structural import StructuralNamesAnswer
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.trades import any_priced, bars_of, priced
 from app.reports.labels import percent, words
 from app.reports.pictures import Axis, Bars, Picture
 from app.reports.units import MONEY
+from app.running.run import Subject
 from schemas.risk import NameRisk, PointRisk
 
 _BY_TRADE = ("cs01", "index_delta", "correlation01", "recovery01", "gamma", "theta")

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.trades import bars_of
 from app.reports.labels import labels_of, words
 from app.reports.pictures import Axis, Bars, HeatMap, Lines, Picture, Series
 from app.reports.thinning import MAX_LINES
 from app.reports.units import MONEY, unit_of
+from app.running.run import Subject
 from schemas import scenarios
 from schemas.scenarios import Causes, GridResult, ScenarioResult, ScenariosAnswer
 

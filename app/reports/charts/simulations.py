@@ -1,9 +1,10 @@
 """A simulated cash account, and the prices at which it was unwound."""
 
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.labels import words
 from app.reports.pictures import Axis, HeatMap, Lines, Panel, Picture, Series
 from app.reports.units import MONEY, PERCENT, POINTS
+from app.running.run import Subject
 from schemas.simulations import AccountFigures, SimulationAnswer, UnwindReport
 
 _FACTOR, _VALUE = Axis("Multiple of the hazard rates"), Axis("Value to the buyer", POINTS)

@@ -1,8 +1,9 @@
 """The base correlations that priced a basket, beside the index's."""
 
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.pictures import Axis, Lines, Picture, Series
 from app.reports.units import PERCENT
+from app.running.run import Subject
 from schemas.models.base_correlation import SkewAtMaturity, SkewDiagnostics
 
 DETACHMENT = Axis("Detachment", PERCENT)

@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from app.reports.catalogue import Offers, Subject, charts_for
+from app.reports.catalogue import Offers, charts_for
 from app.reports.labels import labels_of, words
 from app.reports.pictures import TIME, Axis, Bars, HeatMap, Lines, Picture, Series
 from app.reports.units import BASIS_POINTS, PERCENT, POINTS, unit_of
+from app.running.run import Subject
 from schemas.trade import FailedTrade
 
 PAR_SPREAD = Axis("Par spread", BASIS_POINTS, logarithmic=True)

@@ -13,9 +13,10 @@ import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.calibration.quotes import TrancheQuotes
+from pricing.interfaces.recovery import Recovery
 from pricing.loss.equal_recursion import add_default_counts
 from pricing.loss.method import ConditionalDefaults, LossMethod
-from pricing.models.conditional.recovery import FactorRecovery, Recovery
+from pricing.models.conditional.recovery import FactorRecovery
 from pricing.models.implied.scenario_model import WeightedScenarios
 from pricing.models.implied.thresholds import advance, padded
 from pricing.numerics.compilation import kernel

@@ -6,24 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.interfaces.losses import Layers
+from pricing.interfaces.losses import Layers, Slopes
 from pricing.models.base_correlation.concave import concave_spline
-from pricing.models.base_correlation.model import BaseCorrelationModel, PoolSkew, by_maturity, until
-from pricing.models.conditional.adjoint import Slopes, layer_slopes
-from pricing.models.conditional.bumps import NoAdjointError
-from pricing.pool import Pool
+from pricing.models.base_correlation.pool_skew import PoolSkew, by_maturity, until
 
 _STEP = 1e-7  # of the pool's expected loss, to differentiate the interpolation
 
 
-def skew_slopes(
-    model: BaseCorrelationModel, pool: Pool, layers: Layers, times: FloatArray, moves: FloatArray, weights: FloatArray
-) -> Slopes:
-    """As `layer_slopes`, with the skew held in strike."""
-    if model.mapping is not None:
-        raise NoAdjointError("its skew is mapped again after every move")
-    skew, by_pass = model.on(pool), model.skew.interpolation != "expected_loss"
-    total = np.zeros((len(moves) + 1, len(layers), len(pool.names)))
+def skew_slopes(skew: PoolSkew, layers: Layers, times: FloatArray, shifts: FloatArray, weights: FloatArray) -> Slopes:
+    """As `LossModel.layer_slopes`, with the skew held in strike."""
+    pool, by_pass = skew.bases.pool, skew.skew.interpolation != "expected_loss"
+    total = np.zeros((len(shifts) + 1, len(layers), len(pool.names)))
     for maturity, chosen, strikes in by_maturity(layers):
         dates, own = until(times, maturity), layers.select(chosen)
         signs = 1.0 * (strikes[:, None] == own.detachments) - (strikes[:, None] == own.attachments)
@@ -32,11 +25,11 @@ def skew_slopes(
             if strike <= 0.0 or not (users := np.flatnonzero(shares.any(axis=(0, 1)))).size:
                 continue
             base = Layers.between(np.zeros(users.size), np.full(users.size, strike), maturity)
-            copula = model.engine.copula(float(skew.correlations(np.array([strike]), maturity)[0]))
+            copula = skew.bases.engine.copula(float(skew.correlations(np.array([strike]), maturity)[0]))
             on_base = strike * (shares * per_amount)[:, :, users]
             base = replace(base, write_down=layers.write_down)
-            slopes = layer_slopes(copula, pool, base, dates, moves[:, : dates.size], on_base)
-            total[:-1, chosen[users]] += slopes.moves
+            slopes = copula.layer_slopes(pool, base, dates, shifts[:, : dates.size], on_base)
+            total[:-1, chosen[users]] += slopes.shifts
             if slopes.jumps is None:
                 by_pass = False
             else:

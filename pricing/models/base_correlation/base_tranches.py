@@ -1,23 +1,24 @@
 """Equity tranches of one pool under the Gaussian copula: all that base correlation is built from."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.interfaces.losses import Layers
+from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
 from pricing.models.conditional.model import ConditionalModel
-from pricing.models.conditional.recovery import FixedRecovery, Recovery
 from pricing.models.copulas.gaussian import GaussianCopula
-from pricing.pool import Pool
+from pricing.pool import Pool, per_pool
 
 _REMEMBERED = 4096  # base tranches, of a few hundred bytes each
 
 
 @dataclass(frozen=True, eq=False)
-class Engine:
+class GaussianEngine:
     """All that a Gaussian copula needs but its correlation."""
 
     method: LossMethod = field(default_factory=ExactRecursion)
@@ -25,6 +26,11 @@ class Engine:
 
     def copula(self, correlation: float) -> ConditionalModel:
         return ConditionalModel(GaussianCopula.uniform(correlation), self.method, self.recovery)
+
+    @per_pool
+    def on(self, pool: Pool) -> "BaseTranches":
+        """Shared by every skew with this engine, so that a calibration or a bump repeats no base tranche."""
+        return BaseTranches(self, copy(pool))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +48,7 @@ class BaseTranches:
     Strikes are fractions of the surviving pool, as those of `Layers` are.
     """
 
-    def __init__(self, engine: Engine, pool: Pool) -> None:
+    def __init__(self, engine: GaussianEngine, pool: Pool) -> None:
         self.engine, self.pool = engine, pool
         self._severities = engine.recovery.severities(pool)
         self.largest_loss = float(self._severities.largest.sum())

@@ -6,6 +6,8 @@ import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.errors import Notice, PricingError
+from pricing.market.data import Basket
+from pricing.market.market import Market
 from pricing.models.base_correlation.base_tranches import BaseTranches
 from pricing.models.base_correlation.skew import SAME_STRIKE, SkewCurve
 from pricing.models.concentration import average_correlation
@@ -34,13 +36,22 @@ class SkewMapping:
     index: Pool
     sectors: Sectors | None = None
     horizon: float = np.inf  # years to which the index's curves may be used
+    name: str | None = None  # of the index, if it is to follow a shifted market
+    notices: tuple[Notice, ...] = ()  # of the index's curves
+
+    @classmethod
+    def of(cls, market: Market, index: str | None = None, sectors: Sectors | None = None) -> "SkewMapping":
+        """From one of the market's indices; by default, its only one."""
+        name = market.index(index, "model.index").name
+        found = market.pool(Basket(index=name), field="model")
+        return cls(found.pool, sectors, found.horizon, name, found.notices)
 
     def apply(self, curve: SkewCurve, bespoke: BaseTranches, maturity: float) -> MappedCurve:
         """Losses are undiscounted, at `maturity`."""
         times = np.array([maturity])
         if maturity > self.horizon:
             raise _failure("The index's curves do not reach this maturity; correct its quotes, or its names'")
-        index = BaseTranches(bespoke.engine, self.index)
+        index = bespoke.engine.on(self.index)
         alive = curve.strikes > self.index.realised_loss + SAME_STRIKE
         if not (self.index.names and alive.any() and index.pool_loss(times)[0] > 0):
             raise _failure("The index has no expected loss below any point of its skew, so there is nothing to match")

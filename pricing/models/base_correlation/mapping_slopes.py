@@ -10,14 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.curves.survival import SurvivalCurves, probability_moves
+from pricing.curves.survival import SurvivalCurves, probability_shifts
 from pricing.interfaces.losses import Layers
-from pricing.interfaces.model import LossModel
 from pricing.models.base_correlation.base_tranches import BaseTranches
-from pricing.models.base_correlation.model import BaseCorrelationModel
-from pricing.models.base_correlation.skew import SkewPoint
+from pricing.models.base_correlation.pool_skew import PoolSkew
+from pricing.models.base_correlation.skew import Skew, SkewPoint
 from pricing.models.concentration import average_correlation
-from pricing.models.conditional.adjoint import layer_slopes
 from pricing.models.copulas.structure import Sectors
 from pricing.pool import Pool
 
@@ -25,31 +23,31 @@ _STEP = 1e-4  # relative, of a strike or of the correlations
 _HAZARD_STEP = 1e-6  # a year
 
 
-def mapping_slopes(
-    model: BaseCorrelationModel,
-    pool: Pool,
+def mapped_point_slopes(
+    skew: PoolSkew,
+    held: Skew,
     maturities: FloatArray,
-    values: Callable[[LossModel], FloatArray],
-    tangents: tuple[Sequence[SurvivalCurves], Sequence[SurvivalCurves]],
+    values: Callable[[Skew], FloatArray],
+    shifts: tuple[Sequence[SurvivalCurves], Sequence[SurvivalCurves]],
 ) -> tuple[FloatArray, FloatArray]:
-    """(tangents, trades, names) changes of `values` through the mapping alone: for the pool, and for the index."""
-    assert model.mapping is not None
-    held, pools = model.held(pool, maturities), (pool, model.mapping.index)
-    ours, theirs = (BaseTranches(model.engine, each) for each in pools)
-    own_total, index_total = (np.zeros((len(tangents[0]), maturities.size, len(each.names))) for each in pools)
+    """(shifts, trades, names) changes of `values` through the mapping alone: for the pool, and for the index."""
+    assert skew.mapping is not None
+    pool, ours, theirs = skew.bases.pool, skew.bases, skew.bases.engine.on(skew.mapping.index)
+    pools = (pool, skew.mapping.index)
+    own_total, index_total = (np.zeros((len(shifts[0]), maturities.size, len(each.names))) for each in pools)
 
-    def slope(places: list[int], moved: Callable[[SkewPoint, float], SkewPoint]) -> FloatArray:
+    def slope(places: list[int], scaled: Callable[[SkewPoint, float], SkewPoint]) -> FloatArray:
         """Of the values, by the log of something in those points."""
         sides = []
         for scale in (1.0 + _STEP, 1.0 - _STEP):
-            points = [moved(point, scale) if at in places else point for at, point in enumerate(held.skew.points)]
-            sides.append(values(replace(held, skew=replace(held.skew, points=tuple(points)))))
+            points = [scaled(point, scale) if at in places else point for at, point in enumerate(held.points)]
+            sides.append(values(replace(held, points=tuple(points))))
         return np.asarray((sides[0] - sides[1])[:, None] / (2.0 * _STEP))
 
     for maturity in np.unique(maturities).tolist():
-        times, curve = np.array([maturity]), model.on(pool).curve(maturity)
-        places = [at for at, point in enumerate(held.skew.points) if point.maturity == maturity]
-        own_moves, index_moves = (probability_moves(p.curves, t, times) for p, t in zip(pools, tangents, strict=True))
+        times, curve = np.array([maturity]), skew.curve(maturity)
+        places = [at for at, point in enumerate(held.points) if point.maturity == maturity]
+        own_shifts, index_shifts = (probability_shifts(p.curves, t, times) for p, t in zip(pools, shifts, strict=True))
         strikes = ours.restruck(curve.bespoke.strikes).tolist(), theirs.restruck(curve.index.strikes).tolist()
         for place, strike, index_strike, correlation in zip(places, *strikes, curve.index.correlations, strict=True):
             if not (ours.feels_correlation(strike) and theirs.feels_correlation(index_strike)):
@@ -59,30 +57,30 @@ def mapping_slopes(
                 continue
             per_share = 2.0 * _STEP * strike * ours.pool_loss(times)[0] / (above - below)
             by_strike = slope([place], lambda point, scale: replace(point, detachment=point.detachment * scale))
-            by_share = by_strike * per_share * pool.factor / held.skew.points[place].detachment
-            own_total -= by_share * _share_slopes(ours, strike, correlation, times, own_moves)
-            index_total += by_share * _share_slopes(theirs, index_strike, correlation, times, index_moves)
-        if (sectors := model.mapping.sectors) is not None:
-            free = [place for place in places if held.skew.points[place].correlation < 1.0 - _STEP]
+            by_share = by_strike * per_share * pool.factor / held.points[place].detachment
+            own_total -= by_share * _share_slopes(ours, strike, correlation, times, own_shifts)
+            index_total += by_share * _share_slopes(theirs, index_strike, correlation, times, index_shifts)
+        if (sectors := skew.mapping.sectors) is not None:
+            free = [place for place in places if held.points[place].correlation < 1.0 - _STEP]
             by_scale = slope(free, lambda point, scale: replace(point, correlation=point.correlation * scale))
-            own_total += by_scale * _log_average_slopes(pool, maturity, sectors, own_moves)
-            index_total -= by_scale * _log_average_slopes(pools[1], maturity, sectors, index_moves)
+            own_total += by_scale * _log_average_slopes(pool, maturity, sectors, own_shifts)
+            index_total -= by_scale * _log_average_slopes(pools[1], maturity, sectors, index_shifts)
     return own_total, index_total
 
 
 def _share_slopes(
-    bases: BaseTranches, strike: float, correlation: float, times: FloatArray, moves: FloatArray
+    bases: BaseTranches, strike: float, correlation: float, times: FloatArray, shifts: FloatArray
 ) -> FloatArray:
-    """(moves, 1, names): of the share of the pool's expected loss that lies below the strike."""
+    """(shifts, 1, names): of the share of the pool's expected loss that lies below the strike."""
     layers = Layers.between(np.zeros(2), np.array([strike, bases.largest_loss]), float(times[0]))
     whole = bases.pool_loss(times)[0]
     weights = layers.widths * [1.0 / whole, -bases.at(strike, correlation, times).loss[0] / whole**2]
-    slopes = layer_slopes(bases.engine.copula(correlation), bases.pool, layers, times, moves, weights[None, None])
-    return np.asarray(slopes.moves.sum(axis=1, keepdims=True))
+    slopes = bases.engine.copula(correlation).layer_slopes(bases.pool, layers, times, shifts, weights[None, None])
+    return np.asarray(slopes.shifts.sum(axis=1, keepdims=True))
 
 
-def _log_average_slopes(pool: Pool, maturity: float, sectors: Sectors, moves: FloatArray) -> FloatArray:
-    """(moves, 1, names): of the log of the pool's average correlation."""
+def _log_average_slopes(pool: Pool, maturity: float, sectors: Sectors, shifts: FloatArray) -> FloatArray:
+    """(shifts, 1, names): of the log of the pool's average correlation."""
     names, times = len(pool.names), np.array([maturity])
     level = average_correlation(pool, maturity, sectors)
     unit = SurvivalCurves(2 * np.arange(names + 1), np.tile([0.0, 1.0], names), np.tile([0.0, 1.0], names))
@@ -92,6 +90,6 @@ def _log_average_slopes(pool: Pool, maturity: float, sectors: Sectors, moves: Fl
             curves = pool.curves.plus(unit, _HAZARD_STEP * (np.arange(names) == name))
             yield average_correlation(replace(pool, curves=curves), maturity, sectors)
 
-    steps = _HAZARD_STEP * probability_moves(pool.curves, [unit], times)[0, 0] * level
+    steps = _HAZARD_STEP * probability_shifts(pool.curves, [unit], times)[0, 0] * level
     rises = np.fromiter(averages(), np.float64) - level
-    return np.asarray(moves * np.divide(rises, steps, out=np.zeros(names), where=steps > 0))
+    return np.asarray(shifts * np.divide(rises, steps, out=np.zeros(names), where=steps > 0))

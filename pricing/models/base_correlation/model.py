@@ -1,133 +1,53 @@
 """Pricing on a skew, after Lesniewski's "Base correlation". It gives expected losses only: there is no joint law."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from pricing.arrays import FloatArray, IntArray
-from pricing.errors import Notice, PricingError
-from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
-from pricing.interfaces.model import LossModel
-from pricing.models.base_correlation.arbitrage import Arbitrage, find_arbitrage, find_falling
-from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches, Engine
-from pricing.models.base_correlation.concave import concave_spline
-from pricing.models.base_correlation.mapping import MappedCurve, SkewMapping
-from pricing.models.base_correlation.skew import SAME_MATURITY, SAME_STRIKE, Skew, SkewPoint
-from pricing.pool import Pool
-
-
-class PoolSkew:
-    """A skew on one pool. It remembers its mapped points and base losses. Strikes are of the surviving pool."""
-
-    def __init__(self, skew: Skew, mapping: SkewMapping | None, bases: BaseTranches) -> None:
-        self.skew, self.mapping, self.bases = skew, mapping, bases
-        self._curves: dict[float, MappedCurve] = {}
-
-    def curve(self, maturity: float) -> MappedCurve:
-        if maturity not in self._curves:
-            given = self.skew.curve(maturity)
-            mapped = self.mapping.apply(given, self.bases, maturity) if self.mapping else MappedCurve(given, given)
-            self._curves[maturity] = mapped
-        return self._curves[maturity]
-
-    def knots(self, maturity: float) -> FloatArray:
-        """Zero, the skew's strikes at which correlation matters, and the largest loss."""
-        strikes = self.bases.restruck(self.curve(maturity).bespoke.strikes).tolist()
-        return np.array([0.0, *filter(self.bases.feels_correlation, strikes), self.bases.largest_loss])
-
-    def correlations(self, strikes: FloatArray, maturity: float) -> FloatArray:
-        return self.skew.along(self.curve(maturity).bespoke, self.bases.original(strikes))
-
-    def extrapolated(self, strikes: FloatArray, maturity: float) -> list[bool]:
-        outside = self.curve(maturity).bespoke.outside(self.bases.original(strikes)).tolist()
-        return [out and self.bases.feels_correlation(strike) for out, strike in zip(outside, strikes, strict=True)]
-
-    def base_losses(self, strikes: FloatArray, maturity: float, times: FloatArray, write_down: bool) -> BaseLosses:
-        correlations = self.correlations(strikes, maturity)
-        if self.skew.interpolation != "expected_loss" or self.bases.largest_loss <= 0.0:
-            return self.bases.each(strikes, correlations, times, write_down)
-        knots = self.knots(maturity)
-        known = self.bases.each(knots, self.correlations(knots, maturity), times, write_down)
-        written = np.zeros((times.size, strikes.size))  # only the top is written down; it keeps the copula's values
-        if write_down and (top := strikes > 1.0 - self.bases.largest_recovery).any():
-            written[:, top] = self.bases.each(strikes[top], correlations[top], times, write_down).write_down
-        return BaseLosses(concave_spline(knots, known.loss, strikes), written, np.interp(strikes, knots, known.bound))
-
-    def arbitrage(self, strikes: FloatArray, maturity: float, times: FloatArray, write_down: bool) -> list[Arbitrage]:
-        """Among these strikes and the skew's own, out to the nearest on either side: at all `times` to `maturity`,
-        and between the losses at this maturity and at the skew's maturity before it."""
-        knots = self.knots(maturity)
-        strikes = np.minimum(strikes, knots[-1])
-        first = max(int(knots.searchsorted(strikes.min() - SAME_STRIKE)) - 1, 0)
-        grid = np.union1d(strikes, knots[first : knots.searchsorted(strikes.max() + SAME_STRIKE) + 1])
-        grid = grid[np.diff(grid, prepend=-1.0) > SAME_STRIKE]
-        if grid.size < 2:
-            return []
-        times, original = until(times, maturity), self.bases.original(grid)
-        slices, bound = _slices(self.base_losses(grid, maturity, times, write_down), grid)
-        found = find_arbitrage(original, times, slices, bound)
-        if earlier := [each for each in self.skew.maturities if each < times[-1] - SAME_MATURITY]:
-            then = np.array(earlier[-1:])
-            before, error = _slices(self.base_losses(grid, earlier[-1], then, False), grid)
-            found += find_falling(original, np.append(then, times[-1]), np.vstack([before, slices[-1]]), bound + error)
-        return found
-
-    def notices(self, strikes: FloatArray, maturity: float, times: FloatArray, write_down: bool) -> Iterator[Notice]:
-        """What was extrapolated, and whether the points admit the concave curve that was asked for."""
-        yield from self.curve(maturity).notices
-        if not self.skew.covers(maturity):
-            known = self.skew.maturities
-            nearest = known[0] if maturity < known[0] else known[-1]
-            message = f"The skew has no maturity as {'short' if maturity < nearest else 'long'} as {maturity:.4g} years"
-            yield Notice("skew_extrapolated", f"{message}, so its correlations at {nearest:.4g} years were used.")
-        if (outside := strikes[self.extrapolated(strikes, maturity)]).size:
-            yield Notice("skew_extrapolated", self._extrapolation(outside, maturity))
-        if self.skew.interpolation == "expected_loss" and (knots := self.knots(maturity))[-1] > 0:
-            slices, bound = _slices(self.base_losses(knots, maturity, times, write_down), knots)
-            found = find_arbitrage(self.bases.original(knots), times, slices, bound)
-            if faults := [each for each in found if each.kind != "falling_loss"]:
-                worst = max(faults, key=lambda each: each.size)
-                message = (
-                    f"The points of the skew to {maturity:.4g} years admit no increasing and concave base loss, most "
-                    f"clearly between {worst.attachment:.2%} and {worst.detachment:.2%} at {worst.years:.3g} years. "
-                    "Straight lines join such points."
-                )
-                yield Notice("no_concave_interpolation", message)
-
-    def _extrapolation(self, strikes: FloatArray, maturity: float) -> str:
-        given, asked = 100 * self.curve(maturity).bespoke.strikes, 100 * self.bases.original(strikes)
-        where = ", ".join(f"{at:.4g}%" for at in asked[:6]) + (f" and {asked.size - 6} more" if asked.size > 6 else "")
-        how = f"with `extrapolation` {self.skew.extrapolation}"
-        if self.skew.interpolation == "expected_loss":
-            how = "in base expected loss, toward zero and the whole pool's"
-        elif np.isin(self.correlations(strikes, maturity), (0.0, 1.0)).any():
-            how += ", as far as a correlation of 0 or 1"
-        points = f"points from {given[0]:.4g}% to {given[-1]:.4g}%" if given.size > 1 else f"one point, {given[0]:.4g}%"
-        return f"The skew to {maturity:.4g} years has {points}, so it was extrapolated to {where}, {how}."
+from pricing.arrays import FloatArray
+from pricing.curves.discount import DiscountCurve
+from pricing.curves.survival import SurvivalCurves
+from pricing.errors import NoAdjointError, Notice
+from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics, Slopes
+from pricing.interfaces.model import Diagnosis, LossModel, unsupported
+from pricing.interfaces.recovery import Recovery
+from pricing.market.basket_pool import BasketPool
+from pricing.market.data import Basket
+from pricing.market.market import Market
+from pricing.models.base_correlation.adjoint import skew_slopes
+from pricing.models.base_correlation.base_tranches import GaussianEngine
+from pricing.models.base_correlation.mapping import SkewMapping
+from pricing.models.base_correlation.mapping_slopes import mapped_point_slopes
+from pricing.models.base_correlation.pool_skew import PoolSkew, by_maturity, until
+from pricing.models.base_correlation.report import diagnose_skew
+from pricing.models.base_correlation.skew import Skew, SkewPoint
+from pricing.models.copulas.structure import Sectors
+from pricing.pool import Pool, per_pool
+from pricing.products.contracts import Tranche
 
 
 @dataclass(frozen=True, eq=False)
 class BaseCorrelationModel(LossModel):
-    """A layer's loss is the difference of two base tranches', and is never floored. It remembers its last pool."""
+    """A layer's loss is the difference of two base tranches', and is never floored."""
 
     skew: Skew
-    engine: Engine = field(default_factory=Engine)
+    engine: GaussianEngine = field(default_factory=GaussianEngine)
     mapping: SkewMapping | None = None
-    _last: list[PoolSkew] = field(default_factory=list, init=False, repr=False)
+    parts = ("skew",)
 
+    def mapped_from(self, market: Market, index: str | None = None, sectors: Sectors | None = None) -> Self:
+        """For a bespoke: this skew, carried over from that index. See `SkewMapping`."""
+        return replace(self, mapping=SkewMapping.of(market, index, sectors))
+
+    @per_pool
     def on(self, pool: Pool) -> PoolSkew:
-        known = next((each for each in self._last if each.bases.pool is pool), None)
-        self._last[:] = [known := known or PoolSkew(self.skew, self.mapping, BaseTranches(self.engine, pool))]
-        return known
-
-    def remember(self, bases: BaseTranches) -> None:
-        """Reuse the base tranches that a calibration computed, with the same settings as this model's `engine`."""
-        self._last[:] = [PoolSkew(self.skew, self.mapping, bases)]
+        return PoolSkew(self.skew, self.mapping, self.engine.on(pool))
 
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         if layers.resets.any():
-            raise PricingError("unsupported_by_model", "Base correlation has no loss paths to reset", "model.type")
+            raise unsupported("Base correlation has no loss paths to reset")
         skew, bound = self.on(pool), np.empty(len(layers))
         loss, write_down = np.empty((2, times.size, len(layers)))
         notices: list[Notice] = []
@@ -148,13 +68,36 @@ class BaseCorrelationModel(LossModel):
             loss, write_down, bound, Numerics(method.name, method.approximate, notices=tuple(notices))
         )
 
-    def moved(self, places: list[int], shift: float) -> "BaseCorrelationModel":
-        """With the correlations of some of `skew.points` shifted, and mapped again if there is a mapping."""
-        return replace(self, skew=self.skew.moved(places, shift))
+    def recovery_model(self) -> Recovery:
+        return self.engine.recovery
+
+    def check(self, pool: Pool) -> tuple[Notice, ...]:
+        return (*super().check(pool), *(self.mapping.notices if self.mapping else ()))
+
+    def diagnose(self, pool: Pool, discount: DiscountCurve, tranches: Sequence[Tranche]) -> Diagnosis:
+        return diagnose_skew(self.on(pool), discount, tranches) if tranches else Diagnosis()
+
+    @property
+    def indices(self) -> tuple[str, ...]:
+        return (self.mapping.name,) if self.mapping and self.mapping.name else ()
+
+    def on_market(self, market: Market, pool: BasketPool) -> Self:
+        mapping = self.mapping
+        if mapping and mapping.name:
+            mapping = SkewMapping.of(market, mapping.name, mapping.sectors)
+        return replace(self, skew=self.skew.on_date(market.dates), mapping=mapping)
+
+    @property
+    def skew_points(self) -> Sequence[str]:
+        return list(self.skew.parameters())
+
+    @property
+    def is_mapped(self) -> bool:
+        return self.mapping is not None
 
     def held(self, pool: Pool, maturities: FloatArray) -> "BaseCorrelationModel":
-        """The same prices for this pool and these maturities, from a skew that stays in strike when curves move."""
-        if self.mapping is None:
+        """The mapped points stay in strike."""
+        if self.mapping is None or not pool.names:
             return self
         curves = {maturity: self.on(pool).curve(maturity).bespoke for maturity in np.unique(maturities).tolist()}
         points = tuple(
@@ -164,18 +107,33 @@ class BaseCorrelationModel(LossModel):
         )
         return replace(self, skew=replace(self.skew, points=points), mapping=None)
 
+    def layer_slopes(
+        self, pool: Pool, layers: Layers, times: FloatArray, shifts: FloatArray, weights: FloatArray
+    ) -> Slopes:
+        if self.mapping is not None:
+            raise NoAdjointError("its skew is mapped again after every move")
+        return skew_slopes(self.on(pool), layers, times, shifts, weights)
 
-def by_maturity(layers: Layers) -> Iterator[tuple[float, IntArray, FloatArray]]:
-    """Each maturity, its layers' places, and their distinct strikes."""
-    for maturity in np.unique(layers.maturities).tolist():
-        chosen = np.flatnonzero(layers.maturities == maturity)
-        yield maturity, chosen, np.union1d(layers.attachments[chosen], layers.detachments[chosen])
-
-
-def until(times: FloatArray, maturity: float) -> FloatArray:
-    return times[: max(int(times.searchsorted(maturity + 1e-12)), 1)]
-
-
-def _slices(bases: BaseLosses, strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
-    widths = np.diff(strikes)
-    return np.diff(bases.loss, axis=1) / widths, (bases.bound[1:] + bases.bound[:-1]) / widths
+    def mapping_slopes(
+        self,
+        market: Market,
+        pool: BasketPool,
+        maturities: FloatArray,
+        values: Callable[[LossModel], FloatArray],
+        shifts: Sequence[SurvivalCurves],
+    ) -> FloatArray:
+        """The index's names count only if they are this market's."""
+        total = super().mapping_slopes(market, pool, maturities, values, shifts)
+        if self.mapping is None:
+            return total
+        index = market.pool(Basket(index=self.mapping.name)) if self.mapping.name else None
+        curves, held = self.mapping.index.curves, self.held(pool.pool, maturities)
+        still = [replace(curves, cumulative_hazards=np.zeros(curves.times.size))] * len(shifts)
+        both = pool.own_shifts(shifts), index.own_shifts(shifts) if index else still
+        own, theirs = mapped_point_slopes(
+            self.on(pool.pool), held.skew, maturities, lambda skew: values(replace(held, skew=skew)), both
+        )
+        total[:, :, pool.places] = own
+        if index:
+            total[:, :, index.places] += theirs
+        return total

@@ -1,15 +1,19 @@
 """Base correlations by strike and maturity, and the values between them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from pricing.arrays import BoolArray, FloatArray
-from pricing.errors import PricingError
+from pricing.errors import PricingError, blaming
+from pricing.interfaces.parameters import Parametrised
+from pricing.market.dates import MarketDates
+from pricing.products.conventions import MARKET, Conventions
 
 Interpolation = Literal["linear", "monotone_cubic", "expected_loss"]
 Extrapolation = Literal["linear", "flat"]
@@ -19,9 +23,12 @@ SAME_MATURITY = 0.5 / 365  # years
 
 @dataclass(frozen=True)
 class SkewPoint:
+    """The Gaussian correlation of one base tranche."""
+
     detachment: float  # of the original pool
     correlation: float
     maturity: float | None = None  # years; None holds at every maturity
+    term: date | str | None = None  # a date or a tenor, from which `Skew.on_date` finds `maturity`
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +43,20 @@ class SkewCurve:
 
 
 @dataclass(frozen=True)
-class Skew:
+class Skew(Parametrised):
     """Correlations are linear in maturity between the maturities given, and flat beyond them."""
 
     points: tuple[SkewPoint, ...]
     interpolation: Interpolation = "linear"
     extrapolation: Extrapolation = "linear"
+    conventions: Conventions = MARKET  # under which the points' terms are read
 
     def __post_init__(self) -> None:
-        if len({point.maturity is None for point in self.points}) != 1:
+        if len({point.maturity is None and point.term is None for point in self.points}) != 1:
             message = "Some points have a maturity and some have none; give one for all of them, or for none"
             raise PricingError("bad_skew", message, "model.points")
+        if not self._is_dated:
+            return
         order = sorted(enumerate(self.points), key=lambda item: (item[1].maturity or 0.0, item[1].detachment))
         for (_, first), (place, second) in pairwise(order):
             if first.maturity == second.maturity and second.detachment - first.detachment <= SAME_STRIKE:
@@ -61,15 +71,35 @@ class Skew:
         known = self.maturities
         return not known or known[0] - SAME_MATURITY <= maturity <= known[-1] + SAME_MATURITY
 
-    def moved(self, places: Sequence[int], shift: float) -> "Skew":
-        """With `shift` added to the correlations of some `points`. The caller keeps them between 0 and 1."""
+    def on_date(self, dates: MarketDates) -> Self:
+        """A tenor counts from the valuation date, so it rolls; a date draws nearer."""
         points = list(self.points)
-        for place in places:
-            points[place] = replace(points[place], correlation=points[place].correlation + shift)
+        for place, point in enumerate(points):
+            if point.term is not None:
+                with blaming(f"model.points[{place}]"):
+                    points[place] = replace(point, maturity=dates.schedule(point.term, self.conventions).maturity)
         return replace(self, points=tuple(points))
+
+    @property
+    def _is_dated(self) -> bool:
+        return all(point.term is None or point.maturity is not None for point in self.points)
+
+    def _own_parameters(self) -> dict[str, float]:
+        return {f"points[{place}].correlation": point.correlation for place, point in enumerate(self.points)}
+
+    def _with_own_parameters(self, values: Mapping[str, float]) -> Self:
+        pairs = zip(self.points, (self._own_parameters() | dict(values)).values(), strict=True)
+        return replace(self, points=tuple(replace(point, correlation=level) for point, level in pairs))
+
+    def _correlation_names(self) -> Sequence[str]:
+        return list(self._own_parameters())
 
     def curve(self, maturity: float) -> SkewCurve:
         """Between two maturities it has the strikes of both."""
+        if not self._is_dated:
+            raise PricingError(
+                "bad_skew", "The points have terms but no maturities; call `on_date` first", "model.points"
+            )
         known = self.maturities
         if not known:
             return self._given(None)

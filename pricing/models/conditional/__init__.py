@@ -1,1 +1,1 @@
-"""The second interface, conditional independence, and the one engine that prices every model built on it."""
+"""Conditional independence, and the one engine that prices every model built on it."""

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.interfaces.recovery import Recovery
 from pricing.loss.method import ConditionalDefaults
 from pricing.models.conditional.factor_model import FactorModel, Focus, Scenarios
-from pricing.models.conditional.recovery import FactorRecovery, Recovery
+from pricing.models.conditional.recovery import FactorRecovery
 from pricing.pool import Pool
 
 _CELLS = 2**18  # names x scenarios held at once, which keeps memory flat and the work in cache
@@ -37,6 +38,7 @@ class Conditioning:
         maturities: FloatArray | None = None,
     ) -> "Conditioning":
         """`probabilities` replace those of the pool's curves. Of the `times`, the `maturities` matter most."""
+        factors = factors.reduced()
         if probabilities is None:
             probabilities = pool.curves.default_probabilities(times)
         marked_down = None

@@ -7,9 +7,10 @@ import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.interfaces.paths import LossPaths, Sampler
+from pricing.interfaces.recovery import Recovery
 from pricing.models.conditional.conditioning import Conditioning
 from pricing.models.conditional.factor_model import Draws, FactorModel
-from pricing.models.conditional.recovery import FactorRecovery, RandomRecovery, Recovery
+from pricing.models.conditional.recovery import FactorRecovery, RandomRecovery
 from pricing.numerics.compilation import kernel
 from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
@@ -42,13 +43,14 @@ def default_time_sampler(
     """A factor-linked recovery depends on the date of observation; by name, it is given as of the last time."""
     grid = _dating_grid(times) if by_name else times
     conditioning = Conditioning.of(factors, recovery, pool, grid)
+    factors = conditioning.factors
     draw = factors.drawer(pool, grid, conditioning.thresholds)
     reported = np.searchsorted(times, grid)  # for each date of the grid, the first of `times` that includes it
     recover = recovery_drawer(recovery, pool)
     dimensions, chunk_size = factors.dimensions(pool), max(16, _CELLS // (len(pool.names) + times.size))
 
     def simulate(normals: FloatArray, stream: np.random.Generator) -> LossPaths:
-        weights = shift_market(normals, stream, settings.importance_shift)
+        weights = shift_market_factor(normals, stream, settings.importance_shift)
         draws = draw(normals, stream)
         defaults = _Defaults(*_find_defaults(draws.latents, np.ascontiguousarray(draws.barriers), draws.tables))
         shape = (weights.size, times.size)
@@ -80,7 +82,7 @@ def _dating_grid(times: FloatArray) -> FloatArray:
     return np.unique(grid[grid <= times[-1]])
 
 
-def shift_market(normals: FloatArray, stream: np.random.Generator, shift: float) -> FloatArray:
+def shift_market_factor(normals: FloatArray, stream: np.random.Generator, shift: float) -> FloatArray:
     """Shift the first column in place, and return the likelihood ratios of the mixture."""
     if shift == 0.0:
         return np.ones(normals.shape[0])

@@ -1,14 +1,24 @@
-"""The second interface: weighted scenarios, in each of which names default independently."""
+"""Conditional independence: weighted scenarios, in each of which names default independently."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.errors import Notice
+from pricing.interfaces.parameters import Parametrised
+from pricing.interfaces.recovery import Recovery
+from pricing.market.basket_pool import BasketPool
+from pricing.market.market import Market
+from pricing.numerics.least_squares import Range, SearchSpace
 from pricing.pool import Pool
+
+if TYPE_CHECKING:
+    from pricing.models.conditional.bumps import Bumps
+    from pricing.models.conditional.conditioning import Conditioning
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +60,7 @@ class Draws:
     conditional: Callable[[FloatArray, int], FloatArray]  # (thresholds, date) -> (names, paths) probabilities
 
 
-class FactorModel(ABC):
+class FactorModel(Parametrised, ABC):
     """Implement this, and `ConditionalModel` supplies every loss method, recovery and product."""
 
     # How scenarios stand for the factors: a quadrature to refine, the model's own finite set, or random replicates.
@@ -61,6 +71,7 @@ class FactorModel(ABC):
     tolerance: ClassVar[float] = 4e-8  # of a tranche's expected loss, at which a quadrature is fine enough
     static: ClassVar[bool] = True  # time enters only through each name's default probability
     replicate_count: ClassVar[int] = 1  # more, if sampled
+    search_ranges: ClassVar[Mapping[str, tuple[float, float]]] = {}  # within which a calibration seeks each parameter
 
     @property
     def table_error(self) -> float:
@@ -97,3 +108,35 @@ class FactorModel(ABC):
         self, pool: Pool, times: FloatArray, thresholds: FloatArray
     ) -> Callable[[FloatArray, np.random.Generator], Draws]:
         """A function from (paths, dimensions) normals, and a stream for the names' own variables, to latents."""
+
+    def reduced(self) -> "FactorModel":
+        """The simpler model that this one equals, where a parameter is at a limit that its own formulas cannot take."""
+        return self
+
+    def search_space(self, fixed: Collection[str]) -> SearchSpace:
+        """How a calibration searches the parameters that are not `fixed`, starting from their values here."""
+        own = self.parameters()
+        free = (name for name in self.search_ranges if name in own and name not in fixed)
+        return SearchSpace({name: Range(own[name], *self.search_ranges[name]) for name in free})
+
+    def bumps(self, centre: "Conditioning", shifts: FloatArray) -> "Bumps | None":
+        """Its own way to differentiate, if a name's thresholds depend on more than that name's curve."""
+        return None
+
+    # The rest answer for `ConditionalModel`, as `LossModel` describes them.
+
+    def check(self, pool: Pool, recovery: Recovery) -> tuple[Notice, ...]:
+        return ()
+
+    def report(self, pool: Pool, maturities: FloatArray) -> object:
+        return None
+
+    @property
+    def indices(self) -> tuple[str, ...]:
+        return ()
+
+    def on_market(self, market: Market, pool: BasketPool) -> Self:
+        return self
+
+    def slope_times(self, times: FloatArray) -> FloatArray:
+        return times

@@ -1,4 +1,4 @@
-"""What is recovered on default: the curve's rate, a random one, or one that falls with the market."""
+"""What is recovered on default: a random rate, or one that falls with the market."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -7,22 +7,14 @@ import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.errors import Notice, PricingError
+from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.loss.method import Severities
 from pricing.models.conditional.recovery_laws import RecoveryLaw, ResolvedLaw
 from pricing.pool import Pool
 
 
-@dataclass(frozen=True)
-class FixedRecovery:
-    """Each name recovers the rate that its curve was built with."""
-
-    def severities(self, pool: Pool, recovered: bool = False) -> Severities:
-        """Of losses or, if `recovered`, of the recovered amounts that write down the top."""
-        return Severities.fixed(pool.weights * pool.recoveries if recovered else pool.losses)
-
-
 @dataclass(frozen=True, eq=False)
-class RandomRecovery:
+class RandomRecovery(Recovery):
     """A law for each name, independent of all defaults and of the other names' recoveries."""
 
     law: RecoveryLaw
@@ -34,7 +26,7 @@ class RandomRecovery:
             try:
                 laws.append(self.by_name.get(name, self.law).resolve(recovery))
             except PricingError as error:
-                raise PricingError(error.code, f"{name}: {error.message}", "model.recovery") from None
+                raise error.at("model.recovery", name) from None
         return laws
 
     def severities(self, pool: Pool, recovered: bool = False) -> Severities:
@@ -57,9 +49,16 @@ class RandomRecovery:
         )
         return (Notice("recovery_mean_differs", message),)
 
+    @property
+    def sets_own_mean(self) -> bool:
+        return any(law.has_own_mean for law in (self.law, *self.by_name.values()))
+
+    def without_own_noise(self) -> Recovery:
+        return FixedRecovery()
+
 
 @dataclass(frozen=True)
-class FactorRecovery:
+class FactorRecovery(Recovery):
     """Recovery falls toward `floor` as the market worsens, keeping each name's expected loss at every date.
 
     After Amraoui and Hitier: a name's loss in a scenario is (1 - floor) times the ratio of two conditional
@@ -68,6 +67,9 @@ class FactorRecovery:
     """
 
     floor: float = 0.0
+
+    is_per_default = False
+    bump = 5e-3  # its price has no kinks, but its quadrature ripples over smaller steps
 
     def severities(self, pool: Pool, recovered: bool = False) -> Severities:
         largest = pool.weights if recovered else pool.weights * (1.0 - self.floor)
@@ -87,6 +89,3 @@ class FactorRecovery:
     def loss_rates(self, marked_down: FloatArray, own: FloatArray) -> FloatArray:
         """One less the recovery, from the two conditional probabilities."""
         return np.asarray((1.0 - self.floor) * np.minimum(marked_down / np.maximum(own, 1e-300), 1.0))
-
-
-Recovery = FixedRecovery | RandomRecovery | FactorRecovery

@@ -40,6 +40,8 @@ class Discrete:
     values: tuple[float, ...]
     probabilities: tuple[float, ...]
 
+    has_own_mean = True
+
     @property
     def mean(self) -> float:
         return float(np.dot(*self.nodes()))
@@ -62,6 +64,10 @@ class Parabolic:
     half_width: float = 0.3
     centre: float | None = None
 
+    @property
+    def has_own_mean(self) -> bool:
+        return self.centre is not None
+
     def resolve(self, recovery: float) -> ScaledBeta:
         centre = recovery if self.centre is None else self.centre
         widest = min(centre, 1.0 - centre)
@@ -77,6 +83,10 @@ class Beta:
 
     standard_deviation: float
     mean: float | None = None
+
+    @property
+    def has_own_mean(self) -> bool:
+        return self.mean is not None
 
     def resolve(self, recovery: float) -> ScaledBeta:
         mean = recovery if self.mean is None else self.mean

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
 from pricing.arrays import FloatArray
+from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.copulas.factor import Factor, log_gamma_quantiles
+from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.models.copulas.link import FAR, Link
 from pricing.models.copulas.link_copula import LinkCopula
 from pricing.pool import Pool
@@ -18,7 +21,12 @@ _GUMBEL_LINK = Link.of(lambda y: np.exp(-np.exp(-y)), lambda y: np.exp(-y - np.e
 class ClaytonCopula(LinkCopula):
     """The factor is log(θV), and the link exp(-exp(-y))."""
 
-    theta: float  # positive
+    theta: float  # 0 is independence
+
+    search_ranges: ClassVar = {"theta": (1e-4, 20.0)}
+
+    def reduced(self) -> FactorModel:
+        return self if self.theta > 1e-12 else GaussianCopula.uniform(0.0)
 
     @property
     def link(self) -> Link:

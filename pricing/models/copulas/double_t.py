@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import betaln, ndtr, stdtr, stdtrit
 
 from pricing.arrays import FloatArray
+from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.copulas.factor import NORMAL_FACTOR, NORMALS, Factor
+from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.models.copulas.link import NORMAL_LINK, Link
 from pricing.models.copulas.link_copula import LinkCopula
 
@@ -16,9 +19,19 @@ from pricing.models.copulas.link_copula import LinkCopula
 class DoubleTCopula(LinkCopula):
     """Both variables are Student t of unit variance, with above 2 degrees of freedom, or normal where None."""
 
-    correlation: float  # below 1
+    correlation: float
     market_degrees_of_freedom: float | None = None
     name_degrees_of_freedom: float | None = None
+
+    search_ranges: ClassVar = {
+        "correlation": (0.0, 0.99),
+        "market_degrees_of_freedom": (2.1, 100.0),
+        "name_degrees_of_freedom": (2.1, 100.0),
+    }
+
+    def reduced(self) -> FactorModel:
+        """Perfect dependence is the same copula whatever the variables' law."""
+        return GaussianCopula.uniform(1.0) if self.correlation == 1.0 else self
 
     @property
     def link(self) -> Link:

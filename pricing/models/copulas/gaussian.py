@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.errors import Notice
+from pricing.interfaces.recovery import Recovery
 from pricing.models.conditional.factor_model import Focus, Scenarios
 from pricing.models.copulas.copula import Copula
 from pricing.models.copulas.link import NORMAL_LINK
@@ -30,7 +32,9 @@ class GaussianCopula(Copula):
     points: int = 65_536
     seed: int = 0
 
+    parts = ("structure",)
     replicate_count = _REPLICATES
+    search_ranges: ClassVar = {"correlation": (0.0, 0.99)}
 
     @classmethod
     def uniform(cls, correlation: float) -> "GaussianCopula":
@@ -65,6 +69,12 @@ class GaussianCopula(Copula):
         exposures = self.structure.exposures(pool)
         systematic = factors[: exposures.rows.shape[1]].T @ exposures.rows.T
         return normal_latents(stream, systematic, exposures.row_of, exposures.scales, exposures.residuals)
+
+    def check(self, pool: Pool, recovery: Recovery) -> tuple[Notice, ...]:
+        return self.structure.notices()
+
+    def report(self, pool: Pool, maturities: FloatArray) -> object:
+        return self.structure.report()
 
     def _one_factor_loadings(self, pool: Pool) -> FloatArray | float:
         if isinstance(self.structure, Uniform):

@@ -1,12 +1,14 @@
 """Loadings that depend on the factor: Andersen and Sidenius, "Extensions to the Gaussian Copula"."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy.special import ndtri
 
 from pricing.arrays import FloatArray
+from pricing.interfaces.parameters import shifted_loadings
 from pricing.models.copulas.factor import Factor
 from pricing.models.copulas.link import NORMAL_LINK, Link
 from pricing.models.copulas.link_copula import LinkCopula
@@ -19,6 +21,18 @@ class LocalCorrelationCopula(LinkCopula):
     loading: float  # below 1
     crisis_loading: float  # below 1; it applies to the worst `crisis_probability` of Z
     crisis_probability: float
+
+    search_ranges: ClassVar = {"loading": (0.0, 0.99), "crisis_loading": (0.0, 0.99), "crisis_probability": (1e-4, 0.9)}
+    max_correlation = 0.999**2
+
+    def correlation_levels(self) -> list[float]:
+        return [self.loading**2, self.crisis_loading**2]
+
+    def with_correlation_shift(self, shift: float) -> Self:
+        (calm,), (crisis,) = (
+            shifted_loadings([each], shift, self.max_correlation) for each in (self.loading, self.crisis_loading)
+        )
+        return replace(self, loading=calm, crisis_loading=crisis)
 
     @property
     def link(self) -> Link:

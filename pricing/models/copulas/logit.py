@@ -1,6 +1,7 @@
 """The logit link of Rosen and Saunders: the log odds of default move with a normal factor."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import expit
@@ -18,6 +19,8 @@ class LogitCopula(LinkCopula):
     """Given the factor Z, a name defaults with probability 1 / (1 + exp(dispersion x Z - its threshold))."""
 
     dispersion: float  # the standard deviation of the log odds
+
+    search_ranges: ClassVar = {"dispersion": (0.01, 50.0)}
 
     @property
     def link(self) -> Link:

@@ -1,7 +1,7 @@
 """The Marshall-Olkin copula: a name defaults at the earlier of its own shock and one that is common to all."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from scipy.special import log_ndtr, ndtri
@@ -23,6 +23,8 @@ class MarshallOlkinCopula(Copula):
     """
 
     common_share: float  # of each name's hazard: 0 is independence, 1 perfect dependence
+
+    search_ranges: ClassVar = {"common_share": (0.0, 1.0)}
 
     @property
     def integration(self) -> Literal["finite"]:

@@ -1,12 +1,15 @@
 """A full correlation matrix: checked, repaired on request, and either kept whole or approximated by factors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import Self, cast
 
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.errors import PricingError
+from pricing.errors import Notice, PricingError
+from pricing.interfaces.parameters import require_correlation
 from pricing.models.copulas.structure import Loadings
 
 FIT = 1e-3  # the largest error of a correlation at which no more factors are added
@@ -25,6 +28,34 @@ class MatrixFit(Loadings):
     factors: int | None  # None when the matrix is kept whole
     largest_error: float
     root_mean_square_error: float
+
+    matrix: FloatArray  # as given
+    refit: Callable[[FloatArray], "MatrixFit"]  # another matrix, with the same settings
+
+    def correlation_levels(self) -> list[float]:
+        """The largest in size."""
+        return [float(np.abs(np.tril(self.matrix, -1)).max())]
+
+    def with_correlation_shift(self, shift: float) -> Self:
+        shifted = self.matrix + shift * (1.0 - np.eye(len(self.matrix)))
+        require_correlation("correlation matrix's largest entry", round(float(np.abs(np.tril(shifted, -1)).max()), 14))
+        return cast(Self, self.refit(shifted))
+
+    def notices(self) -> tuple[Notice, ...]:
+        notices = []
+        if self.repaired:
+            message = f"The matrix has an eigenvalue of {self.smallest_eigenvalue:.6g}"
+            notices.append(Notice("matrix_repaired", f"{message}, so the nearest valid one was used."))
+        if self.factors is not None and self.largest_error > FIT:
+            message = (
+                f"{self.factors} factors miss the matrix by up to {self.largest_error:.4f}, which error estimates "
+                "leave out. Use more `factors`, or `monte_carlo` without them."
+            )
+            notices.append(Notice("matrix_approximated", message))
+        return tuple(notices)
+
+    def report(self) -> Self:
+        return self
 
 
 def fit_matrix(
@@ -59,7 +90,11 @@ def fit_matrix(
     by_name = dict(zip(names, loadings.tolist(), strict=True))
     pairs = max(len(names) * (len(names) - 1), 1)
     largest, typical = float(np.abs(errors).max()), float(np.sqrt((errors**2).sum() / pairs))
-    return MatrixFit(by_name, smallest, repaired, None if whole else loadings.shape[1], largest, typical)
+    used, refit = (
+        None if whole else loadings.shape[1],
+        partial(fit_matrix, names, whole=whole, factors=factors, repair=repair),
+    )
+    return MatrixFit(by_name, smallest, repaired, used, largest, typical, matrix, refit)
 
 
 def nearest_correlation_matrix(matrix: FloatArray) -> FloatArray:

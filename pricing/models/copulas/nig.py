@@ -1,7 +1,9 @@
 """The copula of Kalemanova, Schmid and Werner, "The Normal Inverse Gaussian Distribution for Synthetic CDO Pricing"."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy.interpolate import CubicHermiteSpline
@@ -11,9 +13,11 @@ from pricing.arrays import FloatArray
 from pricing.models.copulas.factor import Factor
 from pricing.models.copulas.link import KNOTS, Link
 from pricing.models.copulas.link_copula import LinkCopula
+from pricing.numerics.least_squares import Range, SearchSpace
 
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 _CELLS = 1200
+MAX_SKEW = 0.9  # beta over alpha
 _LARGEST_SHAPE = 1e4  # beyond it the law is normal to the last digit that matters
 
 
@@ -69,6 +73,19 @@ class NigCopula(LinkCopula):
     correlation: float  # below 1
     alpha: float
     beta: float = 0.0
+
+    search_ranges: ClassVar = {"correlation": (0.01, 0.95), "alpha": (0.1, 100.0)}
+    max_correlation = 0.99
+
+    def search_space(self, fixed: Collection[str]) -> SearchSpace:
+        """A free beta is searched as a multiple of alpha; a fixed one limits alpha."""
+        ranges, most = super().search_space(fixed).ranges, MAX_SKEW - 1e-12
+        if "beta" not in fixed:
+            ranges["beta"] = Range(self.beta / self.alpha, -most, most)
+            return SearchSpace(ranges, lambda at: at | {"beta": at["beta"] * at.get("alpha", self.alpha)})
+        if "alpha" in ranges:
+            ranges["alpha"] = replace(ranges["alpha"], low=max(ranges["alpha"].low, abs(self.beta) / most))
+        return SearchSpace(ranges)
 
     @cached_property
     def own_law(self) -> StandardNig:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -20,6 +21,8 @@ class PoissonMixtureCopula(LinkCopula):
 
     variance: float  # of V
     systematic_share: float = 1.0  # w
+
+    search_ranges: ClassVar = {"variance": (1e-3, 20.0), "systematic_share": (0.0, 1.0)}
 
     @property
     def link(self) -> Link:

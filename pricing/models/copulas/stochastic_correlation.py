@@ -1,6 +1,8 @@
 """A mixture of Gaussian copulas, after Li and Liang: one correlation for the whole pool is drawn from a few states."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,6 +12,7 @@ from pricing.models.conditional.factor_model import Focus, Scenarios
 from pricing.models.copulas.copula import Copula
 from pricing.models.copulas.link import NORMAL_LINK
 from pricing.models.copulas.normal_quadrature import normal_scenarios, normal_thresholds, residual
+from pricing.numerics.least_squares import Range, SearchSpace
 from pricing.pool import Pool
 
 
@@ -51,6 +54,39 @@ class StochasticCorrelationCopula(Copula):
     def latents(self, pool: Pool, factors: FloatArray, stream: np.random.Generator) -> FloatArray:
         systematic, deviation = factors[:, :, None]
         return np.asarray(systematic + deviation * stream.standard_normal((factors.shape[1], len(pool.names))))
+
+    def search_space(self, fixed: Collection[str]) -> SearchSpace:
+        """Each probability but the last is searched as a share of what the states before it leave."""
+        if "states" in fixed:
+            return SearchSpace({})
+        ranges = {}
+        for place, (correlation, probability) in enumerate(zip(self.correlations, self.probabilities, strict=True)):
+            ranges[f"states[{place}].correlation"] = Range(correlation, 0.0, 0.99)
+            if later := sum(self.probabilities[place + 1 :]):
+                ranges[f"states[{place}].probability"] = Range(probability / (probability + later), 0.0, 1.0)
+
+        def parameters(coordinates: dict[str, float]) -> dict[str, float]:
+            values, left = dict(coordinates), 1.0
+            for name in self._names("probability"):
+                values[name] = left * coordinates.get(name, 1.0)
+                left -= values[name]
+            return values
+
+        return SearchSpace(ranges, parameters)
+
+    def _own_parameters(self) -> dict[str, float]:
+        names = self._names("correlation") + self._names("probability")
+        return dict(zip(names, (*self.correlations, *self.probabilities), strict=True))
+
+    def _with_own_parameters(self, values: Mapping[str, float]) -> Self:
+        every, count = tuple((self._own_parameters() | dict(values)).values()), len(self.correlations)
+        return replace(self, correlations=every[:count], probabilities=every[count:])
+
+    def _correlation_names(self) -> Sequence[str]:
+        return self._names("correlation")
+
+    def _names(self, field: str) -> list[str]:
+        return [f"states[{place}].{field}" for place in range(len(self.correlations))]
 
 
 def _factors(correlations: FloatArray, normals: FloatArray) -> FloatArray:

@@ -2,16 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from weakref import WeakKeyDictionary
+from typing import Self
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.errors import PricingError, listed
+from pricing.errors import Notice, PricingError, listed
+from pricing.interfaces.parameters import Parametrised, shifted_loadings
 from pricing.models.copulas.normal_quadrature import residual
-from pricing.pool import Pool
+from pricing.pool import Pool, per_pool
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,24 +42,25 @@ class Exposures:
         return np.asarray(self.scales[:, None] * self.rows[self.row_of])
 
 
-class Structure(ABC):
+class Structure(Parametrised, ABC):
     """Subclasses give `_exposures`; the factors that they choose are rotated so that the first is the pool's market."""
 
     @property
     def one_factor(self) -> bool:
         return False
 
+    @per_pool
     def exposures(self, pool: Pool) -> Exposures:
-        if (known := self._by_pool.get(pool)) is None:
-            known = self._by_pool[pool] = self._exposures(pool) if self.one_factor else _rotated(self._exposures(pool))
-        return known
+        return self._exposures(pool) if self.one_factor else _rotated(self._exposures(pool))
+
+    def notices(self) -> tuple[Notice, ...]:
+        return ()
+
+    def report(self) -> object:
+        return None
 
     @abstractmethod
     def _exposures(self, pool: Pool) -> Exposures: ...
-
-    @cached_property
-    def _by_pool(self) -> "WeakKeyDictionary[Pool, Exposures]":
-        return WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,30 @@ class Uniform(Structure):
 
 
 @dataclass(frozen=True, eq=False)
+class SectorCorrelations(Parametrised):
+    """Correlation `intra` within a sector and `cross`, no larger, between sectors."""
+
+    intra: float
+    cross: float
+
+    def __post_init__(self) -> None:
+        if not 0.0 <= self.cross <= self.intra <= 1.0:
+            message = f"Intra {self.intra} and cross {self.cross} must keep 0 <= cross <= intra <= 1"
+            raise PricingError("bad_correlation", message, "model.sectors")
+
+    def _own_parameters(self) -> dict[str, float]:
+        return {"sectors.intra": self.intra, "sectors.cross": self.cross}
+
+    def _with_own_parameters(self, values: Mapping[str, float]) -> Self:
+        return replace(
+            self, intra=values.get("sectors.intra", self.intra), cross=values.get("sectors.cross", self.cross)
+        )
+
+    def _correlation_names(self) -> Sequence[str]:
+        return list(self._own_parameters())
+
+
+@dataclass(frozen=True, eq=False)
 class Loadings(Structure):
     """Each name's loadings on the same number of factors, with squares that sum to at most 1."""
 
@@ -90,6 +116,12 @@ class Loadings(Structure):
     @property
     def one_factor(self) -> bool:
         return len(next(iter(self.by_name.values()), [0.0])) == 1
+
+    def correlation_levels(self) -> list[float]:
+        return [float(np.dot(row, row)) for row in self.by_name.values()]
+
+    def with_correlation_shift(self, shift: float) -> Self:
+        return replace(self, by_name={name: shifted_loadings(row, shift) for name, row in self.by_name.items()})
 
     def _exposures(self, pool: Pool) -> Exposures:
         require_names(pool, self.by_name, "model.loadings")
@@ -100,16 +132,8 @@ class Loadings(Structure):
 
 
 @dataclass(frozen=True, eq=False)
-class Sectors(Structure):
+class Sectors(SectorCorrelations, Structure):
     """Correlation `intra` within a sector and `cross`, no larger, between sectors: a global factor and one a sector."""
-
-    intra: float
-    cross: float
-
-    def __post_init__(self) -> None:
-        if not 0.0 <= self.cross <= self.intra <= 1.0:
-            message = f"Intra {self.intra} and cross {self.cross} must keep 0 <= cross <= intra <= 1"
-            raise PricingError("bad_correlation", message, "model.sectors")
 
     def _exposures(self, pool: Pool) -> Exposures:
         sectors = pool.sectors or (None,) * len(pool.names)

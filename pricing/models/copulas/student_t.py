@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import stdtrit
@@ -24,6 +25,7 @@ class StudentTCopula(GaussianCopula):
     degrees_of_freedom: float = field(kw_only=True)  # at least 1
 
     tolerance = 5e-7
+    search_ranges: ClassVar = {"correlation": (0.0, 0.99), "degrees_of_freedom": (2.0, 1000.0)}
 
     @property
     def table_error(self) -> float:

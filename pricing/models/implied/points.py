@@ -4,7 +4,7 @@ Stored weights mean nothing unless these come out the same for ever, so they res
 and on numpy's seed hash, and not on a random stream or a scrambling that a library may change.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -26,6 +26,9 @@ class FactorLaw:
     def transform(self, normals: FloatArray) -> FloatArray:
         freedom = self.degrees_of_freedom
         return self.width * (student_factor(freedom).transform(normals) if freedom else normals)
+
+    def widened(self, factor: float) -> "FactorLaw":
+        return replace(self, width=self.width * factor)
 
 
 @lru_cache(maxsize=4)

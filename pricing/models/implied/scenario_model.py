@@ -7,7 +7,7 @@ default probabilities rise with time in every scenario, and any weights give a m
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 from weakref import WeakKeyDictionary
 
@@ -16,13 +16,17 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri, owens_t
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.errors import Notice, PricingError
+from pricing.interfaces.recovery import Recovery
 from pricing.models.conditional.factor_model import Draws, FactorModel, Focus, Scenarios
 from pricing.models.copulas.link import FAR, SCALE
 from pricing.models.implied.links import OwnVariable
+from pricing.models.implied.summary import Drift, ScenarioSummary, worst_drift
 from pricing.models.implied.thresholds import advance, padded, solve_thresholds
-from pricing.pool import Pool
+from pricing.pool import Pool, per_pool
 
 Kept = Literal["names", "pool", "nothing"]  # every name's default probability, or only the pool's expected loss
+_MAX_FACTOR_CELLS, _MAX_NAME_CELLS = 5_000_000, 40_000_000  # they keep a fit's arrays to about a gigabyte
 _WEIGHTLESS = 1e-18
 _SOLVER_ERROR = 2e-8  # of a tranche's expected loss, from where the thresholds' search stops
 _LEVERAGE = 50.0  # from an error in every name's probability to one in a thin junior tranche
@@ -87,15 +91,41 @@ class WeightedScenarios(FactorModel):
         """As many equally weighted scenarios would have the same sum of squared weights."""
         return float(1.0 / (self.weights @ self.weights))
 
+    @property
+    def factor_count(self) -> int:
+        return 1
+
     def groups(self, pool: Pool) -> tuple[IntArray, FloatArray]:
         """Each name's group, numbered from 0, and its share of it. A group keeps its mean default probability."""
         return np.arange(len(pool.names)), np.ones(len(pool.names))
 
+    @per_pool
     def shifts(self, pool: Pool) -> Shifts:
-        if (known := self._by_pool.get(pool)) is None:
-            values, row_of = self._shifts(pool)
-            known = self._by_pool[pool] = Shifts(padded(values), row_of)
-        return known
+        values, row_of = self._shifts(pool)
+        return Shifts(padded(values), row_of)
+
+    def check(self, pool: Pool, recovery: Recovery) -> tuple[Notice, ...]:
+        periods = self.period_ends.size + 1
+        for what, count, most in (
+            ("factors", self.factor_count, _MAX_FACTOR_CELLS),
+            ("names", len(pool.names), _MAX_NAME_CELLS),
+        ):
+            if self.weights.size * periods * count > most:
+                sizes = f"{self.weights.size:,} scenarios x {periods} periods x {count:,} {what}"
+                raise PricingError(
+                    "limit_exceeded", f"{sizes} is over {most:,}; use fewer scenarios or periods", "model"
+                )
+        return ()
+
+    def report(self, pool: Pool, maturities: FloatArray) -> ScenarioSummary:
+        drift = self.worst_drift(pool, maturities) if maturities.size else None
+        return ScenarioSummary(self.weights.size, self.effective_scenarios, drift)
+
+    def worst_drift(self, pool: Pool, times: FloatArray) -> Drift | None:
+        return worst_drift(pool, times, partial(self.summed_probabilities, pool, times))
+
+    def slope_times(self, times: FloatArray) -> FloatArray:
+        return np.union1d(times, self.period_ends[self.period_ends < times[-1]])
 
     def thresholds(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
         return self._solution(pool, times, probabilities).thresholds
@@ -215,10 +245,6 @@ class WeightedScenarios(FactorModel):
         after = times.searchsorted(ends)
         at_ends, later = (pool.curves.default_probabilities(each) for each in (ends, times[after]))
         return at_ends * np.divide(probabilities[after], later, out=np.ones(later.shape), where=later > 0)
-
-    @cached_property
-    def _by_pool(self) -> "WeakKeyDictionary[Pool, Shifts]":
-        return WeakKeyDictionary()
 
     @cached_property
     def _solutions(self) -> "WeakKeyDictionary[Pool, _Solution]":

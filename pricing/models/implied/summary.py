@@ -1,11 +1,12 @@
 """What a set of weights implies: the factors' distributions, and how far names drift from their curves."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.models.implied.scenario_model import WeightedScenarios
 from pricing.pool import Pool
 
 _BINS = 40
@@ -26,12 +27,21 @@ class Drift:
         return self.model / self.curve - 1.0
 
 
-def worst_drift(model: WeightedScenarios, pool: Pool, times: FloatArray) -> Drift | None:
-    """None if no name can default."""
+class ScenarioSummary(NamedTuple):
+    """How weighted scenarios meet one pool."""
+
+    scenarios: int
+    effective_scenarios: float
+    default_probability_miss: Drift | None
+    multiplier_power: float | None = None  # that a `Stretch` chose
+
+
+def worst_drift(pool: Pool, times: FloatArray, by_model: Callable[[FloatArray], FloatArray]) -> Drift | None:
+    """`by_model` turns the curves' default probabilities into the model's. None if no name can default."""
     curves = pool.curves.default_probabilities(times)
     if not (curves > _SMALLEST).any():
         return None
-    summed = model.summed_probabilities(pool, times, curves)
+    summed = by_model(curves)
     misses = np.where(curves > _SMALLEST, np.abs(summed - curves) / np.maximum(curves, _SMALLEST), -1.0)
     # The first of those that tie, since rounding would choose differently on each processor.
     date, name = divmod(int((misses >= misses.max() - _TIE).argmax()), len(pool.names))

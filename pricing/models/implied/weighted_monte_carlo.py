@@ -1,30 +1,36 @@
 """Systematic weighted Monte Carlo, from Rosen and Saunders' slides on bespoke CDOs: a factor model on Sobol points."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 from scipy.special import logsumexp, ndtri
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.errors import PricingError, listed
+from pricing.errors import Notice, PricingError, listed
+from pricing.interfaces.model import unsupported
+from pricing.interfaces.parameters import Parametrised, shifted_loadings
+from pricing.interfaces.recovery import Recovery
 from pricing.models.copulas.link import FAR
-from pricing.models.copulas.structure import require_names
+from pricing.models.copulas.structure import Loadings, SectorCorrelations, require_names
 from pricing.models.implied.points import FactorLaw, factor_normals
 from pricing.models.implied.scenario_model import WeightedScenarios
 from pricing.pool import Pool
 
 GLOBAL = "global"
+GLOBAL_FACTOR = FactorLaw(2.0, 4.0)  # the usual prior
+_MAX_CORRELATION = 0.999  # a name needs a variable of its own
 
 
-@dataclass(frozen=True)
-class SectorLoadings:
+@dataclass(frozen=True, eq=False)
+class SectorLoadings(SectorCorrelations):
     """A global factor, and one for each of `sectors`. A name without a sector has the global factor alone."""
 
-    intra: float
-    cross: float
     sectors: tuple[str, ...] = ()  # none, for one factor
+
+    max_correlation = _MAX_CORRELATION
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -42,9 +48,18 @@ class SectorLoadings:
         used, row_of = np.unique([places[sector] for sector in own], return_inverse=True)
         return rows[used], row_of
 
+    def _own_parameters(self) -> dict[str, float]:
+        one_factor = not self.sectors and self.intra == self.cross
+        return {"correlation": self.intra} if one_factor else super()._own_parameters()
+
+    def _with_own_parameters(self, values: Mapping[str, float]) -> Self:
+        if (level := values.get("correlation")) is not None:
+            return replace(self, intra=level, cross=level)
+        return super()._with_own_parameters(values)
+
 
 @dataclass(frozen=True, eq=False)
-class GivenLoadings:
+class GivenLoadings(Parametrised):
     """Each name's loadings, with squares that sum to less than 1. The first factor is the global one."""
 
     by_name: Mapping[str, Sequence[float]]
@@ -58,6 +73,14 @@ class GivenLoadings:
         rows, row_of = np.unique([self.by_name[name] for name in pool.names], axis=0, return_inverse=True)
         return rows, row_of.ravel()
 
+    def correlation_levels(self) -> list[float]:
+        return Loadings(self.by_name).correlation_levels()
+
+    def with_correlation_shift(self, shift: float) -> Self:
+        return replace(
+            self, by_name={name: shifted_loadings(row, shift, _MAX_CORRELATION) for name, row in self.by_name.items()}
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class FactorScenarios(WeightedScenarios):
@@ -68,6 +91,8 @@ class FactorScenarios(WeightedScenarios):
     other_law: FactorLaw
     autocorrelation: float = 0.7  # of each factor, from one period to the next
     seed: int = 0
+
+    parts = ("loadings",)
 
     @property
     def values(self) -> FloatArray:
@@ -81,6 +106,16 @@ class FactorScenarios(WeightedScenarios):
 
     def factor_values(self) -> dict[str, FloatArray]:
         return dict(zip(self.loadings.labels, self.values.swapaxes(0, 1), strict=True))
+
+    @property
+    def factor_count(self) -> int:
+        return len(self.loadings.labels)
+
+    def check(self, pool: Pool, recovery: Recovery) -> tuple[Notice, ...]:
+        if self.keeps == "nothing" and not recovery.is_per_default:
+            message = "A factor-linked recovery keeps expected losses only under `solved` thresholds; use those"
+            raise unsupported(message, "model.thresholds")
+        return super().check(pool, recovery)
 
     def _shifts(self, pool: Pool) -> tuple[FloatArray, IntArray]:
         rows, row_of = self.loadings.rows(pool)

@@ -6,12 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.loss.approximations import MomentMethod, Moments
-from pricing.loss.method import ConditionalDefaults, LossMethod, PutPricer, Severities
+from pricing.loss.method import LossMethod, PutPricer, Severities
 from pricing.models.conditional.integration import GRID_TOLERANCE
 from pricing.models.markov_chain.scale import RatingScale
 
-_CELLS = 2**19  # names x clock values held at once
 _MAX_LEVELS = 3
 _GRID_SAFETY = 3.0  # from the change on halving the loss grid to a bound
 
@@ -33,13 +31,13 @@ class ClockLosses:
         probabilities = self.scale.default_probabilities(clock)
         means = self._by_rating(self.severities.means) @ probabilities
         strikes = self._strikes
-        bases = np.column_stack([np.zeros(clock.size), strikes - self._puts(probabilities, means), means])
+        bases = np.column_stack([np.zeros(clock.size), strikes - self._puts(probabilities), means])
         upper, lower = (strikes.searchsorted(edge) + (edge > 0.0) for edge in (self.detachments, self.attachments))
         return np.asarray((bases[:, upper] - bases[:, lower]) / (self.detachments - self.attachments))
 
     def refined(self, reach: float) -> tuple["ClockLosses", FloatArray]:
         """On a loss grid that is fine enough, with a bound on that grid's error for each layer."""
-        if not self._strikes.size or isinstance(self.method, MomentMethod) or not self._pricer.on_grid or self.positive:
+        if not self._strikes.size or not self._pricer.on_grid or self.positive:
             return self, np.zeros(self.attachments.size)
         probes = reach * np.geomspace(1e-3, 1.0, 24)
         current, values = self, self(probes)
@@ -63,22 +61,7 @@ class ClockLosses:
     def _by_rating(self, values: FloatArray) -> FloatArray:
         return np.bincount(self.states, values, len(self.scale.ratings)).astype(np.float64)
 
-    def _puts(self, probabilities: FloatArray, means: FloatArray) -> FloatArray:
-        severities, strikes = self.severities, self._strikes
-        if not strikes.size:
-            return np.empty((means.size, 0))
-        if isinstance(self.method, MomentMethod):  # sums by rating, so the work does not grow with the names
-            second = squares = severities.means**2
-            if severities.outcomes is not None and severities.chances is not None:
-                second = (severities.chances * severities.outcomes**2).sum(axis=1)
-            variance = self._by_rating(second) @ probabilities - self._by_rating(squares) @ probabilities**2
-            defaults = self._by_rating(np.sign(severities.largest)) @ probabilities
-            moments = Moments(means[:, None], variance.clip(0.0)[:, None], defaults[:, None], severities.largest.sum())
-            return self.method.conditional_puts(moments, strikes)
-        puts, step = np.empty((means.size, strikes.size)), min(512, max(8, _CELLS // self.states.size // 8 * 8))
-        for first in range(0, means.size, step):
-            chunk = np.ascontiguousarray(probabilities[self.states, first : first + step])
-            count = chunk.shape[1]
-            scenarios = ConditionalDefaults(chunk, np.ones(count), np.arange(count), count)
-            puts[first : first + step] = self._pricer.puts(scenarios, strikes)
-        return puts
+    def _puts(self, probabilities: FloatArray) -> FloatArray:
+        if not self._strikes.size:
+            return np.empty((probabilities.shape[1], 0))
+        return self.method.puts_by_kind(self._pricer, self.severities, self.states, probabilities, self._strikes)

@@ -118,6 +118,8 @@ _ONE = Affine(ZERO, ZERO, ZERO)
 
 @dataclass(frozen=True)
 class Factors:
+    """What drives the Markov chain's clock and its short rate."""
+
     diffusion: Diffusion
     cluster: Cluster
     shock: Shock

@@ -1,18 +1,22 @@
 """The affine Markov chain as a model of tranche losses, with its own rates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.errors import PricingError
+from pricing.errors import Notice, PricingError
 from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
-from pricing.interfaces.model import StochasticRatesModel
-from pricing.interfaces.paths import PathModel, Sampler, simulate_expected_losses
+from pricing.interfaces.model import StochasticRatesModel, unsupported
+from pricing.interfaces.paths import DefaultTimeModel, Sampler, simulate_expected_losses
+from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
+from pricing.market.basket_pool import BasketPool
+from pricing.market.market import Market
 from pricing.models.conditional.integration import APPROXIMATE_TOLERANCE
-from pricing.models.conditional.recovery import FixedRecovery, RandomRecovery
 from pricing.models.markov_chain.clock_losses import ClockLosses
 from pricing.models.markov_chain.cluster_integral import ComplexArray
 from pricing.models.markov_chain.expansion import Expansion, expand
@@ -40,14 +44,16 @@ class LayerPayoff:
 
 
 @dataclass(frozen=True, eq=False)
-class MarkovChainModel(StochasticRatesModel, PathModel):
+class MarkovChainModel(StochasticRatesModel, DefaultTimeModel):
     """`method` None simulates. The pool's curves are not used: its ratings are."""
 
     scale: RatingScale
     factors: Factors
     method: LossMethod | None = field(default_factory=ExactRecursion)
-    recovery: FixedRecovery | RandomRecovery = field(default_factory=FixedRecovery)
+    recovery: Recovery = field(default_factory=FixedRecovery)
     own_sampling: Sampling = field(default_factory=Sampling)
+
+    needs = "rating"
 
     def discount_factors(self, times: FloatArray) -> FloatArray:
         return self.factors.discount_factors(times)
@@ -55,7 +61,7 @@ class MarkovChainModel(StochasticRatesModel, PathModel):
     def discounted_losses(
         self, pool: Pool, layers: Layers, observation_times: FloatArray, payment_times: FloatArray
     ) -> ExpectedLosses:
-        notices = self.recovery.notices(pool) if isinstance(self.recovery, RandomRecovery) else ()
+        notices = self.recovery.notices(pool)
         if self.method is None or layers.resets.any():
             losses = simulate_expected_losses(self, pool, layers, observation_times, payment_times)
             return replace(losses, numerics=replace(losses.numerics, notices=notices))
@@ -107,6 +113,36 @@ class MarkovChainModel(StochasticRatesModel, PathModel):
         """The state is (paths, times, 3): the two factors and the clock."""
         clock_reach(self.factors, float(times[-1]))
         return default_sampler(self.scale, self.factors, self.recovery, pool, times, sampling, by_name)
+
+    def default_sampler(self, pool: Pool, times: FloatArray, sampling: Sampling) -> Sampler:
+        return self.sampler(pool, times, sampling, by_name=True)
+
+    def recovery_model(self) -> Recovery:
+        return self.recovery
+
+    def check(self, pool: Pool) -> tuple[Notice, ...]:
+        if not self.recovery.is_per_default:
+            message = "A factor-linked recovery needs a copula's market factor; use a fixed or random recovery"
+            raise unsupported(message, "model.recovery")
+        self._require_living_ratings(pool)
+        message = "The model discounts at its own short rate and prices from ratings: the market's curves are not used."
+        return (*super().check(pool), Notice("own_rates", message))
+
+    def on_market(self, market: Market, pool: BasketPool) -> Self:
+        self._require_living_ratings(pool.pool)
+        return self
+
+    def _require_living_ratings(self, pool: Pool) -> None:
+        if pool.names and not (states := self.scale.states(pool)).all():
+            name, rating = pool.names[int(states.argmin())], self.scale.ratings[0]
+            message = f"{name} is rated {rating}, the default state; give it a `default`, or another rating"
+            raise PricingError("unknown_rating", message, "model.ratings")
+
+    def _own_parameters(self) -> dict[str, float]:
+        return self.factors.parameters
+
+    def _with_own_parameters(self, values: Mapping[str, float]) -> Self:
+        return replace(self, factors=self.factors.changed(dict(values)))
 
 
 def clock_reach(factors: Factors, years: float) -> float:

@@ -8,8 +8,8 @@ from scipy.special import log_ndtr
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.interfaces.paths import LossPaths, Sampler
+from pricing.interfaces.recovery import Recovery
 from pricing.models.conditional.default_times import recovery_drawer
-from pricing.models.conditional.recovery import Recovery
 from pricing.models.dated_defaults import paths_of_defaults
 from pricing.models.markov_chain.factors import Cluster, Diffusion, Factors
 from pricing.models.markov_chain.scale import RatingScale

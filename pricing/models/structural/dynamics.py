@@ -44,6 +44,8 @@ class Jumps:
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
+    """The assets' volatility a year, and how often a default can be found."""
+
     volatility: float
     discount: DiscountCurve  # assets grow at its forward rates
     per_year: int = 4

@@ -22,6 +22,8 @@ _FINE = 16  # points a cell at which the first step is tabulated, so that no pat
 
 @dataclass(frozen=True)
 class KernelStep(Scheme):
+    """The exact step between monitoring dates, as a convolution."""
+
     spacing: float = 0.5  # of the names' own standard deviation over one period
 
     def solver(self, distances: FloatArray, masses: FloatArray, deviation: float, highest: float) -> Solver:

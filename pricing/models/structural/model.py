@@ -1,27 +1,38 @@
 """The structural model of tranche losses: in the large-pool limit, or for the finite basket name by name."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import astuple, dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtr
 
 from pricing.arrays import FloatArray
-from pricing.errors import PricingError
-from pricing.interfaces.losses import ExpectedLosses, Layers
-from pricing.interfaces.model import LossModel
-from pricing.interfaces.paths import LossPaths, PathModel, Sampler, simulate_expected_losses
+from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
+from pricing.interfaces.model import unsupported
+from pricing.interfaces.paths import (
+    DefaultTimeModel,
+    LossPaths,
+    Sampler,
+    StateModel,
+    simulate_expected_losses,
+)
+from pricing.market.basket_pool import BasketPool
+from pricing.market.market import Market
 from pricing.models.dated_defaults import paths_of_defaults
-from pricing.models.structural.dynamics import Dynamics
+from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.models.structural.kernel_step import KernelStep
 from pricing.models.structural.market_factor import MarketFactor, MarketPaths
 from pricing.models.structural.names import implied_distances
 from pricing.models.structural.scheme import Scheme
 from pricing.numerics.sampling import Sampling, standard_error
-from pricing.pool import Pool
+from pricing.pool import Pool, per_pool
+from pricing.products.conventions import MARKET, Conventions
 from pricing.products.schedule import Schedule
 
+MATCHED_TENOR = "5Y"
+JUMP_PARAMETERS = ("jumps.intensity", "jumps.mean", "jumps.standard_deviation")
 _CELLS = 2**18  # paths x (names + dates) held at once
 _BIAS_PATHS = 256
 # A shift toward crisis helps a calm pool's tranches, and hurts a distressed pool's, so it fades between these two
@@ -33,7 +44,7 @@ Simulate = Callable[[MarketPaths, np.random.Generator], LossPaths]
 
 
 @dataclass(frozen=True, eq=False)
-class StructuralModel(LossModel, PathModel):
+class StructuralModel(DefaultTimeModel, StateModel):
     """`scheme` None simulates the finite basket. Each name matches its curve's par spread on the CDS `matched`."""
 
     dynamics: Dynamics
@@ -42,19 +53,26 @@ class StructuralModel(LossModel, PathModel):
     scheme: Scheme | None = field(default_factory=KernelStep)
     own_sampling: Sampling = field(default_factory=Sampling)
     importance_shift: float | None = None  # left out: a mild one, for the large pool on Sobol points
-    _distances: dict[Pool, FloatArray] = field(default_factory=dict, init=False)
+    matched_tenor: str = MATCHED_TENOR  # of `matched`, on another market
 
+    max_correlation = 0.999
+
+    @classmethod
+    def of(
+        cls, market: Market, volatility: float, correlation: float, conventions: Conventions = MARKET
+    ) -> "StructuralModel":
+        """With the market's rates, quarterly monitoring and no jumps."""
+        return cls(Dynamics(volatility, market.discount), correlation, market.schedule(MATCHED_TENOR, conventions))
+
+    @per_pool
     def distances(self, pool: Pool) -> FloatArray:
-        if (known := self._distances.get(pool)) is None:
-            self._distances.clear()
-            known = self._distances[pool] = implied_distances(self.dynamics, pool, self.matched)
-        return known
+        return implied_distances(self.dynamics, pool, self.matched)
 
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         """The bound is the scheme's bias, from a few paths solved again with its steps halved."""
         if self.scheme is None:
             return simulate_expected_losses(self, pool, layers, times)
-        losses = simulate_expected_losses(self, pool, layers, times, method="large_pool")
+        losses = simulate_expected_losses(self, pool, layers, times)
         market = self._market(pool, times)
         stream = np.random.default_rng(self.sampling.seed)
         paths = market.draw(stream.standard_normal((_BIAS_PATHS, market.dimensions)), stream)
@@ -66,7 +84,7 @@ class StructuralModel(LossModel, PathModel):
 
         gaps = paths.weights[:, None] * (lost(self.scheme) - lost(self.scheme.finer())) / layers.widths
         bound = 2.0 * (np.abs(gaps.mean(axis=0)) + 2.0 * standard_error(gaps))
-        return replace(losses, bound=bound, numerics=replace(losses.numerics, approximate=True))
+        return replace(losses, bound=bound)
 
     def counting(self) -> "StructuralModel":
         """Only the finite basket has a number of defaults."""
@@ -76,17 +94,45 @@ class StructuralModel(LossModel, PathModel):
     def sampling(self) -> Sampling:
         return self.own_sampling
 
-    def sampler(
-        self, pool: Pool, times: FloatArray, sampling: Sampling, *, by_name: bool = False, states: FloatArray = _NEVER
-    ) -> Sampler:
-        """The state is (paths, `states`, 2), and holds only what is known at each of those times: one number that
-        sums up the survivors' outlook, and the loss found by the last monitoring date."""
-        if by_name and self.scheme is not None:
+    @property
+    def path_numerics(self) -> Numerics:
+        simulated = super().path_numerics
+        return simulated if self.scheme is None else replace(simulated, method="large_pool", approximate=True)
+
+    def sampler(self, pool: Pool, times: FloatArray, sampling: Sampling) -> Sampler:
+        return self._sampler(pool, times, sampling, _NEVER, by_name=False)
+
+    def as_default_times(self) -> Self:
+        if self.scheme is not None:
             message = (
                 "The large-pool limit has no single names, and this needs their default times; "
                 'set "method": "monte_carlo" to simulate the basket name by name'
             )
-            raise PricingError("unsupported_by_model", message, "model.method")
+            raise unsupported(message, "model.method")
+        return self
+
+    def default_sampler(self, pool: Pool, times: FloatArray, sampling: Sampling) -> Sampler:
+        return self.as_default_times()._sampler(pool, times, sampling, _NEVER, by_name=True)
+
+    def state_sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, expiries: FloatArray) -> Sampler:
+        """The loss is that found by the last monitoring date."""
+        return self._sampler(pool, times, sampling, expiries, by_name=False)
+
+    def on_market(self, market: Market, pool: BasketPool) -> Self:
+        matched = market.schedule(self.matched_tenor, self.matched.conventions)
+        pool.require(matched.maturity)
+        return replace(self, dynamics=replace(self.dynamics, discount=market.discount), matched=matched)
+
+    def _own_parameters(self) -> dict[str, float]:
+        jumps = dict(zip(JUMP_PARAMETERS, astuple(self.dynamics.jumps), strict=True))
+        return {"volatility": self.dynamics.volatility, "correlation": self.correlation, **jumps}
+
+    def _with_own_parameters(self, values: Mapping[str, float]) -> Self:
+        volatility, correlation, *jumps = (self._own_parameters() | dict(values)).values()
+        dynamics = replace(self.dynamics, volatility=volatility, jumps=Jumps(*jumps))
+        return replace(self, dynamics=dynamics, correlation=correlation)
+
+    def _sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, states: FloatArray, by_name: bool) -> Sampler:
         market = self._market(pool, times)
         if self.scheme is None:
             simulate, width = self._finite_basket(pool, times, market, states, by_name), len(pool.names)

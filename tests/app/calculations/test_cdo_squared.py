@@ -7,8 +7,8 @@ import pytest
 
 from app.examples.implied import inline_calibration
 from app.examples.markets import INDEX, index_market
-from app.models.registry import families
-from pricing.interfaces.paths import PathModel
+from app.families.products import CDO_SQUARED
+from app.families.registry import families, offers
 from tests.pools import column, flat_market, post, price, trades
 from tests.slow_losses import gaussian
 
@@ -16,7 +16,7 @@ PATH = "/v1/cdo-squared/price"
 GAUSSIAN = {"type": "gaussian", "correlation": 0.3}
 MARKET = flat_market(np.geomspace(0.005, 0.08, 20), np.tile([0.4, 0.25], 10))
 QUICK = ("gaussian", "weighted_monte_carlo", "structural")
-SIMULATED = [kind for kind, family in families().items() if issubclass(family.implementation, PathModel)]
+SIMULATED = [kind for kind in families() if offers(kind, CDO_SQUARED)]
 
 
 def basket(places, notional=1.0):

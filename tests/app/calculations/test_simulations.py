@@ -8,8 +8,8 @@ import pytest
 
 from app.examples.crossover import PAPER_UNWIND, simulation_request
 from app.examples.tranches import tranche_request
-from app.models.registry import families
-from pricing.interfaces.paths import PathModel
+from app.families.products import SIMULATION
+from app.families.registry import families, offers
 from pricing.simulation.correlation_laws import HistoricalCorrelation
 from tests.pools import flat_market, post, price
 
@@ -89,9 +89,7 @@ def test_a_fair_tranches_account_has_mean_zero(client, conventions, terms):
     assert answer["z_score"] == pytest.approx(answer["mean"] / answer["standard_error"])
 
 
-@pytest.mark.parametrize(
-    "kind", [kind for kind, each in families().items() if issubclass(each.implementation, PathModel)]
-)
+@pytest.mark.parametrize("kind", [kind for kind in families() if offers(kind, SIMULATION)])
 def test_so_it_has_under_every_model_with_paths(client, kind):
     body = tranche_request(**families()[kind].example())
     answer = post(client, "/v1/simulations", tranche=body.pop("tranches")[1], paths=8192, **body)

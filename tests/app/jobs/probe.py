@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from app.calculations.registry import calculations
 from app.cli import main
 from app.resolve.calculation import Calculation
-from app.running.registry import calculations
 from pricing.errors import PricingError
 from pricing.numerics.shards import map_shards
 from schemas.base import Schema

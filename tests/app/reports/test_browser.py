@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from app.running.registry import calculation_of
+from app.calculations.registry import calculation_of
 from benchmarks.processes import Server
 from tests.app.reports.reading import sheets
 

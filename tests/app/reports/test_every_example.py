@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.running.registry import calculations
+from app.calculations.registry import calculations
 from app.running.repository import own_fields
 from tests.app.reports.reading import Page, cell_values, chart_texts, sheets
 

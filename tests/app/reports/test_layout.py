@@ -11,6 +11,7 @@ from app.reports.units import BASIS_POINTS, MONEY, NAMES, PERCENT, PLAIN, POINTS
 from schemas.base import Schema
 from schemas.calibrations import QuoteFit
 from schemas.loss_distributions import TailFigure
+from schemas.units import InBasisPoints, InMoney
 from tests.app.reports.reading import chart_texts
 
 
@@ -44,9 +45,8 @@ def test_some_units_depend_on_the_record():
 def test_a_new_schema_needs_no_layout():
     class Leg(Schema):
         name: str
-        fee: float
-        """In money."""
-        spreads_bp: list[float | None]
+        fee: InMoney[float]
+        spreads_bp: InBasisPoints[list[float | None]]
 
     class Answer(Schema):
         years: list[float]

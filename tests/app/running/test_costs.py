@@ -1,8 +1,8 @@
 """Which requests get a direct answer."""
 
+from app.calculations.registry import calculation_of
 from app.examples.cdx_2006 import cdx_market
 from app.reading.documents import validate
-from app.running.registry import calculation_of
 from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Settings

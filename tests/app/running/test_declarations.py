@@ -1,6 +1,6 @@
 """What the service assumes of every declared calculation."""
 
-from app.running.registry import calculations
+from app.calculations.registry import calculations
 from schemas.calculation import Envelope
 
 

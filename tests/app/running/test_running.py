@@ -5,8 +5,8 @@ from datetime import datetime
 
 import pytest
 
+from app.calculations.registry import calculation_of
 from app.reading.documents import validate
-from app.running.registry import calculation_of
 from app.running.replay import compare
 from app.running.repository import Repository
 from app.running.run import Run

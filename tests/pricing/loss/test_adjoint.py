@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from pricing.loss.adjoint import NameMoves, recursion_slopes
-from pricing.loss.method import ConditionalDefaults, Severities
+from pricing.loss.adjoint import recursion_slopes
+from pricing.loss.method import ConditionalDefaults, NameShifts, Severities
 
 NAMES, SCENARIOS = 9, 21
 OUTCOMES = np.array(list(product((0, 1), repeat=NAMES)))
@@ -27,7 +27,7 @@ def test_slopes_and_jumps_are_exact_even_for_sure_defaults(seed, largest_multipl
     weights, groups = stream.uniform(size=SCENARIOS), np.sort(stream.integers(0, 3, SCENARIOS))
     changes, strikes = stream.normal(size=(1, NAMES, SCENARIOS)), np.sort([0.02, *stream.uniform(0, amounts.sum(), 3)])
     defaults = ConditionalDefaults(probabilities, weights, groups, 3)
-    found = recursion_slopes(Severities.fixed(amounts), 0, defaults, NameMoves(changes), amounts, strikes)
+    found = recursion_slopes(Severities.fixed(amounts), 0, defaults, NameShifts(changes), amounts, strikes)
 
     by_group = weights[:, None] * (groups[:, None] == np.arange(3))
     for name in range(NAMES):

@@ -13,10 +13,11 @@ from pricing.calibration.implied.payoffs import payoffs
 from pricing.calibration.implied.programs import Criterion
 from pricing.calibration.quotes import Quote, TrancheQuotes
 from pricing.curves.discount import DiscountCurve
+from pricing.interfaces.recovery import FixedRecovery
 from pricing.models.conditional.model import ConditionalModel
-from pricing.models.conditional.recovery import FactorRecovery, FixedRecovery
+from pricing.models.conditional.recovery import FactorRecovery
 from pricing.models.implied import links
-from pricing.models.implied.hazard_scenarios import Grid, HazardScenarios
+from pricing.models.implied.hazard_scenarios import HazardScenarios, MultiplierGrid
 from pricing.models.implied.points import FactorLaw, factor_normals
 from pricing.models.implied.summary import histogram, moments
 from pricing.models.implied.weighted_monte_carlo import FactorScenarios, SectorLoadings
@@ -118,7 +119,7 @@ def test_the_caveat_of_the_slides():
 
 
 def test_the_papers_implied_copula_is_a_mixture_of_binomials():
-    model = replace(hazard_scenarios(keeps="nothing", law=Grid(0.01, 50.0)), homogeneous=True)
+    model = replace(hazard_scenarios(keeps="nothing", law=MultiplierGrid(0.01, 50.0)), homogeneous=True)
     hazard = -np.log1p(-POOL.curves.default_probabilities(np.array([5.0])).mean())
     probabilities = -np.expm1(-hazard * np.append(np.geomspace(50.0, 0.01, 99), 0.0))
     counts = model.weights @ binom.pmf(np.arange(22), 21, probabilities[:, None])

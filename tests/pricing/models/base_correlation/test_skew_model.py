@@ -31,7 +31,8 @@ def test_a_held_skew_prices_alike_until_the_curves_move():
 
 def test_a_moved_point_changes_only_the_layers_beside_it():
     model = replace(MAPPED, mapping=None)
-    change = (losses(model.moved([0], 0.01)) - losses(model))[-1]
+    moved = model.with_parameters({"points[0].correlation": model.skew.points[0].correlation + 0.01})
+    change = (losses(moved) - losses(model))[-1]
     assert change[0] < 0 < change[1]
     assert not change[2:].any()
 

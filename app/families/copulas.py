@@ -1,0 +1,53 @@
+"""What the parametric copulas' families share: one least-squares calibration, from the fit's schema alone."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import TypeVar, cast
+
+from app.examples.example import Example
+from app.families.calibrator import Calibrator, Fitted, Target
+from app.families.family import ModelFamily
+from app.resolve.answers import to_wire
+from app.resolve.parameters import path_of, with_value
+from pricing.calibration.copulas import calibrate_copula
+from pricing.calibration.quoted_index import QuotedIndex
+from pricing.models.conditional.model import ConditionalModel
+from schemas.fits import copulas as fits
+from schemas.models.copulas import CopulaSpec
+from schemas.numerics import LossSettings
+
+Spec = TypeVar("Spec", bound=CopulaSpec)
+_TYPICAL_ITERATIONS = 30
+
+
+def with_least_squares(
+    family: ModelFamily[Spec], schema: type[fits.CopulaFit], example: Callable[[], Example] | None = None
+) -> ModelFamily[Spec]:
+    def document(fit: fits.CopulaFit, parameters: Mapping[str, float]) -> Spec:
+        own = fit.model_dump(include=set(fit.parameter_names()))
+        for name, value in parameters.items():
+            own = with_value(own, path_of(name), value)
+        return family.schema.model_validate(
+            {name: getattr(fit, name) for name in ("type", *LossSettings.model_fields)} | own
+        )
+
+    def start(fit: fits.CopulaFit, target: Target, index: QuotedIndex) -> ConditionalModel:
+        return cast(ConditionalModel, family.build(document(fit, {}), target.deal(index)))
+
+    def calibrate(fit: fits.CopulaFit, target: Target) -> Fitted:
+        indices = target.indices()
+        found = calibrate_copula(
+            start(fit, target, indices[0]), indices, fixed=fit.fixed, objective=fit.objective, iterations=fit.iterations
+        )
+        return Fitted(found, document(fit, found.model.parameters()), to_wire(fits.LeastSquaresReport, found.report))
+
+    def seconds(fit: fits.CopulaFit, target: Target) -> float:
+        indices, spec = target.indices(), document(fit, {})
+        one = sum(
+            family.cost(spec, len(each.quotes.pool.names), float(each.quotes.layers.maturities.max()))
+            for each in indices
+        )
+        searched = start(fit, target, indices[0]).factors.search_space(fit.fixed).ranges
+        return one * (1 + len(searched)) * min(fit.iterations, _TYPICAL_ITERATIONS)
+
+    return replace(family, calibrators=[Calibrator(schema, calibrate, seconds, example)])

@@ -1,0 +1,92 @@
+"""The structural model."""
+
+from app.examples.cdx_2006 import calibration_request
+from app.examples.example import Example
+from app.families.calibrator import Calibrator, Fitted, Target
+from app.families.family import ModelFamily, required
+from app.families.loss_settings import build_sampling
+from app.resolve.answers import to_wire
+from app.resolve.deal import Deal
+from app.resolve.parameters import with_parameters
+from pricing.calibration.structural import calibrate_structural
+from pricing.calibration.structural_search import PROFILE_POINTS
+from pricing.models.structural.dynamics import Dynamics, Jumps
+from pricing.models.structural.kernel_step import KernelStep
+from pricing.models.structural.model import JUMP_PARAMETERS, MATCHED_TENOR, StructuralModel
+from pricing.models.structural.scheme import Scheme
+from pricing.models.structural.theta_scheme import ThetaScheme
+from schemas.distance_to_default import FiniteDifferenceScheme, StructuralSettings
+from schemas.fits import structural as fits
+from schemas.models.structural import Structural
+
+EXAMPLE = {"type": "structural", "volatility": 0.22, "correlation": 0.3, "paths": 8192}
+
+
+def build_structural(spec: Structural, deal: Deal) -> StructuralModel:
+    jumps = Jumps(spec.jumps.intensity, spec.jumps.mean, spec.jumps.standard_deviation) if spec.jumps else Jumps()
+    volatility, correlation = required(spec.volatility, "volatility"), required(spec.correlation, "correlation")
+    dynamics = Dynamics(volatility, deal.market.discount, spec.monitoring_per_year or 4, jumps)
+    matched = deal.market.schedule(MATCHED_TENOR, deal.conventions)
+    return StructuralModel(dynamics, correlation, matched, _scheme(spec), build_sampling(spec), spec.importance_shift)
+
+
+def _scheme(settings: StructuralSettings) -> Scheme | None:
+    scheme = settings.scheme
+    if settings.method == "monte_carlo":
+        return None
+    if isinstance(scheme, FiniteDifferenceScheme):
+        return ThetaScheme(scheme.space_points, scheme.time_steps, scheme.theta, scheme.rannacher)
+    return KernelStep() if scheme is None else KernelStep(scheme.spacing)
+
+
+def _seconds(settings: StructuralSettings, names: int, years: float, correlation: float | None) -> float:
+    steps, scheme, paths = (
+        max(years * (settings.monitoring_per_year or 4), 1.0),
+        _scheme(settings),
+        settings.paths,
+    )
+    if isinstance(scheme, ThetaScheme):  # the estimate of the bias solves a few paths on a finer grid
+        a_step, paths = 5e-9 * scheme.space_points * (scheme.time_steps + 4), paths + 1280
+    elif isinstance(scheme, KernelStep):
+        a_step = 2e-7 + 1.2e-8 * (steps + 10 / (1.0 - (correlation or 0.0))) ** 0.5 / scheme.spacing**2 + 5e-10 * steps
+    else:
+        a_step = 1e-7 + 1.5e-8 * names
+    return float(0.08 + steps * (paths * a_step + 1e-3))
+
+
+def _calibrate(fit: fits.StructuralFit, target: Target) -> Fitted:
+    index, spec = target.index(required=False), to_wire(Structural, fit)
+    start = build_structural(spec, target.deal(index))
+    found = calibrate_structural(
+        start,
+        index,
+        fixed=fit.fixed,
+        objective=fit.objective,
+        iterations=fit.iterations,
+        implied_correlations=fit.implied_correlations,
+    )
+    fitted = [
+        (name, value) for name, value in found.model.parameters().items() if fit.jumps or name not in JUMP_PARAMETERS
+    ]
+    return Fitted(found, with_parameters(spec, fitted), to_wire(fits.StructuralReport, found.report))
+
+
+def _fit_seconds(fit: fits.StructuralFit, target: Target) -> float:
+    quotes = target.index(required=False).quotes
+    years = max((tranche.schedule.maturity for tranche in quotes.tranches), default=0.0)
+    searched = 0 if fit.jumps is None else 3 * min(fit.iterations, 40)
+    return _seconds(fit, len(quotes.pool.names), years, 0.5) * (PROFILE_POINTS + 1 + searched)
+
+
+def _fit_example() -> Example:
+    body = calibration_request({"type": "structural", "paths": 2048, "sequence": "pseudo_random"}, maturities=["5Y"])
+    return Example("Volatility from the index's term structure, and each tranche's correlation", body)
+
+
+STRUCTURAL = ModelFamily(
+    Structural,
+    build_structural,
+    lambda: {"model": dict(EXAMPLE)},
+    calibrators=[Calibrator(fits.StructuralFit, _calibrate, _fit_seconds, _fit_example)],
+    cost=lambda spec, names, years: _seconds(spec, names, years, spec.correlation),
+)

@@ -1,1 +1,0 @@
-"""From a market document to curves and pools."""

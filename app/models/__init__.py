@@ -1,1 +1,0 @@
-"""From a model's schema to the model itself: one module a family, each declaring a `ModelFamily`."""

@@ -1,1 +1,0 @@
-"""Shifted markets, and books of trades repriced on them."""

@@ -1,0 +1,86 @@
+"""The index as a hedge: which contract it is, and how much of it cancels a position's risk."""
+
+from typing import cast
+
+import numpy as np
+
+from pricing.book.bumps import differences, market_bumps
+from pricing.book.group import Group, gathered
+from pricing.book.index import IndexTrade
+from pricing.book.trade import Position, SwapTrade
+from pricing.book.valuation import Valuation
+from pricing.market.basket_pool import BasketPool
+from pricing.market.data import BASIS_POINT
+from pricing.market.market import Market
+from pricing.products.cds import pack_contracts
+from pricing.products.index import index_legs
+from pricing.products.schedule import Schedule
+
+_NO_RISK = 1e-14  # of a hedge's notional
+
+
+def hedge_notional(risk: float | None, risk_of_hedge: float | None) -> float | None:
+    """How much of the hedge to buy; None if either risk does not exist, or the hedge has none."""
+    if risk is None or risk_of_hedge is None or abs(risk_of_hedge) <= _NO_RISK:
+        return None
+    return -risk / risk_of_hedge + 0.0
+
+
+def index_hedges(group: Group, coupon_bp: float | None) -> list[Position]:
+    """For each position of a group with a model of spreads: a unit of protection on its whole basket, from today."""
+    if group.pool_model is None or group.pool_model.model.needs != "curve":
+        return []
+    hedges = []
+    for position in group.positions:
+        trade = cast(SwapTrade, position.trade)
+        schedule = spot_schedule(group.market, position)
+        coupon = coupon_bp
+        if coupon is None:
+            coupon = _quoted_coupon_bp(group.market, group.pool_model.pool, schedule, trade.coupon_bp)
+        terms = IndexTrade(
+            group.pool_model.basket, maturity=trade.maturity, coupon_bp=coupon, conventions=trade.conventions
+        )
+        hedges.append(Position(terms, schedule))
+    return hedges
+
+
+def spot_schedule(market: Market, position: Position) -> Schedule:
+    """Of the contracts that hedge it, which start today even if it is a forward."""
+    trade = cast(SwapTrade, position.trade)
+    return market.schedule(trade.maturity, trade.conventions) if position.schedule.start else position.schedule
+
+
+def index_delta(position: Position, outstanding: float, notional: float | None) -> float | None:
+    """From the index `notional` that hedges it: its change in value over the index's, each per unit outstanding."""
+    if notional is None or position.pool_model is None or not outstanding:
+        return None
+    return -notional * position.pool_model.pool.pool.factor / position.trade.size / outstanding + 0.0
+
+
+def index_deltas(valuation: Valuation) -> list[float | None]:
+    """Each position's index delta, without the other sensitivities. It costs three pricings."""
+    return gathered((places, _index_deltas(valuation, group)) for places, group in valuation.groups)
+
+
+def _index_deltas(valuation: Valuation, group: Group) -> list[float | None]:
+    if group.pool_model is None or not (hedges := index_hedges(group, None)):
+        return [None] * len(group.positions)
+    quoted, noisy = group.pool_model.pool.is_adjusted, any(numerics.paths for numerics in group.numerics)
+    name = "index" if quoted else "spreads"
+    bump = market_bumps(group.pool_model.model, quoted_index=quoted, noisy=noisy)[name]
+    if (found := differences(valuation.of_group(group, hedges), {name: bump}).get(name)) is None:
+        return [None] * len(group.positions)
+    prices, (risks, of_hedges) = group.in_order(lambda batch: batch.prices()), found.first.reshape(2, -1).tolist()
+    rows = zip(group.positions, prices, map(hedge_notional, risks, of_hedges), strict=True)
+    return [index_delta(position, price.outstanding, notional) for position, price, notional in rows]
+
+
+def _quoted_coupon_bp(market: Market, pool: BasketPool, schedule: Schedule, otherwise: float) -> float:
+    """That of the index quote nearest in maturity, or the par spread if that quote has none."""
+    if pool.index is None or not pool.is_adjusted:
+        return otherwise
+    nearest = int(np.abs(pool.index.adjustment.times - schedule.maturity).argmin())
+    if (coupon := pool.index.fitted_quotes[nearest].coupon_bp) is not None:
+        return coupon
+    legs = index_legs(pack_contracts([schedule], market.discount), np.zeros(1, np.int64), pool.pool)
+    return float(np.nan_to_num(legs.par_spread()[0])) / BASIS_POINT

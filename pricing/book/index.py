@@ -1,0 +1,138 @@
+"""Credit indices in a book: one CDS on each surviving name, all at the same coupon."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.book.cds import CdsPrice, cds_prices, packed
+from pricing.book.state import PoolModel, State
+from pricing.book.trade import Batch, NameSlopes, Position, SwapBatch, SwapTrade
+from pricing.curves.discount import DiscountCurve
+from pricing.curves.survival import SurvivalCurves
+from pricing.errors import PricingError
+from pricing.interfaces.model import LossModel
+from pricing.market.data import Basket, Index
+from pricing.market.market import Market
+from pricing.market.par_spreads import EXACT_BUMP
+from pricing.pool import Pool
+from pricing.products.cds import CdsLegs, cds_legs
+from pricing.products.index import index_legs
+from pricing.products.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class IndexTrade(SwapTrade):
+    """Protection on every surviving name of an index. `notional` is the original one."""
+
+    index: str | Basket  # the name of one of the market's, or any basket
+
+    @property
+    def basket(self) -> Basket:
+        return Basket(index=self.index) if isinstance(self.index, str) else self.index
+
+    def strike(self, market: Market, pool_model: PoolModel | None) -> Position:
+        if isinstance(self.index, str):
+            market.index(self.index, "name")
+        schedule = market.schedule(self.maturity, self.conventions)
+        found = market.pool(self.basket, schedule.maturity)
+        if not found.pool.names:
+            message = f"every name of {self.basket.index or 'the basket'} has defaulted"
+            raise PricingError("defaulted_credit", message, "name")
+        return Position(self, schedule, None, found.notices)
+
+    @property
+    def batch_key(self) -> Hashable:
+        return self.basket, self.conventions
+
+    def batch(self, market: Market, positions: Sequence[Position]) -> Batch:
+        return _IndexBatch(market, positions, self.basket)
+
+
+class IndexPrice(NamedTuple):
+    """An index contract's price, beside what its names alone would make it."""
+
+    adjusted: CdsPrice  # on the names' curves as adjusted to the index's quotes: the price
+    intrinsic: CdsPrice  # on their own curves
+    factor: float  # the fraction of the original notional outstanding
+
+    @property
+    def pv(self) -> float:
+        return self.adjusted.pv
+
+    @property
+    def basis_upfront(self) -> float:
+        return self.adjusted.upfront - self.intrinsic.upfront
+
+    @property
+    def basis_bp(self) -> float | None:
+        """Of quoted spread."""
+        adjusted, intrinsic = self.adjusted.quoted_spread_bp, self.intrinsic.quoted_spread_bp
+        return None if adjusted is None or intrinsic is None else adjusted - intrinsic
+
+
+def basket_depends_on(market: Market, basket: Basket) -> tuple[IntArray, Sequence[str]]:
+    return market.members(basket).places, [basket.index] if basket.index else []
+
+
+class _IndexBatch(SwapBatch):
+    def __init__(self, market: Market, positions: Sequence[Position], basket: Basket) -> None:
+        super().__init__(market, positions)
+        self.basket, self.pool = basket, market.pool(basket).pool
+
+    @cached_property
+    def today(self) -> FloatArray:
+        return np.asarray(self.values(State(self.market, self.market), None)[0])
+
+    def prices(self) -> list[IndexPrice]:
+        market, index = self.market, self.basket.index
+        recoveries = np.full(self.sizes.size, (market.index(index).index if index else Index("")).recovery)
+        adjusted, intrinsic = (
+            cds_prices(self, _legs(pool, self.schedules, market.discount), recoveries, pool.factor)
+            for pool in (self.pool, market.members(self.basket).pool(market.credits)[0])
+        )
+        return [IndexPrice(*pair, self.pool.factor) for pair in zip(adjusted, intrinsic, strict=True)]
+
+    def depends_on(self) -> tuple[IntArray, Sequence[str]]:
+        return basket_depends_on(self.market, self.basket)
+
+    @property
+    def has_index_quotes(self) -> bool:
+        return self.market.pool(self.basket).is_adjusted
+
+    def name_slopes(
+        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves]
+    ) -> list[NameSlopes]:
+        """An index is a sum over its names, so all can be bumped at once."""
+        found = market.pool(self.basket)
+        pool, bumps = found.pool, np.full(found.places.size, EXACT_BUMP)
+        sides = [pool.curves.plus(shift, side) for shift in found.own_shifts(shifts) for side in (bumps, -bumps)]
+        slopes = []
+        for schedule, coupon, size in zip(self.schedules, self.coupons.tolist(), self.sizes.tolist(), strict=True):
+            today, *bumped = (
+                cds_legs(schedule, market.discount, curves, pool.recoveries).value(coupon)
+                for curves in (pool.curves, *sides)
+            )
+            sizes = size * pool.factor * pool.weights
+            cs01 = sizes * np.subtract(bumped[0::2], bumped[1::2]) / (2.0 * EXACT_BUMP)
+            slopes.append(NameSlopes(found.places, cs01, sizes * (1.0 - pool.recoveries - today)))
+        return slopes
+
+    def _unit_values(
+        self, state: State, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
+    ) -> FloatArray:
+        pool = state.market.pool(self.basket, max(schedule.maturity for schedule in schedules)).pool
+        return pool.factor * _legs(pool, schedules, state.market.discount).value(self.coupons[live])
+
+    def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:
+        years, loss_rates, shares = state.defaults_in(self.pool)
+        return np.full(self.sizes.size, self.pool.factor), self._covered(years)[1] @ (loss_rates * shares)
+
+
+def _legs(pool: Pool, schedules: Sequence[Schedule], discount: DiscountCurve) -> CdsLegs:
+    contracts, which = packed(schedules, discount)
+    distinct = index_legs(contracts, np.arange(contracts.maturities.size), pool)
+    return CdsLegs(*(column[which] for column in vars(distinct).values()))

@@ -1,0 +1,74 @@
+"""Shifts of a book's models. Each model says for itself what they do to it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from pricing.book.state import PoolModel
+from pricing.interfaces.model import LossModel, unsupported
+from pricing.market.shifts import MarketShift
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelShift(ABC):
+    model: str | None = None  # the name of the one to shift; left out, all
+
+    @abstractmethod
+    def apply(self, model: LossModel) -> LossModel: ...
+
+    def check(self, models: Sequence[LossModel]) -> None:
+        """Refuse a slip, which would otherwise move nothing."""
+        if not models:
+            raise unsupported("CDS and indices have no model to shift; remove this", "type")
+
+
+@dataclass(frozen=True)
+class CorrelationShift(ModelShift):
+    """Of every correlation of a model together. A model without any stays as it is."""
+
+    size: float  # added to every correlation
+
+    def apply(self, model: LossModel) -> LossModel:
+        return model.with_correlation_shift(self.size)
+
+    def check(self, models: Sequence[LossModel]) -> None:
+        super().check(models)
+        if not any(model.correlation_levels() for model in models):
+            message = "The model has no correlation to shift; set one of its own with the type `parameter`"
+            raise unsupported(message, "type")
+
+
+@dataclass(frozen=True)
+class ParameterShift(ModelShift):
+    """Sets one of the model's `parameters()`."""
+
+    name: str
+    value: float
+
+    def apply(self, model: LossModel) -> LossModel:
+        return model.with_parameters({self.name: self.value})
+
+
+@dataclass(frozen=True)
+class ModelChange(ModelShift):
+    """Any other change, such as of a numerical setting."""
+
+    change: Callable[[LossModel], LossModel]
+
+    def apply(self, model: LossModel) -> LossModel:
+        return self.change(model)
+
+
+Shift = MarketShift | ModelShift
+
+
+def model_change(shifts: Sequence[Shift]) -> Callable[[PoolModel], LossModel] | None:
+    of_models = [shift for shift in shifts if isinstance(shift, ModelShift)]
+
+    def change(pool_model: PoolModel) -> LossModel:
+        model = pool_model.model
+        for shift in of_models:
+            model = shift.apply(model) if shift.model in (None, pool_model.name) else model
+        return model
+
+    return change if of_models else None

@@ -1,0 +1,73 @@
+"""Nth-to-default swaps in a book."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.book.portfolio import PortfolioBatch, PortfolioTrade
+from pricing.book.state import PoolModel, State
+from pricing.book.trade import Batch, Position
+from pricing.curves.discount import DiscountCurve
+from pricing.curves.survival import SurvivalCurves
+from pricing.errors import Notice, PricingError
+from pricing.interfaces.losses import Slopes
+from pricing.interfaces.model import LossModel
+from pricing.market.market import Market
+from pricing.pool import Pool
+from pricing.pricers.nth_to_default import price_nth_to_default, require_single_defaults
+from pricing.pricers.tranche import TranchePrices
+from pricing.products.contracts import NthToDefault
+from pricing.products.schedule import Schedule
+from pricing.risk.adjoint import nth_to_default_slopes
+
+
+@dataclass(frozen=True)
+class NthToDefaultTrade(PortfolioTrade):
+    """It pays the loss on one default of its basket, at that name's recovery."""
+
+    rank: int  # counts every default of the basket, past ones too
+
+    def strike(self, market: Market, pool_model: PoolModel | None) -> Position:
+        found = cast(PoolModel, pool_model)
+        pool = found.pool.pool
+        require_single_defaults(found.model)
+        if not 1 <= self.rank <= (names := len(pool.names) + len(pool.defaulted_names)):
+            raise PricingError("bad_rank", f"rank {self.rank} is beyond the basket; use 1 to {names}", "rank")
+        message = "An nth-to-default pays on its own notional, so the basket's unequal notionals play no part."
+        notices = (Notice("notionals_not_used", message),) if pool.names and np.ptp(pool.weights) > 1e-12 else ()
+        return Position(self, self.schedule(market, found.pool), found, notices)
+
+    def batch(self, market: Market, positions: Sequence[Position]) -> Batch:
+        return _NthToDefaultBatch(market, positions)
+
+
+class _NthToDefaultBatch(PortfolioBatch):
+    @cached_property
+    def ranks(self) -> IntArray:
+        return np.array([cast(NthToDefaultTrade, position.trade).rank for position in self.positions])
+
+    def _price(
+        self, model: LossModel, pool: Pool, discount: DiscountCurve, live: IntArray, schedules: Sequence[Schedule]
+    ) -> TranchePrices:
+        return price_nth_to_default(
+            model, pool, discount, list(map(NthToDefault, self.ranks[live].tolist(), schedules))
+        )
+
+    def _slopes(
+        self, model: LossModel, pool: Pool, discount: DiscountCurve, shifts: Sequence[SurvivalCurves]
+    ) -> Slopes:
+        contracts = list(map(NthToDefault, self.ranks.tolist(), self.schedules))
+        return nth_to_default_slopes(model, pool, discount, contracts, self.coupons, shifts)
+
+    def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:
+        """Of names that default on one day, each is as likely to be the nth."""
+        years, loss_rates, _ = state.defaults_in(self.pool)
+        ranks, paid = self.ranks - len(self.pool.defaulted_names), np.zeros(self.ranks.size)
+        for place, rank in enumerate(ranks.tolist()):
+            if 0 < rank <= years.size and (when := np.sort(years)[rank - 1]) <= self.schedules[place].maturity:
+                paid[place] = loss_rates[years == when].mean()
+        return (ranks > 0).astype(np.float64), paid

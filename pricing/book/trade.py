@@ -1,0 +1,169 @@
+"""What every product gives a book: its terms as a `Trade`, and a `Batch` that values many of them in one pass."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Literal, NamedTuple, cast
+
+import numpy as np
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.book.state import PoolModel, State
+from pricing.curves.survival import SurvivalCurves
+from pricing.errors import NoAdjointError, Notice
+from pricing.interfaces.losses import Numerics
+from pricing.interfaces.model import LossModel
+from pricing.market.data import Basket
+from pricing.market.market import Market
+from pricing.products.contracts import Tranche
+from pricing.products.conventions import MARKET, Conventions
+from pricing.products.schedule import Schedule, coupons_paid, schedule_later
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trade(ABC):
+    """The terms of any product. A subclass says how it is struck on a market, and which `Batch` values it."""
+
+    notional: float = 1.0  # the original one, before any defaults, in money
+    side: Literal["buy", "sell"] = "buy"  # of protection
+    id: str | None = None
+
+    @property
+    def size(self) -> float:
+        """The notional, negative if sold."""
+        return self.notional if self.side == "buy" else -self.notional
+
+    @property
+    def modelled_on(self) -> tuple[Basket, str] | None:
+        """If it needs a loss model: its basket, and the model's name in the book."""
+        return None
+
+    @abstractmethod
+    def strike(self, market: Market, pool_model: PoolModel | None) -> "Position":
+        """Fix its dates on this market, and check it against it. Errors blame fields within the trade."""
+
+    @property
+    def batch_key(self) -> Hashable:
+        """Trades of one group with the same key are valued in one pass."""
+        return type(self)
+
+    @abstractmethod
+    def batch(self, market: Market, positions: "Sequence[Position]") -> "Batch":
+        """Of these positions, which all have this trade's `batch_key`."""
+
+
+class Position(NamedTuple):
+    """A trade struck on a market. Its maturity no longer rolls."""
+
+    trade: Trade
+    schedule: Schedule
+    pool_model: PoolModel | None = None
+    notices: tuple[Notice, ...] = ()
+
+
+class NameSlopes(NamedTuple):
+    """One trade's risk to single names, in money. A figure is None where only repricing can tell."""
+
+    places: IntArray  # among the market's credits
+    cs01: FloatArray | None  # (shifts, places)
+    jumps: FloatArray | None  # (places,): the change in value, plus the loss paid, if that name defaults now
+
+
+class Batch(ABC):
+    """Arrays have one entry a position. Values are dirty, in money, and seen from each trade's side."""
+
+    def __init__(self, market: Market, positions: Sequence[Position]) -> None:
+        self.market, self.positions = market, positions
+        self.schedules = [position.schedule for position in positions]
+        self.sizes = np.array([position.trade.size for position in positions])
+
+    @property
+    @abstractmethod
+    def today(self) -> FloatArray:
+        """The values on the market on which it was struck."""
+
+    @abstractmethod
+    def prices(self) -> Sequence[Any]:
+        """Those values with all their detail, in the product's own type."""
+
+    @property
+    def numerics(self) -> Numerics | None:
+        """How a model found them."""
+        return None
+
+    @property
+    def tranches(self) -> Sequence[Tranche]:
+        """Those that the model should diagnose."""
+        return ()
+
+    @abstractmethod
+    def depends_on(self) -> tuple[IntArray, Sequence[str]]:
+        """The places of the market's credits that it needs, and the indices whose names it also needs."""
+
+    @abstractmethod
+    def values(self, state: State, model: LossModel | None) -> FloatArray:
+        """(2, positions): the values in that state, and the cash received on the way to it."""
+
+    def name_slopes(
+        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves]
+    ) -> list[NameSlopes]:
+        """Along `shifts` of the credits' curves, one name at a time, without repricing."""
+        raise NoAdjointError("the product has no adjoint")
+
+    @property
+    def has_index_quotes(self) -> bool:
+        """Whether its names are adjusted to an index's quotes."""
+        return False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwapTrade(Trade):
+    """Protection against a running coupon."""
+
+    maturity: date | str  # a tenor follows the CDS roll under standard dates
+    coupon_bp: float = 0.0
+    conventions: Conventions = MARKET
+
+
+class SwapBatch(Batch):
+    """Figures `per unit` are to the protection buyer, for an original notional of one."""
+
+    def __init__(self, market: Market, positions: Sequence[Position]) -> None:
+        super().__init__(market, positions)
+        self.coupons = np.array([cast(SwapTrade, position.trade).coupon_bp for position in positions]) / 1e4
+
+    def values(self, state: State, model: LossModel | None) -> FloatArray:
+        """Coupons run on the notional at the origin."""
+        values, schedules = np.zeros((2, len(self.positions))), list[Schedule | None](self.schedules)
+        if state.days or state.defaults:
+            outstanding, values[1] = self._settled(state)
+        if state.days:
+            schedules, paid = self._aged(state)
+            values[1] -= outstanding * self.coupons * paid
+        if live := [place for place, schedule in enumerate(schedules) if schedule]:
+            values[0, live] = self._unit_values(state, model, np.array(live), [each for each in schedules if each])
+        return np.asarray(self.sizes * values)
+
+    @abstractmethod
+    def _unit_values(
+        self, state: State, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
+    ) -> FloatArray:
+        """Per unit, of the positions that have not matured, on what is left of their schedules."""
+
+    @abstractmethod
+    def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:
+        """Per unit: what was outstanding at the origin, and the losses paid since."""
+
+    def _aged(self, state: State) -> tuple[list[Schedule | None], list[float]]:
+        """What is left of each schedule, and the fraction of a year's coupon that it has paid."""
+        today, calendar, days = state.origin.valuation_date, state.market.dates.calendar, state.days
+        distinct = {id(schedule): schedule for schedule in self.schedules}  # hashing a schedule is slow
+        later = {key: schedule_later(each, today, days, calendar) for key, each in distinct.items()}
+        paid = {key: coupons_paid(each, days) for key, each in distinct.items()}
+        return [later[id(each)] for each in self.schedules], [paid[id(each)] for each in self.schedules]
+
+    def _covered(self, years: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """(positions, defaults): 1 where a default came before the start, and where it came by the maturity."""
+        starts, ends = np.array([(schedule.start, schedule.maturity) for schedule in self.schedules]).T[:, :, None]
+        return 1.0 * (years < starts), 1.0 * (years <= ends + 1e-9)

@@ -1,0 +1,94 @@
+"""Tranches in a book, spot and forward."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import KW_ONLY, dataclass
+from datetime import date
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.book.portfolio import PortfolioBatch, PortfolioTrade
+from pricing.book.state import PoolModel, State
+from pricing.book.trade import Batch, Position
+from pricing.curves.discount import DiscountCurve
+from pricing.curves.survival import SurvivalCurves
+from pricing.interfaces.losses import Slopes
+from pricing.interfaces.model import LossModel
+from pricing.legs.restrike import restrike
+from pricing.market.market import Market
+from pricing.models.marked_recovery import MarkedRecovery, mark_recovery, require_markable
+from pricing.pool import Pool
+from pricing.pricers.tranche import TranchePrices, price_tranches
+from pricing.products.contracts import Tranche
+from pricing.products.schedule import Schedule
+from pricing.risk.adjoint import tranche_slopes
+
+
+@dataclass(frozen=True)
+class TrancheTrade(PortfolioTrade):
+    """Strikes are fractions of the basket's original notional, and `notional` is the tranche's own."""
+
+    attachment: float
+    detachment: float
+    _: KW_ONLY
+    start: date | str | None = None  # of a forward
+    reset_losses: bool = False  # for a forward: only losses after its start count
+    recovery: float | None = None  # marked for this tranche alone, with expected losses kept
+
+    def strike(self, market: Market, pool_model: PoolModel | None) -> Position:
+        found = cast(PoolModel, pool_model)
+        schedule = self.schedule(market, found.pool, self.start)
+        if self.reset_losses:
+            found.model.as_paths()
+        if self.recovery is not None:
+            require_markable(found.model)
+            mark_recovery(found.pool.pool, self.recovery, np.array([schedule.maturity]))
+        self.on(schedule)
+        return Position(self, schedule, found)
+
+    def on(self, schedule: Schedule) -> Tranche:
+        return Tranche(self.attachment, self.detachment, schedule, self.reset_losses)
+
+    @property
+    def batch_key(self) -> Hashable:
+        """A resetting forward needs paths and a marked recovery another pool; neither should change the rest."""
+        return TrancheTrade, self.conventions.write_down, self.reset_losses, self.recovery
+
+    def batch(self, market: Market, positions: Sequence[Position]) -> Batch:
+        return _TrancheBatch(market, positions)
+
+
+class _TrancheBatch(PortfolioBatch):
+    @cached_property
+    def trades(self) -> list[TrancheTrade]:
+        return [cast(TrancheTrade, position.trade) for position in self.positions]
+
+    @cached_property
+    def tranches(self) -> list[Tranche]:
+        return [trade.on(schedule) for trade, schedule in zip(self.trades, self.schedules, strict=True)]
+
+    def _own_model(self, model: LossModel) -> LossModel:
+        mark = self.trades[0].recovery
+        return model if mark is None else MarkedRecovery(model, mark)
+
+    def _price(
+        self, model: LossModel, pool: Pool, discount: DiscountCurve, live: IntArray, schedules: Sequence[Schedule]
+    ) -> TranchePrices:
+        tranches = [self.trades[at].on(schedule) for at, schedule in zip(live.tolist(), schedules, strict=True)]
+        return price_tranches(model, pool, discount, tranches)
+
+    def _slopes(
+        self, model: LossModel, pool: Pool, discount: DiscountCurve, shifts: Sequence[SurvivalCurves]
+    ) -> Slopes:
+        return tranche_slopes(model, pool, discount, self.tranches, self.coupons, shifts)
+
+    def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:
+        years, loss_rates, shares = state.defaults_in(self.pool)
+        low, high = np.array([(each.attachment, each.detachment) for each in self.trades]).T
+        before, after = (
+            np.clip(self.pool.realised_loss + counted @ (loss_rates * shares), low, high)
+            for counted in self._covered(years)
+        )
+        return restrike(self.pool, self.tranches).outstanding, (after - before) / (high - low)

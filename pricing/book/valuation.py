@@ -1,0 +1,137 @@
+"""A book struck on a market. Its prices, risk, scenarios and profit by cause all start here."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+
+from pricing.arrays import FloatArray
+from pricing.book.group import Group, SkewRule, gathered, places_by
+from pricing.book.model_shifts import Shift, model_change
+from pricing.book.outcomes import Outcomes
+from pricing.book.state import PoolModel, State
+from pricing.book.trade import Position, Trade
+from pricing.errors import Notice, PricingError, listed
+from pricing.interfaces.model import LossModel
+from pricing.market.data import Basket
+from pricing.market.market import Market
+from pricing.market.shifts import shift_market
+from pricing.numerics.shards import map_shards
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """Trades of any products and pools. Each that needs a loss model names one of `models`."""
+
+    trades: Sequence[Trade]
+    models: Mapping[str, LossModel] = field(default_factory=dict)
+
+    def value(self, market: Market, *, partial: bool = False, skew: SkewRule = "remapped") -> "Valuation":
+        """One error lists every trade that cannot be struck. With `partial`, those are left out instead."""
+
+        @cache
+        def pool_model(basket: Basket, name: str) -> PoolModel:
+            if name not in self.models:
+                message = f"the book has no model named {name!r}; it has {listed(list(self.models)) or 'none'}"
+                raise PricingError("unknown_model", message, "model")
+            return PoolModel.of(market, basket, self.models[name], name)
+
+        def strike(trade: Trade) -> Position:
+            return trade.strike(market, pool_model(*trade.modelled_on) if trade.modelled_on else None)
+
+        return Valuation(market, Outcomes.of(self.trades, "trades", strike).required(partial), skew)
+
+
+class Valuation:
+    """Every list and array of results runs over `positions`: the book's trades in order, less any that failed.
+
+    `outcomes.merge` puts the failures back among them.
+    """
+
+    def __init__(self, market: Market, outcomes: Outcomes[Position], skew: SkewRule = "remapped") -> None:
+        self.market, self.outcomes, self.positions, self.skew = market, outcomes, outcomes.good, skew
+        self.groups = [
+            (places, Group(market, [self.positions[place] for place in places], skew))
+            for places in places_by(position.pool_model or type(position.trade) for position in self.positions)
+        ]
+        self.horizon = max((position.schedule.maturity for position in self.positions), default=0.0)
+
+    def of_group(self, group: Group, hedges: Sequence[Position] = ()) -> "Valuation":
+        """One group, followed by some hedges, on the same market. Today's prices are not worked out again."""
+        alone = Valuation(self.market, Outcomes((*group.positions, *hedges)), self.skew)
+        alone.groups[0] = (alone.groups[0][0], group)
+        return alone
+
+    @cached_property
+    def pv(self) -> FloatArray:
+        """Dirty values in money, seen from each trade's side."""
+        return np.array(gathered((at, group.in_order(lambda batch: batch.today.tolist())) for at, group in self.groups))
+
+    @cached_property
+    def baseline(self) -> FloatArray:
+        """What profits count from: `pv`, unless a held skew gives another value, as it does under a marked recovery."""
+        held = self.skew == "held" and any(
+            each.pool_model and each.pool_model.model.is_mapped for each in self.positions
+        )
+        return self.values(State(self.used, self.used))[0] if held else self.pv
+
+    def prices(self) -> list[Any]:
+        """A `CdsPrice`, an `IndexPrice` or a `PortfolioPrice` for each position."""
+        return gathered((places, group.in_order(lambda batch: batch.prices())) for places, group in self.groups)
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """Every caveat of today's values."""
+        groups = [group for _, group in self.groups]
+        models = [group.pool_model for group in groups if group.pool_model]
+        found = [notice for each in models for notice in each.notices]
+        found += [notice for position in self.positions for notice in position.notices]
+        if self.skew == "held" and not any(each.model.is_mapped for each in models):
+            found.append(Notice("unused_setting", "`skew` had no effect: it serves base correlation with a `mapping`."))
+        found += [notice for group in groups for numerics in group.numerics for notice in numerics.caveats]
+        found += [notice for group in groups for notice in group.diagnosis.notices]
+        return tuple(dict.fromkeys(found))
+
+    @cached_property
+    def used(self) -> Market:
+        """The part of the market that the positions depend on. Every shift starts from it."""
+        return self.narrowed()
+
+    def narrowed(self, change_model: Callable[[PoolModel], LossModel] | None = None) -> Market:
+        """As `used`, and also for the models that `change_model` gives."""
+        needs = [group.depends_on(change) for _, group in self.groups for change in {None, change_model}]
+        places = np.concatenate([np.empty(0, np.int64), *(places for places, _ in needs)])
+        return self.market.narrowed(places, [name for _, names in needs for name in names])
+
+    def shifted(self, shifts: Sequence[Shift], *, readjust: bool = False) -> State:
+        """See `shift_market`. Shifts of the models apply in the order given."""
+        market = shift_market(self.used, shifts, self.horizon, readjust=readjust)
+        return State(self.used, market, model_change(shifts))
+
+    def values(self, state: State) -> FloatArray:
+        """(2, positions) in money: the dirty values in that state, and the cash received on the way."""
+
+        def work(number: int) -> FloatArray:
+            return self.groups[number][1].values(state)
+
+        # One modelled group is left to cut its own work, such as a simulation, into shards.
+        several = sum(group.pool_model is not None for _, group in self.groups) > 1
+        found = map_shards(work, len(self.groups)) if several else map(work, range(len(self.groups)))
+        values = np.empty((2, len(self.positions)))
+        for (places, _), each in zip(self.groups, found, strict=True):
+            values[:, places] = each
+        return values
+
+    def profits(self, states: Sequence[Callable[[], State]]) -> list[FloatArray | None]:
+        """In each state, as shards: the change in value, plus cash. None where it cannot be reached or priced."""
+
+        def work(number: int) -> FloatArray:
+            try:
+                return np.asarray(self.values(states[number]()).sum(axis=0))
+            except PricingError:
+                return np.empty(0)
+
+        today = self.baseline
+        return [total - today if total.size else None for total in map_shards(work, len(states))] if states else []

@@ -1,0 +1,183 @@
+"""A market's survival curves, and how far each can be trusted."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from pricing.arrays import FloatArray, IntArray
+from pricing.curves.discount import DiscountCurve
+from pricing.curves.survival import SurvivalCurve, SurvivalCurves
+from pricing.errors import Fault, Notice, PricingError
+from pricing.market.bootstrap.fitting import CurveRecipe, fit_survival_curves
+from pricing.market.bootstrap.quotes import QuoteStatus, SurvivalFit
+from pricing.market.data import Credit, CurveMethod
+from pricing.market.dates import MarketDates, curve_knots
+from pricing.market.quote_table import REASONS, QuoteTable, read_quotes
+from pricing.products.conventions import MARKET, Conventions
+
+MAX_SAMPLED_CREDITS = 5_000  # by Esposito's methods, which take milliseconds a name
+_recipe = lru_cache(maxsize=64)(CurveRecipe)
+
+
+@dataclass(frozen=True)
+class UnfittedQuote:
+    field: str  # in a request
+    label: str  # such as "ALPHA 10Y"
+    reason: str
+    needed_after: float  # the maturity of the quote before it, in years
+    dropped: bool = False
+
+    @property
+    def fault(self) -> Fault:
+        return Fault(self.field, f"{self.label} cannot be fitted: {self.reason}")
+
+    @property
+    def notice(self) -> Notice:
+        if self.dropped:
+            return Notice("quote_dropped", f"The quote {self.label} was left out: {self.reason}.")
+        return Notice("unfittable_quote", f"The quote {self.fault.message}. Calculations that need it will fail.")
+
+
+def no_such_credit(*names: str) -> str:
+    return f"the market has no credit named {', '.join(map(repr, names))}; names must match exactly"
+
+
+def unfittable(quotes: Iterable[UnfittedQuote], remedy: str) -> PricingError:
+    """One error that names them all."""
+    faults, labels = zip(*((quote.fault, quote.label) for quote in quotes), strict=True)
+    return PricingError("unfittable_quotes", f"no hazard rate fits {', '.join(labels)}; {remedy}", faults=faults)
+
+
+@dataclass(frozen=True, eq=False)
+class CreditCurves:
+    """Arrays have one entry a credit, in the market's order. One without a curve has a riskless stand-in."""
+
+    listed: tuple[Credit, ...]
+    places: Mapping[str, int]
+    recoveries: FloatArray
+    curves: SurvivalCurves
+    recipes: tuple[CurveRecipe, ...]
+    table: QuoteTable
+    statuses: IntArray  # a `QuoteStatus` a row of the table
+    unfitted: Mapping[int, tuple[UnfittedQuote, ...]]
+    horizons: FloatArray  # years to which each curve may be used
+
+    @property
+    def survivors(self) -> IntArray:
+        return np.flatnonzero([credit.default is None for credit in self.listed])
+
+    def names(self, places: IntArray) -> list[str]:
+        return [self.listed[place].name for place in places.tolist()]
+
+    def find(self, name: str, horizon: float, field: str = "name") -> int:
+        """The place of a surviving credit with a curve to `horizon`."""
+        if (place := self.places.get(name)) is None:
+            raise PricingError("unknown_name", no_such_credit(name), field)
+        if default := self.listed[place].default:
+            raise PricingError("defaulted_credit", f"{name} defaulted on {default.date}; its CDS have settled", field)
+        if horizon > self.horizons[place]:
+            self.require(np.array([place]), horizon)
+        return place
+
+    def require(self, places: IntArray, horizon: float) -> None:
+        """Fail unless every one of these surviving credits has a curve to `horizon`."""
+        short = places[self.horizons[places] < horizon].tolist()
+        if bare := [place for place in short if place not in self.unfitted]:
+            names = ", ".join(self.listed[place].name for place in bare)
+            remedy = "give quotes, hazard_rate or survival, or use the affine_markov_chain model"
+            faults = [Fault(f"market.credits[{p}]", f"{self.listed[p].name} has only a rating") for p in bare]
+            raise PricingError("no_curve", f"a rating alone gives no curve for {names}; {remedy}", faults=faults)
+        if short:
+            needed = (quote for place in short for quote in self.unfitted[place] if quote.needed_after < horizon)
+            raise unfittable(needed, "correct them, or set the market's drop_unfittable_quotes")
+
+    def dropped(self, places: Iterable[int]) -> tuple[Notice, ...]:
+        """The warnings of any answer that uses these credits."""
+        return tuple(quote.notice for place in places for quote in self.unfitted.get(place, ()) if quote.dropped)
+
+
+@dataclass(frozen=True)
+class QuoteRules:
+    """How a market's CDS and index quotes become curves."""
+
+    conventions: Conventions = MARKET
+    method: CurveMethod = "isda"  # for a credit that names none
+    drop_unfittable: bool = False  # leave out a quote that no hazard rate fits, with a warning
+
+
+def fit_credits(
+    credits: Sequence[Credit], dates: MarketDates, rules: QuoteRules, discount: DiscountCurve
+) -> CreditCurves:
+    recipes = tuple(_recipe_of(credit, rules, place) for place, credit in enumerate(credits))
+    if sum(recipe.method != "isda" for recipe in recipes) > MAX_SAMPLED_CREDITS:
+        message = f"at most {MAX_SAMPLED_CREDITS:,} credits may use linear_system or spline; set `method` on each"
+        raise PricingError("limit_exceeded", message, "survival_method")
+    table = read_quotes([credit.quotes for credit in credits], dates, rules.conventions, "credits")
+    recoveries = np.array([credit.recovery for credit in credits])
+    fit = fit_survival_curves(table.quotes, recoveries, discount, recipes)
+    unfitted = _unfitted(credits, rules, table, fit)
+
+    horizons = np.full(len(credits), np.inf)
+    for place, quotes in unfitted.items():
+        if not quotes[0].dropped:
+            horizons[place] = quotes[0].needed_after
+    given = {}
+    for place, credit in enumerate(credits):
+        if credit.hazard_rate is not None:
+            given[place] = SurvivalCurve.flat(credit.hazard_rate)
+        elif credit.survival:
+            given[place] = _from_points(credit, dates, f"credits[{place}].survival")
+        elif not credit.quotes:
+            horizons[place] = -1.0
+            if credit.default is not None and credit.default.date > dates.valuation_date:
+                message = f"{credit.name} defaults on {credit.default.date}, after the valuation date; give its curve"
+                raise PricingError("future_default", message, f"credits[{place}].default.date")
+    curves = fit.curves
+    if given:
+        curves = SurvivalCurves.of([given.get(place) or curves[place] for place in range(len(credits))])
+    places = {credit.name: place for place, credit in enumerate(credits)}
+    return CreditCurves(tuple(credits), places, recoveries, curves, recipes, table, fit.statuses, unfitted, horizons)
+
+
+def _recipe_of(credit: Credit, rules: QuoteRules, place: int) -> CurveRecipe:
+    method = credit.method or rules.method if credit.quotes else "isda"
+    if credit.immediate_default != "implied":
+        return _recipe(method, credit.immediate_default or 0.0)
+    if method == "isda":
+        message = "the isda method implies no immediate default; give a probability, or use linear_system or spline"
+        raise PricingError("invalid_curve", message, f"credits[{place}].immediate_default")
+    return _recipe(method, None)
+
+
+def _from_points(credit: Credit, dates: MarketDates, field: str) -> SurvivalCurve:
+    points = credit.survival
+    times = dates.point_times(points, field)
+    curve = SurvivalCurve(*curve_knots(times, -np.log([point.value for point in points])))
+    if (rises := np.flatnonzero(np.diff(curve.cumulative_hazards) < 0)).size:
+        point = np.flatnonzero(times == curve.times[rises[0] + 1])[0]
+        message = f"{credit.name}'s survival rises to {points[point].value}; it may only fall with time"
+        raise PricingError("invalid_curve", message, f"{field}[{point}].probability")
+    return curve
+
+
+def _unfitted(
+    credits: Sequence[Credit], rules: QuoteRules, table: QuoteTable, fit: SurvivalFit
+) -> dict[int, tuple[UnfittedQuote, ...]]:
+    failed = fit.statuses != QuoteStatus.FITTED
+    offsets, owners, maturities = table.quotes.offsets, table.quotes.owners, table.quotes.maturities
+    unfitted: dict[int, tuple[UnfittedQuote, ...]] = {}
+    for row in np.flatnonzero(failed):
+        place, position = int(owners[row]), table.positions[row]
+        credit = credits[place]
+        quote = UnfittedQuote(
+            field=f"market.credits[{place}].quotes[{position}]",
+            label=f"{credit.name} {credit.quotes[position].term}",
+            reason=REASONS[fit.statuses[row]],
+            needed_after=float(maturities[row - 1]) if row > offsets[place] else -1.0,
+            # Dropping every quote would leave a riskless name.
+            dropped=rules.drop_unfittable and not failed[offsets[place] : offsets[place + 1]].all(),
+        )
+        unfitted[place] = (*unfitted.get(place, ()), quote)
+    return unfitted

@@ -1,0 +1,123 @@
+"""A market's indices: their names, and the adjustment that makes their quotes reprice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from pricing.arrays import IntArray
+from pricing.curves.discount import DiscountCurve
+from pricing.errors import PricingError
+from pricing.market.bootstrap.adjustment import HazardAdjustment, fit_adjustment
+from pricing.market.bootstrap.quotes import QuoteStatus
+from pricing.market.credits import CreditCurves, UnfittedQuote, unfittable
+from pricing.market.data import CdsQuote, Index, is_after
+from pricing.market.dates import MarketDates
+from pricing.market.members import Members
+from pricing.market.quote_table import QuoteTable, read_quotes
+from pricing.products.conventions import Conventions
+
+_REASONS = {
+    QuoteStatus.TOO_LOW: "it is so low that the names would need negative hazard rates",
+    QuoteStatus.TOO_HIGH: "no multiple of the names' hazard rates reaches it",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class AdjustedIndex:
+    index: Index
+    members: Members
+    table: QuoteTable  # of one name
+    adjustment: HazardAdjustment  # to its first quotes: as many as the names' curves allow, and as can be met
+    unfitted: UnfittedQuote | None  # the quote that ended the adjustment, if one did
+
+    @property
+    def horizon(self) -> float:
+        """Years to which the adjustment may be used."""
+        fitted = self.adjustment.times
+        return np.inf if fitted.size == self.table.positions.size else float(fitted.max(initial=-1.0))
+
+    def require(self, credits: CreditCurves, survivors: IntArray, horizon: float) -> None:
+        """Fail unless the adjusted curves reach `horizon`. The names are needed to the end of its quoted period."""
+        maturities = self.table.quotes.maturities
+        credits.require(survivors, float(next(iter(maturities[maturities >= horizon]), horizon)))
+        if self.unfitted is not None and horizon > self.horizon:
+            raise unfittable([self.unfitted], "correct the index quote, or list the names as constituents")
+
+    @property
+    def name(self) -> str:
+        return self.index.name
+
+    @property
+    def is_adjusted(self) -> bool:
+        return bool(self.adjustment.times.size)
+
+    @property
+    def fitted_quotes(self) -> list[CdsQuote]:
+        """Those that its adjustment meets, by rising maturity."""
+        return [self.index.quotes[at] for at in self.table.positions[: self.adjustment.times.size].tolist()]
+
+    @property
+    def multipliers(self) -> dict[date, float]:
+        """Of its names' hazard rates, each by the maturity up to which it holds."""
+        quotes = self.table.quotes
+        days = (quotes.schedules[contract].maturity_date for contract in quotes.contracts)
+        return dict(zip(days, self.adjustment.multipliers.tolist(), strict=False))
+
+    def on_date(self, dates: MarketDates, conventions: Conventions) -> "AdjustedIndex":
+        """On a later day, each quote that has not matured keeps its multiplier."""
+        if not (fitted := self.fitted_quotes):
+            return self
+        live = [place for place, quote in enumerate(fitted) if is_after(quote.term, dates.valuation_date)]
+        quotes = [fitted[place] for place in live]
+        table = read_quotes([quotes], dates, conventions, "indices")
+        times = table.quotes.maturities if quotes else np.empty(0)
+        adjustment = HazardAdjustment(times, self.adjustment.multipliers[live][table.positions])
+        return AdjustedIndex(self.index._replace(quotes=quotes), self.members, table, adjustment, None)
+
+
+def adjust_indices(
+    indices: Sequence[Index],
+    credits: CreditCurves,
+    dates: MarketDates,
+    conventions: Conventions,
+    discount: DiscountCurve,
+) -> dict[str, AdjustedIndex]:
+    all_quotes = read_quotes([index.quotes for index in indices], dates, conventions, "indices")
+    adjusted = {}
+    for place, index in enumerate(indices):
+        field = f"indices[{place}]"
+        if index.basket.index is not None:
+            message = f"the basket of {index.name} must list its constituents"
+            raise PricingError("invalid_basket", message, f"{field}.basket")
+        if index.basket.constituents is None and len(indices) > 1:
+            message = f"{index.name} needs a basket: the market has other indices"
+            raise PricingError("basket_required", message, f"{field}.basket")
+        members = Members.find(credits, index.basket, f"{field}.basket")
+        table = QuoteTable(
+            all_quotes.quotes.take(np.array([place])), all_quotes.positions[all_quotes.quotes.owners == place]
+        )
+        adjusted[index.name] = _adjust(index, members, table, credits, discount, field)
+    return adjusted
+
+
+def _adjust(
+    index: Index, members: Members, table: QuoteTable, credits: CreditCurves, discount: DiscountCurve, field: str
+) -> AdjustedIndex:
+    pool, survivors = members.pool(credits)
+    if index.quotes and not pool.names:
+        message = f"every name of {index.name} has defaulted; remove its quotes"
+        raise PricingError("defaulted_credit", message, f"{field}.quotes")
+    covered = np.flatnonzero(table.quotes.maturities <= credits.horizons[survivors].min(initial=np.inf))
+    adjustment, status = fit_adjustment(pool, table.quotes.keep(covered), index.recovery, discount)
+    unfitted = None
+    if status != QuoteStatus.FITTED:
+        position = table.positions[adjustment.times.size]
+        unfitted = UnfittedQuote(
+            field=f"market.{field}.quotes[{position}]",
+            label=f"{index.name} {index.quotes[position].term}",
+            reason=_REASONS[status],
+            needed_after=float(adjustment.times.max(initial=-1.0)),
+        )
+    return AdjustedIndex(index, members, table, adjustment, unfitted)

@@ -1,0 +1,240 @@
+"""Shifts of a market. Scenarios use them in any size, and sensitivities in small ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pricing.arrays import BoolArray, FloatArray
+from pricing.curves.discount import DiscountCurve
+from pricing.errors import PricingError, listed
+from pricing.market.bootstrap.adjustment import fit_adjustment
+from pricing.market.bootstrap.conversion import quoted_spreads_from_upfronts, resolve_upfronts
+from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
+from pricing.market.data import BASIS_POINT, Credit, Default
+from pricing.market.indices import AdjustedIndex
+from pricing.market.market import Market
+from pricing.products.cds import pack_contracts
+from pricing.products.index import index_legs
+
+_SELECTORS = {"names": "name", "sectors": "sector", "ratings": "rating"}
+
+
+class MarketShift:
+    """One change to a market. See `shift_market` for the order in which several apply."""
+
+    def check(self, market: Market, used: Market) -> None:
+        """Refuse a slip, which would otherwise move nothing. `used` is the part of `market` that the trades need."""
+
+    def misses(self, used: Market) -> bool:
+        """Whether it chooses some names, and the trades depend on none of them."""
+        return False
+
+
+@dataclass(frozen=True)
+class TimeShift(MarketShift):
+    """Calendar days pass, with every quote held."""
+
+    days: int
+
+
+@dataclass(frozen=True)
+class RateShift(MarketShift):
+    """A parallel shift of the discount curve."""
+
+    bp: float  # added to all zero rates, with the credit quotes held
+
+
+@dataclass(frozen=True, kw_only=True)
+class _NameShift(MarketShift):
+    """It applies to the survivors that pass each of `names`, `sectors` and `ratings` that is given."""
+
+    names: Sequence[str] | None = None
+    sectors: Sequence[str] | None = None
+    ratings: Sequence[str] | None = None
+
+    def chosen(self, market: Market) -> BoolArray:
+        credits = market.credits.listed
+        chosen = np.array([credit.default is None for credit in credits], dtype=np.bool_)
+        for selector, attribute in _SELECTORS.items():
+            if (wanted := getattr(self, selector)) is not None:
+                wanted = set(wanted)
+                chosen &= np.array([getattr(credit, attribute) in wanted for credit in credits], dtype=np.bool_)
+        return chosen
+
+    def check(self, market: Market, used: Market) -> None:
+        for selector, attribute in _SELECTORS.items():
+            if wanted := getattr(self, selector):
+                known = {getattr(credit, attribute) for credit in market.credits.listed}
+                if unknown := [each for each in wanted if each not in known]:
+                    message = f"the market has no credit with the {attribute} {listed(unknown)}; it must match exactly"
+                    raise PricingError("unknown_name", message, selector)
+
+    def misses(self, used: Market) -> bool:
+        return bool(self.names or self.sectors or self.ratings) and not self.chosen(used).any()
+
+
+@dataclass(frozen=True)
+class RecoveryShift(_NameShift):
+    """Of the chosen names' expected recoveries."""
+
+    size: float  # added to expected recoveries, with the quotes held
+
+
+@dataclass(frozen=True)
+class Defaults(_NameShift):
+    """The `count` riskiest of the chosen names default now; left out, all of them."""
+
+    count: int | None = None
+    recovery: float | None = None  # left out, each name's expected one
+
+    def check(self, market: Market, used: Market) -> None:
+        super().check(market, used)
+        named = set(self.names or ())
+        if gone := [credit.name for credit in market.credits.listed if credit.default and credit.name in named]:
+            raise PricingError("defaulted_credit", f"{listed(gone)} cannot default again; remove it", "names")
+
+    def apply(self, market: Market, horizon: float) -> Market:
+        credits, places = market.credits, np.flatnonzero(self.chosen(market))
+        if self.count is not None:
+            if self.count > places.size:
+                message = f"{self.count} names cannot default: the trades depend on {places.size} such survivors"
+                raise PricingError("too_many_defaults", message)
+            hazards = credits.curves.cumulative_hazards_at(np.array([horizon]))[0, places]
+            places = places[np.argsort(-hazards, kind="stable")[: self.count]]
+        rates = credits.recoveries if self.recovery is None else np.full(credits.recoveries.size, self.recovery)
+        return market.with_defaults({at: Default(market.valuation_date, float(rates[at])) for at in places.tolist()})
+
+
+@dataclass(frozen=True)
+class _QuoteShift(MarketShift):
+    """Spreads are multiplied by `scale`, and then rise by `bp`; only those quoted to `tenors`, if any are given."""
+
+    bp: float = 0.0
+    scale: float = 1.0
+    tenors: Sequence[str] | None = None
+
+    def shifted(self, market: Market, quotes: CdsQuotes, spreads: FloatArray) -> FloatArray:
+        chosen = True if self.tenors is None else _at_tenors(market, quotes, self.tenors)
+        return np.where(chosen, spreads * self.scale + BASIS_POINT * self.bp, spreads)
+
+    def _check_tenors(self, market: Market, quotes: Sequence[CdsQuotes]) -> None:
+        for tenor in self.tenors or ():
+            try:
+                found = any(_at_tenors(market, each, [tenor]).any() for each in quotes)
+            except PricingError as error:
+                raise error.at("tenors") from None
+            if not found:
+                message = f"the trades depend on no {tenor} quote; use a quoted tenor"
+                raise PricingError("unknown_tenor", message, "tenors")
+
+
+@dataclass(frozen=True)
+class SpreadShift(_QuoteShift, _NameShift):
+    """Of the names' par spreads, however they are quoted. An index moves with its names."""
+
+    def check(self, market: Market, used: Market) -> None:
+        super().check(market, used)
+        self._check_tenors(used, [used.par_spreads.curves.pillars] if self.tenors else [])
+
+
+@dataclass(frozen=True)
+class IndexSpreadShift(_QuoteShift):
+    """Of an index's quotes, which a new adjustment of its names then meets. A par spread moves as such, and any other
+    quote as its quoted spread."""
+
+    index: str | None = None  # left out, every quoted index
+
+    def check(self, market: Market, used: Market) -> None:
+        quoted = {name: index.table.quotes for name, index in used.indices.items() if index.is_adjusted}
+        if not quoted or self.index not in (None, *quoted):
+            remedy = f"use {listed(list(quoted))}" if quoted else "shift the names with spread_bp or spread_scale"
+            message = f"the trades use no index {f'named {self.index!r} ' if self.index else ''}with quotes"
+            raise PricingError("unknown_name", f"{message}; {remedy}", "index")
+        self._check_tenors(used, [quotes for name, quotes in quoted.items() if self.index in (None, name)])
+
+
+def shift_market(market: Market, shifts: Sequence[object], horizon: float = 5.0, *, readjust: bool = False) -> Market:
+    """Days, rates and recoveries apply first, with the quotes held; then the names' spreads, in the order given; then
+    defaults; then index spreads. Shifts of anything but the market are passed over.
+
+    The curves must hold to `horizon` years. Index adjustments stay frozen, unless `readjust` fits them to their quotes
+    again.
+    """
+    days = sum(shift.days for shift in shifts if isinstance(shift, TimeShift))
+    rates = BASIS_POINT * sum(shift.bp for shift in shifts if isinstance(shift, RateShift))
+    recoveries = [shift.size * shift.chosen(market) for shift in shifts if isinstance(shift, RecoveryShift)]
+    if days or rates or recoveries:
+        curve = market.discount_after(days)
+        credits = _with_recoveries(market, market.credits.recoveries + sum(recoveries)) if recoveries else None
+        market = market.refitted(
+            days, DiscountCurve(curve.times, curve.integrated_rates + rates * curve.times), credits
+        )
+    if of_names := [shift for shift in shifts if isinstance(shift, SpreadShift)]:
+        market = _with_spreads(market, of_names, horizon)
+    for shift in shifts:
+        if isinstance(shift, Defaults):
+            market = shift.apply(market, horizon)
+    adjusted = {}
+    for name, index in market.indices.items():
+        own = [shift for shift in shifts if isinstance(shift, IndexSpreadShift) and shift.index in (None, name)]
+        if (own or readjust) and index.is_adjusted:
+            adjusted[name] = _readjusted(market, index, own, from_quotes=readjust)
+    return market.with_indices(adjusted) if adjusted else market
+
+
+def _at_tenors(market: Market, quotes: CdsQuotes, tenors: Sequence[str]) -> BoolArray:
+    days = {market.schedule(tenor, market.rules.conventions).maturity_date for tenor in tenors}
+    return np.array([schedule.maturity_date in days for schedule in quotes.schedules], dtype=np.bool_)[quotes.contracts]
+
+
+def _with_recoveries(market: Market, recoveries: FloatArray) -> list[Credit]:
+    changed = []
+    for credit, recovery in zip(market.credits.listed, recoveries.round(14).tolist(), strict=True):
+        if credit.default is None and not (0.0 <= recovery <= 1.0 and (recovery < 1.0 or not credit.quotes)):
+            message = f"the recovery of {credit.name} would be {recovery:.6g}; keep it from 0 to below 1"
+            raise PricingError("bad_recovery", message)
+        changed.append(credit if credit.default else credit._replace(recovery=recovery))
+    return changed
+
+
+def _with_spreads(market: Market, shifts: Sequence[SpreadShift], horizon: float) -> Market:
+    spreads = market.par_spreads.curves
+    levels = spreads.pillars.coupons
+    for shift in shifts:
+        chosen = shift.chosen(market)[spreads.pillars.owners]
+        levels = np.where(chosen, shift.shifted(market, spreads.pillars, levels), levels)
+    curves, failed = spreads.at_spreads(levels, horizon)
+    if failed.any():
+        names = listed(market.credits.names(np.flatnonzero(failed)))
+        message = f"no hazard rate fits the shifted spreads of {names}; shift them less, or choose fewer names"
+        raise PricingError("unfittable_quotes", message)
+    return market.with_curves(curves)
+
+
+def _readjusted(
+    market: Market, index: AdjustedIndex, shifts: Sequence[IndexSpreadShift], *, from_quotes: bool
+) -> AdjustedIndex:
+    """The index's spreads, as quoted or as its names now give them, shifted and met by a new adjustment."""
+    pool, given = index.members.pool(market.credits)[0], index.fitted_quotes
+    if not pool.names:
+        return index
+    quotes, recovery = index.table.quotes.keep(np.arange(len(given))), index.index.recovery
+    contracts, recoveries = pack_contracts(quotes.schedules, market.discount), np.full(len(given), recovery)
+    if from_quotes:
+        par_spreads, upfronts = quotes.coupons, resolve_upfronts(quotes, contracts, recoveries)
+    else:
+        legs = index_legs(contracts, quotes.contracts, replace(pool, curves=index.adjustment.apply(pool.curves)))
+        par_spreads, upfronts = legs.par_spread(), legs.upfront(quotes.coupons)
+    at_par = np.array([quote.par_spread_bp is not None for quote in given])
+    converted = quoted_spreads_from_upfronts(contracts, quotes.contracts, quotes.coupons, upfronts, recoveries)
+    levels = np.where(at_par, par_spreads, converted)
+    for shift in shifts:
+        levels = shift.shifted(market, quotes, levels)
+    coupons, spreads = np.where(at_par, levels, quotes.coupons), np.where(at_par, np.nan, levels)
+    quotes = replace(quotes, coupons=coupons, upfronts=np.zeros(levels.size), quoted_spreads=spreads)
+    adjustment, status = fit_adjustment(pool, quotes, recovery, market.discount)
+    if status != QuoteStatus.FITTED or not (levels >= 0).all():
+        message = f"no multiple of its names' hazard rates fits the shifted spreads of {index.name}"
+        raise PricingError("unfittable_quotes", f"{message}; use a smaller shift")
+    return replace(index, adjustment=adjustment)
