@@ -2,16 +2,16 @@
 
 from pricing.book.attribution import Attribution, Causes, attribute
 from pricing.book.cds import CdsPrice, CdsTrade
-from pricing.book.hedges import index_deltas
 from pricing.book.index import IndexPrice, IndexTrade
-from pricing.book.model_shifts import CorrelationShift, ModelChange, ParameterShift
-from pricing.book.name_risk import NameRisk, TenorRisk
+from pricing.book.model_shifts import CorrelationShift, ModelChange, ParameterShift, Shift
+from pricing.book.name_risk import NameRisk, RiskByName, TenorRisk
 from pricing.book.nth_to_default import NthToDefaultTrade
-from pricing.book.outcomes import Failure
+from pricing.book.outcomes import Failure, Outcomes
 from pricing.book.portfolio import PortfolioPrice
-from pricing.book.risk import BookRisk, Risk, RiskOptions, book_risk
+from pricing.book.risk import BookRisk, Risk, RiskOptions, book_risk, index_deltas
 from pricing.book.scenarios import Scenario, ScenarioValues, run_scenarios
-from pricing.book.trade import Trade
+from pricing.book.state import PoolModel, State
+from pricing.book.trade import Batch, Position, Trade
 from pricing.book.tranche import TrancheTrade
 from pricing.book.valuation import Book, Valuation
 from pricing.calibration.base_correlation import calibrate_base_correlation
@@ -29,7 +29,7 @@ from pricing.curves.survival import SurvivalCurve, SurvivalCurves
 from pricing.dates.calendar import Calendar
 from pricing.errors import Fault, NoAdjointError, Notice, PricingError
 from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics, Slopes
-from pricing.interfaces.model import LossModel, StochasticRatesModel
+from pricing.interfaces.model import Diagnosis, LossModel, StochasticRatesModel
 from pricing.interfaces.paths import DefaultTimeModel, LossPaths, PathModel, StateModel
 from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.legs.plan import Legs
@@ -64,7 +64,10 @@ from pricing.models.conditional.recovery import FactorRecovery, RandomRecovery
 from pricing.models.conditional.recovery_laws import Beta, Discrete, Parabolic
 from pricing.models.copulas.clayton import ClaytonCopula
 from pricing.models.copulas.double_t import DoubleTCopula
+from pricing.models.copulas.factor import Factor
 from pricing.models.copulas.gaussian import GaussianCopula
+from pricing.models.copulas.link import Link
+from pricing.models.copulas.link_copula import LinkCopula
 from pricing.models.copulas.local_correlation import LocalCorrelationCopula
 from pricing.models.copulas.logit import LogitCopula
 from pricing.models.copulas.marshall_olkin import MarshallOlkinCopula
@@ -112,7 +115,9 @@ __all__ = [  # noqa: RUF022  # by topic
     "Attribution", "Book", "BookRisk", "Causes", "CdsPrice", "CdsTrade", "CorrelationShift", "Failure", "IndexPrice",
     "IndexTrade", "ModelChange", "NameRisk", "NthToDefaultTrade", "ParameterShift", "PortfolioPrice", "Risk",
     "RiskOptions", "Scenario", "ScenarioValues", "TenorRisk", "Trade", "TrancheTrade", "Valuation", "attribute",
-    "book_risk", "index_deltas", "run_scenarios",
+    "book_risk", "index_deltas", "run_scenarios", "Outcomes", "RiskByName", "Shift",
+    # What a new product implements
+    "Batch", "PoolModel", "Position", "State",
     # Calibrations and bounds
     "Calibration", "ImpliedCopulaFit", "IndexBounds", "QuoteFit", "QuotedIndex", "TargetPrice", "WeightedMonteCarloFit",
     "calibrate_base_correlation", "calibrate_compound_correlation", "calibrate_copula", "calibrate_markov_chain",
@@ -124,7 +129,7 @@ __all__ = [  # noqa: RUF022  # by topic
     # What a new model or loss method implements
     "ConditionalDefaults", "DefaultTimeModel", "ExpectedLosses", "FixedRecovery", "Layers", "LossMethod", "LossModel",
     "LossPaths", "NameShifts", "Numerics", "PathModel", "PutPricer", "Recovery", "Severities", "Slopes",
-    "StateModel", "StochasticRatesModel",
+    "StateModel", "StochasticRatesModel", "Diagnosis", "Factor", "Link", "LinkCopula",
     # Loss methods
     "ConditionalBeta", "ConditionalNormal", "ConditionalPoisson", "ExactRecursion", "FourierTransform", "LargePool",
     # Markets and their shifts

@@ -19,6 +19,7 @@ from pricing.book.portfolio import PortfolioPrice
 from pricing.book.trade import Position
 from pricing.book.tranche import TrancheTrade
 from pricing.book.valuation import Valuation
+from pricing.errors import PricingError
 from pricing.products.conventions import Conventions
 from schemas import nth_to_default as wire_nth
 from schemas import portfolio as wire_portfolio
@@ -68,9 +69,14 @@ def strike_swaps(
     context: Context,
 ) -> Outcomes[Position]:
     market, conventions = context.market(request.market), resolve_conventions(request.conventions)
-    return Outcomes.of(
-        trades, field, lambda trade: product(trade.name, **_terms(trade, conventions)).strike(market, None)
-    )
+
+    def strike(trade: CdsContract) -> Position:
+        try:
+            return product(trade.name, **_terms(trade, conventions)).strike(market, None)
+        except PricingError as error:
+            raise error.relocated(index="name") from None
+
+    return Outcomes.of(trades, field, strike)
 
 
 def value_swaps(product: type[CdsTrade | IndexTrade], request: CdsPriceRequest, context: Context) -> Valuation:

@@ -16,7 +16,7 @@ from app.resolve.answers import figures, trade_error
 from app.resolve.calibrations import calibration_of
 from app.resolve.context import Context
 from app.settings import Limits
-from pricing.book.hedges import index_deltas
+from pricing.book.risk import index_deltas
 from pricing.book.valuation import Valuation
 from pricing.errors import Notice, PricingError, blaming
 from pricing.interfaces.model import unsupported

@@ -44,6 +44,9 @@ class Attribution(NamedTuple):
 def attribute(valuation: Valuation, to_market: Market, to_models: Mapping[str, LossModel] | None = None) -> Attribution:
     """Each cause by full repricing. `to_models` replace the book's of the same names on the later market."""
 
+    for name in to_models or () if valuation.positions else ():
+        valuation.require_model(name, "to_models")
+
     def change_model(pool_model: PoolModel) -> LossModel:
         return (to_models or {}).get(pool_model.name, pool_model.model)
 

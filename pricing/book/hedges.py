@@ -1,14 +1,10 @@
 """The index as a hedge: which contract it is, and how much of it cancels a position's risk."""
 
-from typing import cast
-
 import numpy as np
 
-from pricing.book.bumps import differences, market_bumps
-from pricing.book.group import Group, gathered
+from pricing.book.group import Group
 from pricing.book.index import IndexTrade
-from pricing.book.trade import Position, SwapTrade
-from pricing.book.valuation import Valuation
+from pricing.book.trade import Position
 from pricing.market.basket_pool import BasketPool
 from pricing.market.data import BASIS_POINT
 from pricing.market.market import Market
@@ -32,7 +28,7 @@ def index_hedges(group: Group, coupon_bp: float | None) -> list[Position]:
         return []
     hedges = []
     for position in group.positions:
-        trade = cast(SwapTrade, position.trade)
+        trade = position.trade.hedge_terms(position.schedule)
         schedule = spot_schedule(group.market, position)
         coupon = coupon_bp
         if coupon is None:
@@ -46,7 +42,7 @@ def index_hedges(group: Group, coupon_bp: float | None) -> list[Position]:
 
 def spot_schedule(market: Market, position: Position) -> Schedule:
     """Of the contracts that hedge it, which start today even if it is a forward."""
-    trade = cast(SwapTrade, position.trade)
+    trade = position.trade.hedge_terms(position.schedule)
     return market.schedule(trade.maturity, trade.conventions) if position.schedule.start else position.schedule
 
 
@@ -55,24 +51,6 @@ def index_delta(position: Position, outstanding: float, notional: float | None) 
     if notional is None or position.pool_model is None or not outstanding:
         return None
     return -notional * position.pool_model.pool.pool.factor / position.trade.size / outstanding + 0.0
-
-
-def index_deltas(valuation: Valuation) -> list[float | None]:
-    """Each position's index delta, without the other sensitivities. It costs three pricings."""
-    return gathered((places, _index_deltas(valuation, group)) for places, group in valuation.groups)
-
-
-def _index_deltas(valuation: Valuation, group: Group) -> list[float | None]:
-    if group.pool_model is None or not (hedges := index_hedges(group, None)):
-        return [None] * len(group.positions)
-    quoted, noisy = group.pool_model.pool.is_adjusted, any(numerics.paths for numerics in group.numerics)
-    name = "index" if quoted else "spreads"
-    bump = market_bumps(group.pool_model.model, quoted_index=quoted, noisy=noisy)[name]
-    if (found := differences(valuation.of_group(group, hedges), {name: bump}).get(name)) is None:
-        return [None] * len(group.positions)
-    prices, (risks, of_hedges) = group.in_order(lambda batch: batch.prices()), found.first.reshape(2, -1).tolist()
-    rows = zip(group.positions, prices, map(hedge_notional, risks, of_hedges), strict=True)
-    return [index_delta(position, price.outstanding, notional) for position, price, notional in rows]
 
 
 def _quoted_coupon_bp(market: Market, pool: BasketPool, schedule: Schedule, otherwise: float) -> float:

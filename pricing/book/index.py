@@ -34,14 +34,18 @@ class IndexTrade(SwapTrade):
     def basket(self) -> Basket:
         return Basket(index=self.index) if isinstance(self.index, str) else self.index
 
+    @property
+    def on_basket(self) -> Basket:
+        return self.basket
+
     def strike(self, market: Market, pool_model: PoolModel | None) -> Position:
         if isinstance(self.index, str):
-            market.index(self.index, "name")
+            market.index(self.index, "index")
         schedule = market.schedule(self.maturity, self.conventions)
         found = market.pool(self.basket, schedule.maturity)
         if not found.pool.names:
             message = f"every name of {self.basket.index or 'the basket'} has defaulted"
-            raise PricingError("defaulted_credit", message, "name")
+            raise PricingError("defaulted_credit", message, "index")
         return Position(self, schedule, None, found.notices)
 
     @property

@@ -1,7 +1,7 @@
 """Each name's spread risk and jump to default: by the adjoint where it applies, and otherwise by repricing."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
 from typing import NamedTuple
@@ -45,12 +45,12 @@ class NameRisk(NamedTuple):
 class RiskByName:
     """Arrays that become rows only on request, since a book has trades x names x tenors of them."""
 
-    spreads: ParSpreads
+    spreads: ParSpreads = field(repr=False)
     places: IntArray  # among the credits of `spreads`
     cs01: FloatArray | None  # (tenors, places), or one row for all tenors unless `by_tenor`
     jumps: FloatArray
     by_tenor: bool
-    hedge_cs01: Callable[[], FloatArray]  # of a unit of protection on each of the credits
+    hedge_cs01: Callable[[], FloatArray] = field(repr=False)  # of a unit of protection on each of the credits
 
     def tenors(self, row: int) -> list[TenorRisk] | None:
         if self.cs01 is None or not self.by_tenor:

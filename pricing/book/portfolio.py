@@ -96,7 +96,7 @@ def portfolio_prices(
     sizes = np.array([position.trade.size for position in positions])
     upfronts, left = legs.upfronts(coupons), sizes * prices.outstanding
     accrued = left * coupons * [schedule.accrued for schedule in schedules]
-    rare = (legs.numerics.method == "monte_carlo") & (left != 0) & (legs.error >= _FEW_PATHS * np.abs(legs.protection))
+    rare = legs.numerics.simulated & (left != 0) & (legs.error >= _FEW_PATHS * np.abs(legs.protection))
     quoted = (legs.protection, legs.annuity, 1e4 * legs.par_spreads(), upfronts, 100.0 * (1.0 - upfronts))
     money = (
         sizes * unit_values(prices, schedules, coupons),
@@ -156,6 +156,10 @@ class PortfolioBatch(SwapBatch):
     @property
     def today(self) -> FloatArray:
         return np.asarray(self.sizes * unit_values(self.legs, self.schedules, self.coupons))
+
+    @property
+    def outstanding(self) -> FloatArray:
+        return self.legs.outstanding
 
     @property
     def numerics(self) -> Numerics:

@@ -12,6 +12,7 @@ from pricing.book.bumps import correlation_bumps, differences, market_bumps
 from pricing.book.group import Group, gathered
 from pricing.book.hedges import hedge_notional, index_delta, index_hedges, spot_schedule
 from pricing.book.name_risk import NameRisk, RiskByName, adjoint_slopes, netted, repriced_cs01, repriced_jumps
+from pricing.book.trade import Position
 from pricing.book.valuation import Valuation
 from pricing.errors import Notice, listed
 from pricing.market.shifts import TimeShift
@@ -73,6 +74,26 @@ def book_risk(valuation: Valuation, options: RiskOptions | None = None) -> BookR
     return BookRisk(risks, _total(valuation, groups, risks, options), tuple(notices))
 
 
+def index_deltas(valuation: Valuation) -> list[float | None]:
+    """Each position's index delta, without the other sensitivities. It costs three pricings."""
+    return gathered((places, _index_deltas(valuation, group)) for places, group in valuation.groups)
+
+
+def _index_deltas(valuation: Valuation, group: Group) -> list[float | None]:
+    if group.pool_model is None or not (hedges := index_hedges(group, None)):
+        return [None] * len(group.positions)
+    quoted, noisy = group.pool_model.pool.is_adjusted, any(numerics.paths for numerics in group.numerics)
+    name = "index" if quoted else "spreads"
+    bump = market_bumps(group.pool_model.model, quoted_index=quoted, noisy=noisy)[name]
+    if (found := differences(valuation.of_group(group, hedges), {name: bump}).get(name)) is None:
+        return [None] * len(group.positions)
+    left, (risks, of_hedges) = (
+        group.in_order(lambda batch: batch.outstanding.tolist()),
+        found.first.reshape(2, -1).tolist(),
+    )
+    return list(map(index_delta, group.positions, left, map(hedge_notional, risks, of_hedges)))
+
+
 class _GroupRisk:
     """Its valuation holds the group's positions and then, for each that has one, a unit of its index hedge."""
 
@@ -95,7 +116,7 @@ class _GroupRisk:
     def risks(self) -> list[Risk]:
         (theta,) = self.valuation.profits([partial(self.valuation.shifted, [TimeShift(1)])])
         by_name = self._by_name() if self.options.by_name else [None] * self.count
-        prices = self.group.in_order(lambda batch: batch.prices()) if self.hedges else []
+        outstanding = self.group.in_order(lambda batch: batch.outstanding.tolist())
         spreads, risks = self.differences.get("spreads"), []
         for at, (position, slopes) in enumerate(zip(self.group.positions, self.slopes, strict=True)):
             points = [self._first(name, at) for name in (self.model.skew_points if self.model else ())]
@@ -114,7 +135,7 @@ class _GroupRisk:
                 index_cs01=self._index_cs01(at),
                 skew_points=points,
                 index_hedge_notional=hedge,
-                index_delta=index_delta(position, prices[at].outstanding, hedge) if prices else None,
+                index_delta=index_delta(position, outstanding[at], hedge),
                 by_name=by_name[at],
                 bumped_because=self.reasons[at],
             )
@@ -167,20 +188,20 @@ class _GroupRisk:
 
 def _total(valuation: Valuation, groups: Sequence[_GroupRisk], risks: Sequence[Risk], options: RiskOptions) -> Risk:
     modelled = [at for at, each in enumerate(groups) if each.model]
-    # A CDS has no correlation or index, and that must not spoil the total of the positions that have.
-    own = [risk for risk, position in zip(risks, valuation.positions, strict=True) if position.pool_model]
+    pairs = list(zip(risks, valuation.positions, strict=True))
     sums: dict[str, Any] = {name: _sum([getattr(risk, name) for risk in risks]) for name in _SUMMED}
-    if own:
+    # A position without a correlation or an index must not spoil the total of those that have one.
+    if own := [risk for risk, each in pairs if each.pool_model and each.pool_model.model.correlation_levels()]:
         sums["correlation01"] = _sum([risk.correlation01 for risk in own])
-        hedging = [
-            risk.index_cs01 for risk, each in zip(risks, valuation.positions, strict=True) if not each.pool_model
-        ]
-        sums["index_cs01"] = _sum([*(risk.index_cs01 for risk in own), *filter(None, hedging)])
+    by_basket = [(each.trade.on_basket, _basket_cs01(risk, each)) for risk, each in pairs if each.trade.on_basket]
+    if by_basket:
+        sums["index_cs01"] = _sum([cs01 for _, cs01 in by_basket])
     points, hedge = [], None
     if len(modelled) == 1:
         group = groups[modelled[0]]
         points = [_sum(column) for column in zip(*(risk.skew_points for risk in own), strict=True)]
-        hedge = hedge_notional(sums["index_cs01"], group.hedge_index_cs01(int(group.group.maturities.argmax())))
+        to_hedge = _sum([cs01 for basket, cs01 in by_basket if basket == group.group.positions[0].trade.on_basket])
+        hedge = hedge_notional(to_hedge, group.hedge_index_cs01(int(group.group.maturities.argmax())))
 
     by_name = None
     if parts := [risk.by_name for risk in risks if risk.by_name]:
@@ -193,6 +214,11 @@ def _total(valuation: Valuation, groups: Sequence[_GroupRisk], risks: Sequence[R
     return Risk(
         **sums, skew_points=points, index_hedge_notional=hedge, index_delta=None, by_name=by_name, bumped_because=reason
     )
+
+
+def _basket_cs01(risk: Risk, position: Position) -> float | None:
+    """An index without quotes moves with its names, as a tranche's basket does."""
+    return risk.cs01 if risk.index_cs01 is None and position.pool_model is None else risk.index_cs01
 
 
 def _sum(figures: Sequence[float | None]) -> float | None:

@@ -62,6 +62,7 @@ def check_shift(valuation: Valuation, shift: Shift, field: str) -> tuple[Notice,
     models = [group.pool_model for _, group in valuation.groups if group.pool_model]
     with blaming(field):
         if isinstance(shift, ModelShift):
+            valuation.require_model(shift.model, "")
             shift.check([each.model for each in models if shift.model in (None, each.name)])
             return ()
         of_curves = isinstance(shift, SpreadShift | IndexSpreadShift | RateShift)

@@ -11,7 +11,7 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray
 from pricing.book.state import PoolModel, State
 from pricing.curves.survival import SurvivalCurves
-from pricing.errors import NoAdjointError, Notice
+from pricing.errors import NoAdjointError, Notice, PricingError
 from pricing.interfaces.losses import Numerics
 from pricing.interfaces.model import LossModel
 from pricing.market.data import Basket
@@ -19,6 +19,16 @@ from pricing.market.market import Market
 from pricing.products.contracts import Tranche
 from pricing.products.conventions import MARKET, Conventions
 from pricing.products.schedule import Schedule, coupons_paid, schedule_later
+
+_STANDARD_COUPON_BP = 100.0
+
+
+class HedgeTerms(NamedTuple):
+    """Of the CDS and index contracts that hedge a trade."""
+
+    maturity: date | str
+    conventions: Conventions
+    coupon_bp: float  # for a basket without quotes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +39,13 @@ class Trade(ABC):
     side: Literal["buy", "sell"] = "buy"  # of protection
     id: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.side not in ("buy", "sell"):
+            raise PricingError("invalid_trade", f'The side is {self.side!r}; give "buy" or "sell"', "side")
+        if not 0.0 < self.notional < np.inf:
+            message = f"The notional is {self.notional}; give a positive one, and use `side` to sell"
+            raise PricingError("invalid_trade", message, "notional")
+
     @property
     def size(self) -> float:
         """The notional, negative if sold."""
@@ -38,6 +55,15 @@ class Trade(ABC):
     def modelled_on(self) -> tuple[Basket, str] | None:
         """If it needs a loss model: its basket, and the model's name in the book."""
         return None
+
+    @property
+    def on_basket(self) -> Basket | None:
+        """The basket whose index would hedge it."""
+        return self.modelled_on[0] if self.modelled_on else None
+
+    def hedge_terms(self, schedule: Schedule) -> "HedgeTerms":
+        """Given its own `schedule`."""
+        return HedgeTerms(schedule.maturity_date, schedule.conventions, _STANDARD_COUPON_BP)
 
     @abstractmethod
     def strike(self, market: Market, pool_model: PoolModel | None) -> "Position":
@@ -88,6 +114,11 @@ class Batch(ABC):
         """Those values with all their detail, in the product's own type."""
 
     @property
+    def outstanding(self) -> FloatArray:
+        """The fraction of each original notional that is left today."""
+        return np.ones(len(self.positions))
+
+    @property
     def numerics(self) -> Numerics | None:
         """How a model found them."""
         return None
@@ -124,6 +155,9 @@ class SwapTrade(Trade):
     maturity: date | str  # a tenor follows the CDS roll under standard dates
     coupon_bp: float = 0.0
     conventions: Conventions = MARKET
+
+    def hedge_terms(self, schedule: Schedule) -> HedgeTerms:
+        return HedgeTerms(self.maturity, self.conventions, self.coupon_bp)
 
 
 class SwapBatch(Batch):

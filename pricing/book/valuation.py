@@ -17,7 +17,7 @@ from pricing.errors import Notice, PricingError, listed
 from pricing.interfaces.model import LossModel
 from pricing.market.data import Basket
 from pricing.market.market import Market
-from pricing.market.shifts import shift_market
+from pricing.market.shifts import shift_curves
 from pricing.numerics.shards import map_shards
 
 
@@ -64,6 +64,13 @@ class Valuation:
         alone.groups[0] = (alone.groups[0][0], group)
         return alone
 
+    def require_model(self, name: str | None, field: str) -> None:
+        """Refuse a name that no position's model has."""
+        known = list(dict.fromkeys(each.pool_model.name for each in self.positions if each.pool_model))
+        if name is not None and name not in known:
+            message = f"no trade uses a model named {name!r}; they use {listed(known) or 'none'}"
+            raise PricingError("unknown_model", message, field)
+
     @cached_property
     def pv(self) -> FloatArray:
         """Dirty values in money, seen from each trade's side."""
@@ -107,7 +114,7 @@ class Valuation:
 
     def shifted(self, shifts: Sequence[Shift], *, readjust: bool = False) -> State:
         """See `shift_market`. Shifts of the models apply in the order given."""
-        market = shift_market(self.used, shifts, self.horizon, readjust=readjust)
+        market = shift_curves(self.used, shifts, self.horizon, readjust=readjust)
         return State(self.used, market, model_change(shifts))
 
     def values(self, state: State) -> FloatArray:

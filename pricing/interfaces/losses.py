@@ -53,6 +53,7 @@ class Numerics:
     paths: int | None = None
     seed: int | None = None
     notices: tuple[Notice, ...] = ()
+    simulated: bool = False  # each path has its own defaults, so a remote tranche may see none
 
     @property
     def caveats(self) -> tuple[Notice, ...]:

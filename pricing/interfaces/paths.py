@@ -46,7 +46,7 @@ class PathModel(LossModel):
 
     @property
     def path_numerics(self) -> Numerics:
-        return Numerics("monte_carlo", paths=self.sampling.paths, seed=self.sampling.seed)
+        return Numerics("monte_carlo", paths=self.sampling.paths, seed=self.sampling.seed, simulated=True)
 
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         return simulate_expected_losses(self, pool, layers, times)

@@ -94,6 +94,12 @@ class Basket:
     constituents: tuple[Constituent, ...] | None = None
     index: str | None = None
 
+    def __post_init__(self) -> None:
+        if self.constituents is not None:
+            object.__setattr__(self, "constituents", tuple(self.constituents))  # a list could not be hashed
+            if not self.constituents:
+                raise PricingError("invalid_basket", "The basket has no names; list at least one", "basket")
+
     @classmethod
     def of(cls, notionals: Mapping[str, float]) -> "Basket":
         return cls(tuple(Constituent(*each) for each in notionals.items()))

@@ -39,6 +39,7 @@ class Market:
     rules: QuoteRules
     credits: CreditCurves
     indices: Mapping[str, AdjustedIndex]
+    rate_shift: float = 0.0  # of every zero rate: what `discount` has beyond `rates`
 
     @classmethod
     def build(
@@ -149,7 +150,13 @@ class Market:
     def discount_after(self, days: int) -> DiscountCurve:
         """From the same quotes or points."""
         dates = self._dates_after(days)
-        return self.rates.after(dates.valuation_date).fit(dates).curve if days else self.discount
+        if not days:
+            return self.discount
+        return _raised(self.rates.after(dates.valuation_date).fit(dates).curve, self.rate_shift)
+
+    def with_rate_shift(self, shift: float) -> "Market":
+        """The survival curves stay as they are until it is `refitted`."""
+        return replace(self, discount=_raised(self.discount, shift), rate_shift=self.rate_shift + shift)
 
     def with_curves(self, curves: SurvivalCurves) -> "Market":
         return replace(self, credits=replace(self.credits, curves=curves))
@@ -164,6 +171,10 @@ class Market:
             credits[place] = credits[place]._replace(default=default)
         return replace(self, credits=replace(self.credits, listed=tuple(credits)))
 
+    def __getstate__(self) -> dict[str, object]:
+        """Its remembered pools have a lock, which cannot be copied or sent to another process."""
+        return {name: value for name, value in vars(self).items() if name != "_pools"}
+
     def _dates_after(self, days: int) -> MarketDates:
         return replace(self.dates, valuation_date=self.valuation_date + timedelta(days))
 
@@ -175,6 +186,10 @@ class Market:
     @cached_property
     def _pools(self) -> "tuple[LRUCache[tuple[Basket, Needs], BasketPool], Lock]":
         return LRUCache(_REMEMBERED_POOLS * self._whole_pool_bytes, _pool_bytes), Lock()
+
+
+def _raised(curve: DiscountCurve, shift: float) -> DiscountCurve:
+    return DiscountCurve(curve.times, curve.integrated_rates + shift * curve.times)
 
 
 def _require_unique_names(credits: Sequence[Credit], indices: Sequence[Index]) -> None:

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pricing.arrays import BoolArray, FloatArray
-from pricing.curves.discount import DiscountCurve
 from pricing.errors import PricingError, listed
 from pricing.market.bootstrap.adjustment import fit_adjustment
 from pricing.market.bootstrap.conversion import quoted_spreads_from_upfronts, resolve_upfronts
 from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
-from pricing.market.data import BASIS_POINT, Credit, Default
+from pricing.market.data import BASIS_POINT, CdsQuote, Credit, CurvePoint, Default
 from pricing.market.indices import AdjustedIndex
 from pricing.market.market import Market
 from pricing.products.cds import pack_contracts
@@ -97,7 +96,7 @@ class Defaults(_NameShift):
     def apply(self, market: Market, horizon: float) -> Market:
         credits, places = market.credits, np.flatnonzero(self.chosen(market))
         if self.count is not None:
-            if self.count > places.size:
+            if not 0 <= self.count <= places.size:
                 message = f"{self.count} names cannot default: the trades depend on {places.size} such survivors"
                 raise PricingError("too_many_defaults", message)
             hazards = credits.curves.cumulative_hazards_at(np.array([horizon]))[0, places]
@@ -159,17 +158,21 @@ def shift_market(market: Market, shifts: Sequence[object], horizon: float = 5.0,
     defaults; then index spreads. Shifts of anything but the market are passed over.
 
     The curves must hold to `horizon` years. Index adjustments stay frozen, unless `readjust` fits them to their quotes
-    again.
+    again. The result is a whole market: a book can be valued, shifted and explained on it.
     """
+    shifted = shift_curves(market, shifts, horizon, readjust=readjust)
+    of_names = [shift.chosen(market) for shift in shifts if isinstance(shift, SpreadShift)]
+    return _requoted(shifted, np.any(of_names, axis=0)) if of_names else shifted
+
+
+def shift_curves(market: Market, shifts: Sequence[object], horizon: float, *, readjust: bool = False) -> Market:
+    """As `shift_market`, but good only to price on: its credits keep their old quotes, which saves time."""
     days = sum(shift.days for shift in shifts if isinstance(shift, TimeShift))
     rates = BASIS_POINT * sum(shift.bp for shift in shifts if isinstance(shift, RateShift))
     recoveries = [shift.size * shift.chosen(market) for shift in shifts if isinstance(shift, RecoveryShift)]
     if days or rates or recoveries:
-        curve = market.discount_after(days)
         credits = _with_recoveries(market, market.credits.recoveries + sum(recoveries)) if recoveries else None
-        market = market.refitted(
-            days, DiscountCurve(curve.times, curve.integrated_rates + rates * curve.times), credits
-        )
+        market = market.with_rate_shift(rates).refitted(days, credits=credits)
     if of_names := [shift for shift in shifts if isinstance(shift, SpreadShift)]:
         market = _with_spreads(market, of_names, horizon)
     for shift in shifts:
@@ -210,6 +213,25 @@ def _with_spreads(market: Market, shifts: Sequence[SpreadShift], horizon: float)
         message = f"no hazard rate fits the shifted spreads of {names}; shift them less, or choose fewer names"
         raise PricingError("unfittable_quotes", message)
     return market.with_curves(curves)
+
+
+def _requoted(market: Market, chosen: BoolArray) -> Market:
+    """The chosen credits are described by what their curves now give, so that fitting them again keeps the shift."""
+    credits, spreads = list(market.credits.listed), market.par_spreads
+    pillars = spreads.curves.pillars
+    for place in np.flatnonzero(chosen).tolist():
+        credit, curve = credits[place], market.credits.curves[place]
+        if credit.quotes:
+            rows = range(pillars.offsets[place], pillars.offsets[place + 1])
+            pairs = ((spreads.quotes[row], float(pillars.coupons[row]) / BASIS_POINT) for row in rows)
+            credit = credit._replace(quotes=[CdsQuote(old.tenor, old.maturity, bp) for old, bp in pairs if old])
+        elif credit.hazard_rate is not None:
+            credit = credit._replace(hazard_rate=float(curve.cumulative_hazards[-1] / curve.times[-1]))
+        elif credit.survival:
+            points = zip(curve.times.tolist(), np.exp(-curve.cumulative_hazards).tolist(), strict=True)
+            credit = credit._replace(survival=[CurvePoint(*point) for point in points])
+        credits[place] = credit
+    return market.refitted(credits=credits)
 
 
 def _readjusted(

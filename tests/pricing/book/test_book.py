@@ -1,5 +1,6 @@
 """A book of several pools and models. Risk is held against books valued on markets built afresh from edited quotes."""
 
+import pickle
 from dataclasses import replace
 from datetime import date
 
@@ -111,3 +112,54 @@ def test_a_coupon_date_pays_the_coupon():
     cds = pricing.Book([pricing.CdsTrade("N0", **TERMS)]).value(market_of(SPREADS))
     found = pricing.attribute(cds, market_of(SPREADS, day=date(2025, 3, 25)))
     assert found.cash == pytest.approx([-1e6 * 0.01 * 90 / 360])  # 20 December to 20 March
+
+
+def test_a_shifted_market_is_as_good_as_one_built_from_the_shifted_quotes():
+    def build(percent, rate):
+        return market_of([each * (1 + percent / 100) for each in SPREADS], rate=rate)
+
+    shifted = pricing.shift_market(build(0, 0.03), [pricing.SpreadShift(scale=1.5), pricing.RateShift(100)])
+    ours, built = (pricing.book_risk(BOOK.value(market)).total for market in (shifted, build(50, 0.04)))
+    for figure in ("pv", "cs01", "theta", "ir01", "recovery01"):
+        assert getattr(ours, figure) == pytest.approx(getattr(built, figure), rel=1e-5)
+    explained = pricing.attribute(BOOK.value(build(0, 0.03)), shifted)
+    assert explained.to_pv.sum() == pytest.approx(built.pv, rel=1e-8)
+
+
+def test_the_total_hedge_counts_only_its_own_basket(valuation):
+    def hedge(*trades):
+        return pricing.book_risk(pricing.Book(trades, MODELS).value(valuation.market)).total.index_hedge_notional
+
+    tranche = BOOK.trades[0]
+    needed = hedge(tranche)
+    assert hedge(tranche, BOOK.trades[4], BOOK.trades[1]) == pytest.approx(needed)
+    assert hedge(tranche, pricing.IndexTrade(FIRST, **TERMS | {"notional": needed})) == pytest.approx(
+        0, abs=1e-4 * needed
+    )
+
+
+def test_a_model_without_a_correlation_adds_nothing_to_the_total(valuation):
+    risk = pricing.book_risk(valuation)
+    assert risk.total.correlation01 == pytest.approx(sum(risk.positions[at].correlation01 for at in (0, 3)))
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [
+        lambda _: replace(BOOK.trades[0], side="Buy"),
+        lambda _: replace(BOOK.trades[0], notional=0.0),
+        lambda _: pricing.Basket.of({}),
+        lambda valuation: pricing.attribute(valuation, valuation.market, {"Default": GAUSSIAN}),
+        lambda valuation: pricing.run_scenarios(
+            valuation, [pricing.Scenario("a", [pricing.CorrelationShift(0.1, model="b")])]
+        ),
+        lambda valuation: pricing.shift_market(valuation.market, [pricing.Defaults(-1)]),
+    ],
+)
+def test_a_slip_is_refused(slip, valuation):
+    with pytest.raises(pricing.PricingError):
+        slip(valuation)
+
+
+def test_a_used_market_can_be_sent_to_another_process(valuation):
+    assert BOOK.value(pickle.loads(pickle.dumps(valuation.market))).pv == pytest.approx(valuation.pv, rel=1e-14)
