@@ -11,7 +11,7 @@ import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -74,6 +74,18 @@ class Process:
 
     def resident_megabytes(self) -> float:
         return int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(self.process.pid)])) / 1024
+
+    def peak_megabytes(self) -> float:
+        """Where the system does not tell, what it holds now."""
+        status = Path(f"/proc/{self.process.pid}/status")
+        found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+        return int(found[1]) / 1024 if found else self.resident_megabytes()
+
+    def keep_to_one_core(self) -> None:
+        """On Linux. Each of its threads is held, and those that they start follow them."""
+        for task in Path(f"/proc/{self.process.pid}/task").glob("*"):
+            with suppress(ProcessLookupError):
+                os.sched_setaffinity(int(task.name), {max(os.sched_getaffinity(0))})
 
     def __enter__(self) -> Self:
         self.start()

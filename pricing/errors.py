@@ -32,7 +32,7 @@ class PricingError(Exception):
 
     def within(self, path: str) -> "PricingError":
         """The same error, with its fields placed under `path`."""
-        faults = [Fault(f"{path}.{fault.field}" if fault.field else path, fault.message) for fault in self.faults]
+        faults = [Fault(".".join(filter(None, [path, fault.field])), fault.message) for fault in self.faults]
         return PricingError(self.code, self.message, faults=faults)
 
     def relocated(self, **paths: str) -> "PricingError":

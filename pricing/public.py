@@ -3,12 +3,14 @@
 from pricing.book.attribution import Attribution, Causes, attribute
 from pricing.book.cds import CdsPrice, CdsTrade
 from pricing.book.index import IndexPrice, IndexTrade
+from pricing.book.measures import RiskOptions
 from pricing.book.model_shifts import CorrelationShift, ModelChange, ParameterShift, Shift
 from pricing.book.name_risk import NameRisk, RiskByName, TenorRisk
 from pricing.book.nth_to_default import NthToDefaultTrade
 from pricing.book.outcomes import Failure, Outcomes
 from pricing.book.portfolio import PortfolioPrice
-from pricing.book.risk import BookRisk, Risk, RiskOptions, book_risk, index_deltas
+from pricing.book.risk import BookRisk, Risk, book_risk, index_deltas
+from pricing.book.risk_errors import NameErrors, RiskErrors
 from pricing.book.scenarios import Scenario, ScenarioValues, run_scenarios
 from pricing.book.state import PoolModel, State
 from pricing.book.trade import Batch, Position, Trade
@@ -28,7 +30,7 @@ from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
 from pricing.dates.calendar import Calendar
 from pricing.errors import Fault, NoAdjointError, Notice, PricingError
-from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics, Slopes
+from pricing.interfaces.losses import Accuracy, ExpectedLosses, Layers, Numerics, Resolution, Slopes
 from pricing.interfaces.model import Diagnosis, LossModel, StochasticRatesModel
 from pricing.interfaces.paths import DefaultTimeModel, LossPaths, PathModel, StateModel
 from pricing.interfaces.recovery import FixedRecovery, Recovery
@@ -57,6 +59,7 @@ from pricing.models.base_correlation.base_tranches import GaussianEngine
 from pricing.models.base_correlation.mapping import SkewMapping
 from pricing.models.base_correlation.model import BaseCorrelationModel
 from pricing.models.base_correlation.skew import Skew, SkewPoint
+from pricing.models.conditional.default_linked import DefaultLinkedRecovery
 from pricing.models.conditional.default_times import MonteCarlo
 from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.conditional.model import ConditionalModel
@@ -114,6 +117,7 @@ __all__ = [  # noqa: RUF022  # by topic
     # Trades, books, risk, scenarios and attribution
     "Attribution", "Book", "BookRisk", "Causes", "CdsPrice", "CdsTrade", "CorrelationShift", "Failure", "IndexPrice",
     "IndexTrade", "ModelChange", "NameRisk", "NthToDefaultTrade", "ParameterShift", "PortfolioPrice", "Risk",
+    "NameErrors", "RiskErrors",
     "RiskOptions", "Scenario", "ScenarioValues", "TenorRisk", "Trade", "TrancheTrade", "Valuation", "attribute",
     "book_risk", "index_deltas", "run_scenarios", "Outcomes", "RiskByName", "Shift",
     # What a new product implements
@@ -139,6 +143,7 @@ __all__ = [  # noqa: RUF022  # by topic
     "reprice_index", "shift_market",
     # Models and recoveries
     "BaseCorrelationModel", "Beta", "ClaytonCopula", "Cluster", "ConditionalModel", "Diffusion", "Discrete",
+    "Accuracy", "DefaultLinkedRecovery", "Resolution",
     "DoubleTCopula", "Dynamics", "FactorLaw", "FactorModel", "FactorRecovery", "FactorScenarios", "Factors",
     "GaussianCopula", "GaussianEngine", "GivenLoadings", "HazardScenarios", "Jumps", "KernelStep", "Loadings",
     "LocalCorrelationCopula", "LogitCopula", "MarkedRecovery", "MarkovChainModel", "MarshallOlkinCopula", "MonteCarlo",

@@ -9,7 +9,7 @@ from schemas.base import Flag, Fraction, Name, Number, Schema
 from schemas.calculation import CalculationRequest
 from schemas.calibration_request import Maturities
 from schemas.conventions import Conventions
-from schemas.market import Market
+from schemas.derived_market import MarketReference
 from schemas.portfolio import PortfolioTrade
 from schemas.trade import FailedTrade
 from schemas.units import AsUpfront, InBasisPoints, InFractions, InMoney
@@ -27,7 +27,7 @@ class IndexTranche(PortfolioTrade):
 class BoundsRequest(CalculationRequest):
     """Tranches of one index, and the quotes that bound them."""
 
-    market: Name | Market
+    market: MarketReference
     """A stored market's id, or a market, which is then stored."""
     index: Name | None = None
     """The index whose `quotes` and `tranche_quotes` must hold, within any bid and ask. Left out: the only index."""

@@ -7,9 +7,9 @@ from pydantic import Field
 from schemas.base import DateOrTenor, Name
 from schemas.calculation import CalculationRequest
 from schemas.conventions import Conventions
+from schemas.derived_market import MarketReference
 from schemas.discovery import union_of
 from schemas.fits.base import FitSpec
-from schemas.market import Market
 
 if TYPE_CHECKING:
     Fit = FitSpec
@@ -22,7 +22,7 @@ Maturities = Annotated[list[DateOrTenor], Field(min_length=1, max_length=60)]
 class CalibrationRequest(CalculationRequest):
     """A model to fit to a market's quotes."""
 
-    market: Name | Market
+    market: MarketReference
     """A stored market's id, or a market, which is then stored."""
     index: Name | Annotated[list[Name], Field(min_length=1, max_length=20)] | None = None
     """The index whose `tranche_quotes` are fitted; some models take several. Left out: the market's only index."""

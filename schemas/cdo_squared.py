@@ -8,7 +8,7 @@ from schemas.base import Fraction, Name, Notional, Schema
 from schemas.basket import Basket
 from schemas.calculation import CalculationRequest
 from schemas.conventions import Conventions
-from schemas.market import Market
+from schemas.derived_market import MarketReference
 from schemas.model import Model
 from schemas.portfolio import PricingOptions
 from schemas.tranches import TrancheAnswer, TrancheTrade
@@ -33,7 +33,7 @@ class ChildTranche(Schema):
 class CdoSquaredRequest(PricingOptions, CalculationRequest):
     """Tranches of a pool of tranches, under one model of all their names."""
 
-    market: Name | Market
+    market: MarketReference
     """A stored market's id, or a market, which is then stored."""
     children: Annotated[list[ChildTranche], Field(min_length=1, max_length=MAX_CHILDREN)]
     """The master pool. A name that is in several children defaults in all at once."""

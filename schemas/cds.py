@@ -8,7 +8,7 @@ from pydantic import Field
 from schemas.base import DateOrTenor, Flag, Name, Schema
 from schemas.calculation import CalculationRequest
 from schemas.conventions import Conventions
-from schemas.market import Market
+from schemas.derived_market import MarketReference
 from schemas.trade import BasisPoints, FailedTrade, Trade
 from schemas.units import AsPrice, AsUpfront, InBasisPoints, InMoney, InYears
 
@@ -23,7 +23,7 @@ class CdsContract(Trade):
 
 
 class CdsPriceRequest(CalculationRequest):
-    market: Name | Market
+    market: MarketReference
     """The object, or the id of a stored one."""
     conventions: Conventions = "market"
     """How the legs are summed. It never rebuilds a curve."""

@@ -6,9 +6,11 @@ from pydantic import Field
 
 from schemas.base import Integer, Number, Schema, Seed
 from schemas.recovery import Recovery
+from schemas.units import InFractions
 
 Method = Literal["exact", "fft", "normal", "poisson", "beta", "large_pool", "monte_carlo"]
 Paths = Annotated[Integer, Field(ge=64, le=2**34)]
+Tolerance = Annotated[Number, Field(ge=2e-8, le=0.01)]
 DEFAULT_PATHS = 65_536
 
 
@@ -35,3 +37,6 @@ class LossSettings(SamplingSettings):
     """What is recovered on default; each name's fixed rate if left out."""
     importance_shift: Annotated[Number, Field(ge=0, le=6)] | None = None
     """Standard deviations by which most paths' market factor is moved toward crisis; 2 to 3 suits senior tranches."""
+    tolerance: InFractions[Tolerance | None] = None
+    """The error bound to reach in each tranche's expected loss, as a fraction of its notional. Left out: about 4e-7
+    where the names' losses are fixed and have a common unit, and 4e-5 otherwise."""

@@ -7,15 +7,15 @@ from schemas.base import DateOrTenor, Flag, Name, Schema
 from schemas.basket import Basket
 from schemas.calculation import CalculationRequest
 from schemas.conventions import Conventions
+from schemas.derived_market import MarketReference
 from schemas.indices import IndexAdjustment
-from schemas.market import Market
 from schemas.model import ModelDiagnostics
 from schemas.trade import BasisPoints, Trade
 from schemas.units import AsLegError, AsPrice, AsUpfront, InBasisPoints, InFractions, InMoney, InYears
 
 
 class BasketRequest(CalculationRequest):
-    market: Name | Market
+    market: MarketReference
     """A stored market's id, or a market, which is then stored."""
     basket: Name | Basket | None = None
     """A stored basket's id, or a basket. On a market without indices, left out means every credit, equally weighted."""

@@ -68,7 +68,7 @@ class ChainSettings(SamplingSettings):
     method: Method | None = None
     """How losses are summed given the clock; `exact` if left out. `monte_carlo` simulates the whole model."""
     recovery: Recovery | None = None
-    """What is recovered on default: each name's fixed rate if left out, or a random one. Not `factor_linked`."""
+    """What is recovered on default: each name's fixed rate if left out, or a random one. Not a `_linked` one."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -39,13 +39,15 @@ class DiscreteLaw(Schema):
 
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:
-        if len(self.values) != len(self.probabilities):
-            raise ValueError(
-                f"has {len(self.values)} values and {len(self.probabilities)} probabilities; give one each"
-            )
-        if abs(sum(self.probabilities) - 1.0) > 1e-9:
-            raise ValueError(f"has probabilities that sum to {sum(self.probabilities):.10g}; they must sum to 1")
+        _require_distribution(self.values, self.probabilities)
         return self
+
+
+def _require_distribution(values: list[float], probabilities: list[float]) -> None:
+    if len(values) != len(probabilities):
+        raise ValueError(f"has {len(values)} values and {len(probabilities)} probabilities; give one each")
+    if values and abs(sum(probabilities) - 1.0) > 1e-9:
+        raise ValueError(f"has probabilities that sum to {sum(probabilities):.10g}; they must sum to 1")
 
 
 Law = Annotated[ParabolicLaw | BetaLaw | DiscreteLaw, Field(discriminator="type")]
@@ -82,7 +84,22 @@ class FactorLinkedRecovery(Schema):
     """The recovery rate in the worst markets; at most the pool's lowest."""
 
 
+class DefaultLinkedRecovery(Schema):
+    """Krekel's: the further a name's latent variable lies below its threshold, the lower its recovery."""
+
+    type: Literal["default_linked"]
+    values: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=20)] | None] = None
+    """Every name's recovery rates, in any order. Left out, a name of recovery R gets 2R − 0.1, R and 0.1."""
+    probabilities: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=20)] | None] = None
+    """One for each value, summing to 1. Left out with the `values`, they are 0.35, 0.3 and 0.35."""
+
+    @model_validator(mode="after")
+    def _is_a_distribution(self) -> Self:
+        _require_distribution(self.values or [], self.probabilities or [])
+        return self
+
+
 Recovery = Annotated[
-    FixedRecovery | ParabolicRecovery | BetaRecovery | DiscreteRecovery | FactorLinkedRecovery,
+    FixedRecovery | ParabolicRecovery | BetaRecovery | DiscreteRecovery | FactorLinkedRecovery | DefaultLinkedRecovery,
     Field(discriminator="type"),
 ]

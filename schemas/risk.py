@@ -1,7 +1,9 @@
 """Sensitivities. Unless a field says otherwise it is money, seen from `side`, with any index adjustment frozen."""
 
 import datetime
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from schemas.base import Flag, Schema
 from schemas.cds import CdsPriceRequest
@@ -13,6 +15,13 @@ from schemas.tranches import TrancheRequest
 from schemas.units import InBasisPoints, InFractions, InMoney
 
 MAX_NAME_FIGURES = 500_000  # trades x names x tenors
+
+_OF_SWAPS = Literal[
+    "pv", "cs01", "gamma", "recovery01", "ir01", "theta", "names", "jump_to_default", "hedge_notional", "tenors"
+]
+_OF_INDICES = Literal[_OF_SWAPS, "index_cs01"]
+_OF_PORTFOLIOS = Literal[_OF_INDICES, "correlation01", "skew_points", "index_hedge_notional", "index_delta"]
+_SOME = Field(min_length=1, max_length=100)
 
 
 class HedgeOptions(Schema):
@@ -28,6 +37,9 @@ class RiskOptions(HedgeOptions):
     """Split each name's `cs01` by tenor. Left out: only where the adjoint gives it for nothing."""
     skew: Skew = "remapped"
     """For base correlation with a `mapping`: mapped again after every move, or `held` in strike."""
+    measures: Annotated[list[_OF_PORTFOLIOS], _SOME] | None = None
+    """The fields wanted; the others are null and cost nothing. Left out, all. `names` gives every figure of each name,
+    and `jump_to_default`, `hedge_notional` or `tenors` gives the names with that figure. The price is always given."""
 
 
 class TrancheRiskRequest(RiskOptions, TrancheRequest):
@@ -38,8 +50,18 @@ class NthToDefaultRiskRequest(RiskOptions, NthToDefaultRequest):
     """Nth-to-default swaps on one basket, under one model, as for their prices."""
 
 
+class CdsRiskRequest(CdsPriceRequest):
+    """Single-name CDS, as for their prices."""
+
+    measures: Annotated[list[_OF_SWAPS], _SOME] | None = None
+    """The fields wanted; the others are null and cost nothing. Left out, all. `names` gives every figure by name."""
+
+
 class IndexRiskRequest(HedgeOptions, CdsPriceRequest):
     """Index contracts, as for their prices."""
+
+    measures: Annotated[list[_OF_INDICES], _SOME] | None = None
+    """The fields wanted; the others are null and cost nothing. Left out, all. `names` gives every figure by name."""
 
 
 class TenorRisk(Schema):
@@ -56,7 +78,7 @@ class NameRisk(Schema):
     """A surviving credit."""
     cs01: InMoney[float | None]
     """Derivative of `pv` for a parallel rise in its par spreads, times one basis point; null if ratings set prices."""
-    jump_to_default: InMoney[float]
+    jump_to_default: InMoney[float | None]
     """Change in `pv`, plus the loss payment, if it defaults now at its recovery."""
     hedge_notional: InMoney[float | None]
     """Its CDS protection of the same maturity to buy, in money, so as to cancel `cs01`; negative means sell. In a
@@ -66,7 +88,7 @@ class NameRisk(Schema):
 
 
 class Sensitivities(Schema):
-    """A null figure does not exist under this model, or the market allows no move either way."""
+    """A null figure is not among the `measures`, does not exist under this model, or allows no move either way."""
 
     pv: InMoney[float]
     """Dirty value at the valuation date."""
@@ -91,6 +113,40 @@ class PointRisk(Schema):
     """Derivative of `pv` by this point's correlation alone, times 0.01."""
 
 
+class NameErrors(Schema):
+    cs01: InMoney[float | None]
+    """Of any name's, and of any tenor's."""
+    jump_to_default: InMoney[float | None]
+    """Of any name's."""
+    hedge_notional: InMoney[float | None]
+    """Of any name's."""
+
+
+class RiskErrors(Schema):
+    """Numerical errors: bounds or, where the price has a standard error, bounds on standard errors."""
+
+    cs01: InMoney[float | None]
+    """Of `cs01`."""
+    gamma: InMoney[float | None]
+    """Of `gamma`."""
+    recovery01: InMoney[float | None]
+    """Of `recovery01`."""
+    ir01: InMoney[float | None]
+    """Of `ir01`."""
+    theta: InMoney[float | None]
+    """Of `theta`."""
+    correlation01: InMoney[float | None]
+    """Of `correlation01`, and of that of each point of a skew."""
+    index_cs01: InMoney[float | None]
+    """Of `index_cs01`."""
+    index_hedge_notional: InMoney[float | None]
+    """Of `index_hedge_notional`."""
+    index_delta: float | None
+    """Of `index_delta`."""
+    names: NameErrors | None
+    """Of the figures by name."""
+
+
 class PortfolioRisk(Sensitivities):
     correlation01: InMoney[float | None]
     """Derivative of `pv` by every correlation of the model together, times 0.01; null if it has none."""
@@ -104,6 +160,8 @@ class PortfolioRisk(Sensitivities):
     sell. In a total, of the longest maturity."""
     names: list[NameRisk] | None
     """With `by_name`: the basket's survivors in order, then any others of an index that a skew is mapped from."""
+    errors: RiskErrors | None = None
+    """How far each figure may lie from the one that exact prices would give."""
 
 
 class TradeRisk(PortfolioRisk, PricedTrade):
@@ -111,7 +169,7 @@ class TradeRisk(PortfolioRisk, PricedTrade):
     """The trade's change in value over the index's when the index spread moves, each per unit of outstanding notional
     and bought."""
     risk_method: Literal["adjoint", "bump"]
-    """How the spread risk was found. `bump` reprices for a basis point either way, on the same random numbers."""
+    """How any `cs01` was found. `bump` reprices for a basis point either way, on the same random numbers."""
 
 
 class TrancheRisk(TradeRisk):
@@ -155,14 +213,14 @@ class SwapRisk(Sensitivities):
 
 
 class CdsRisk(SwapRisk):
-    jump_to_default: InMoney[float]
+    jump_to_default: InMoney[float | None]
     """Change in `pv`, plus the loss payment, if the name defaults now at its recovery."""
-    tenors: list[TenorRisk]
+    tenors: list[TenorRisk] | None
     """`cs01` by quoted tenor, through the bootstrap."""
 
 
 class SwapTotal(Sensitivities):
-    names: list[NameRisk]
+    names: list[NameRisk] | None
     """Each name's net risk, and the CDS that cancels it."""
 
 
@@ -176,7 +234,7 @@ class CdsRiskAnswer(Schema):
 class IndexRisk(SwapRisk):
     index_cs01: InMoney[float | None]
     """Derivative of `pv` for a rise in the index's own quoted spreads, times one basis point; null without quotes."""
-    names: list[NameRisk]
+    names: list[NameRisk] | None
     """Its survivors, in order."""
 
 

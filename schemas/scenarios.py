@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from schemas.base import Flag, Fraction, Name, Number, Schema, Tenor
 from schemas.cds import CdsContract
-from schemas.market import Market
+from schemas.derived_market import MarketReference
 from schemas.model import Model
 from schemas.nth_to_default import NthToDefaultTrade
 from schemas.portfolio import PortfolioRequest
@@ -259,7 +259,7 @@ class ScenariosAnswer(BookAnswer):
 class AttributionRequest(BookRequest):
     """A book traded on `market`, and a market of the same day or a later one."""
 
-    to_market: Name | Market
+    to_market: MarketReference
     """A stored market's id, or a market, which is then stored. It needs every name and index that the book uses."""
     to_model: Model | None = None
     """The model on `to_market`, such as that day's calibration. Left out: `model`."""

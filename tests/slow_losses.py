@@ -1,7 +1,8 @@
 """Plain, slow and independent ways to the numbers that the kernels compute. Nothing here imports the product."""
 
-from itertools import product
+from itertools import pairwise, product
 
+import numba
 import numpy as np
 from scipy import optimize, special, stats
 
@@ -128,3 +129,41 @@ def _nig(p, rho, alpha, beta):
     (market, weights), (own, own_masses), (total, masses) = map(tabulated, (1, np.sqrt(1 / rho - 1), rho**-0.5))
     distances = (np.interp(p, cumulative(masses), total) - np.sqrt(rho) * market[::20, None]) / np.sqrt(1 - rho)
     return np.interp(distances, own, cumulative(own_masses)), weights[::20] / weights[::20].sum()
+
+
+def unequal_base_losses(p, weights, recoveries, correlation, recovery, highest, states=3000):
+    """Strikes from 0 to `highest`, and E[min(loss, strike)] at each, under the Gaussian copula at one date.
+
+    `recovery` is fixed, factor_linked (Amraoui and Hitier, with a floor of 0) or default_linked (Krekel's usual law).
+    """
+    own, masses = gaussian(p, np.sqrt(correlation), 321)
+    if recovery == "default_linked":
+        below = [own, *(gaussian(share * p, np.sqrt(correlation), 321)[0] for share in (0.65, 0.35)), 0.0]
+        chances = np.array([upper - lower for upper, lower in pairwise(below)])
+        rates = 1 - np.array([2 * recoveries - 0.1, recoveries, 0 * recoveries + 0.1])[:, None] + 0 * chances
+    elif recovery == "factor_linked":
+        chances, rates = own[None], gaussian(p * (1 - recoveries), np.sqrt(correlation), 321)[0][None] / (own + 1e-300)
+    else:
+        chances, rates = own[None], 1 - recoveries + 0 * own[None]
+    distribution = _split_recursion(chances, rates * weights * states / highest, masses, states)
+    return np.linspace(0, highest, states + 1), np.append(0, (1 - distribution.cumsum()).cumsum()) * highest / states
+
+
+@numba.njit
+def _split_recursion(chances, units, masses, states):
+    """Each amount is shared between its two neighbouring states."""
+    total = np.zeros(states)
+    for node in range(masses.size):
+        old = np.zeros(states)
+        old[0] = 1.0
+        for name in range(chances.shape[2] if masses[node] > 1e-12 else 0):
+            new = (1 - chances[:, node, name].sum()) * old
+            for outcome in range(chances.shape[0]):
+                whole, part = divmod(units[outcome, node, name], 1.0)
+                for step, share in ((int(whole), 1 - part), (int(whole) + 1, part)):
+                    target, chance = new[step:], share * chances[outcome, node, name]
+                    for state in range(target.size):
+                        target[state] += chance * old[state]
+            old = new
+        total += masses[node] * old
+    return total

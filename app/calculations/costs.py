@@ -9,6 +9,7 @@ from app.families.family import Adjoint
 from app.families.registry import families
 from app.resolve.context import Context
 from app.resolve.deal import Deal
+from pricing.book.measures import BY_NAME, RiskOptions
 from pricing.dates.day_count import years_until
 from pricing.market.market import Market
 from pricing.pool import Pool
@@ -89,8 +90,6 @@ def book_seconds(request: BookRequest, spec: ModelSpec | None, context: Context)
 
 def tranche_risk_seconds(request: TrancheRiskRequest, context: Context) -> float:
     spec, trades = request.model, request.tranches
-    if request.skew == "held" and "mapping" in type(spec).model_fields:
-        spec = spec.model_copy(update={"mapping": "none"})
     adjoint = "nothing" if any(trade.reset_losses for trade in trades) else families()[spec.kind].adjoint(spec)
     if adjoint == "spreads and jumps" and any(trade.recovery is not None for trade in trades):
         adjoint = "spreads"
@@ -113,10 +112,15 @@ def _risk_seconds(
 ) -> float:
     """Whatever the adjoint does not give of a name's risk costs pricings: one for its jump, and two for each bump."""
     family, names = families()[request.model.kind], pool_of(request, request.model, context).names
+    options = RiskOptions(request.by_name, request.by_tenor, None, request.measures)
     pricings = _BUMPS + _ADJOINT_PRICINGS + 2 * family.skew_points(request.model)
-    if request.by_name and adjoint != "spreads and jumps":
+    if request.measures is not None:
+        pricings = min(pricings, 2 + 3 * len(request.measures) + _ADJOINT_PRICINGS * options.wants("cs01", *BY_NAME))
+    if options.wants_by_name("jump_to_default") and adjoint != "spreads and jumps":
         pricings += len(names)
-    if request.by_name and adjoint == "nothing" and family.needs == "curve":
-        pricings += 2 * len(names) * (_TYPICAL_TENORS if request.by_tenor else 1)
+    if options.wants_by_name("cs01", "hedge_notional", "tenors") and adjoint == "nothing" and family.needs == "curve":
+        pricings += (
+            2 * len(names) * (_TYPICAL_TENORS if request.by_tenor or "tenors" in (request.measures or ()) else 1)
+        )
     curves = 2 * _BUMPS * curve_seconds(context.market(request.market), names)
     return pricings * one_pricing + curves + _SECONDS_A_FIGURE * trades * len(names)

@@ -16,8 +16,9 @@ from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
 from app.resolve.parameters import path_of, value_at
+from pricing.book.measures import RiskOptions
 from pricing.book.outcomes import Outcomes
-from pricing.book.risk import Risk, RiskOptions, book_risk
+from pricing.book.risk import Risk, book_risk
 from pricing.book.trade import Position
 from pricing.book.valuation import Valuation
 from pricing.errors import PricingError
@@ -27,7 +28,7 @@ from schemas.trade import FailedTrade
 Entry = TypeVar("Entry", bound=wire.TradeRisk)
 Request = wire.TrancheRiskRequest | wire.NthToDefaultRiskRequest
 _NO_TRADES = wire.PortfolioRisk.model_validate(
-    dict.fromkeys(wire.PortfolioRisk.model_fields, 0.0) | {"skew_points": None, "names": None}
+    dict.fromkeys(wire.PortfolioRisk.model_fields, 0.0) | {"skew_points": None, "names": None, "errors": None}
 )
 
 
@@ -58,12 +59,13 @@ def _measure(
 ) -> tuple[list[Entry | FailedTrade], wire.PortfolioRiskAnswer]:
     valuation = Valuation(setup.deal.market, outcomes.required(request.partial), request.skew)
     prices, trades, total, reason = valuation.prices(), [], _NO_TRADES, None
+    options = RiskOptions(request.by_name, request.by_tenor, request.hedge_coupon_bp, request.measures).checked()
     if valuation.positions:
-        if request.by_name:
+        if options.wants_by_name():
             used = valuation.used
-            each = used.credits.survivors.size if request.by_tenor is False else used.par_spreads.curves.rows.size
+            each = used.credits.survivors.size if options.by_tenor is False else used.par_spreads.curves.rows.size
             require_room((len(prices) + 1) * each, "set `by_tenor` or `by_name` to false", "by_name")
-        found = book_risk(valuation, RiskOptions(request.by_name, request.by_tenor, request.hedge_coupon_bp))
+        found = book_risk(valuation, options)
         context.warn(*found.notices)
         for position, price, risk in zip(valuation.positions, prices, found.positions, strict=True):
             method, points = "bump" if risk.bumped_because else "adjoint", _points(setup, risk)
@@ -88,11 +90,13 @@ def _measure(
 
 def _points(setup: ModelSetup, risk: Risk) -> list[wire.PointRisk] | None:
     """Each of the model's `skew_points` is the path to a correlation in its document."""
+    if not risk.skew_points:
+        return None
     points = (value_at(setup.spec, path_of(name)[:-1]) for name in setup.model.skew_points)
     return [
         to_wire(wire.PointRisk, point, correlation01=figure)
         for point, figure in zip(points, risk.skew_points, strict=True)
-    ] or None
+    ]
 
 
 def _tranche_examples() -> Mapping[str, Example]:

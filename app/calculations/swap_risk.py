@@ -12,32 +12,40 @@ from app.resolve.calculation import Calculation
 from app.resolve.context import Context
 from pricing.book.cds import CdsTrade
 from pricing.book.index import IndexTrade
-from pricing.book.risk import Risk, RiskOptions, book_risk
+from pricing.book.measures import RiskOptions
+from pricing.book.risk import Risk, book_risk
 from pricing.book.trade import Position
 from pricing.book.valuation import Valuation
-from schemas.cds import CdsPriceRequest
-from schemas.risk import CdsRisk, CdsRiskAnswer, IndexRisk, IndexRiskAnswer, IndexRiskRequest, Sensitivities, SwapTotal
+from schemas.risk import (
+    CdsRisk,
+    CdsRiskAnswer,
+    CdsRiskRequest,
+    IndexRisk,
+    IndexRiskAnswer,
+    IndexRiskRequest,
+    Sensitivities,
+    SwapTotal,
+)
 
 _REBUILDS = 25
 _SECONDS_A_CONTRACT, _SECONDS_AN_INDEX = 2e-4, 0.02
 _NOTHING = SwapTotal(**dict.fromkeys(Sensitivities.model_fields, 0.0), names=[])
 
 
-def cds_risk(request: CdsPriceRequest, context: Context) -> CdsRiskAnswer:
+def cds_risk(request: CdsRiskRequest, context: Context) -> CdsRiskAnswer:
     """Give each CDS's sensitivities, by quoted tenor too, and each name's net risk."""
     valuation = value_swaps(CdsTrade, request, context)
-    rows, total = _measure(valuation, None, context)
+    rows, total = _measure(valuation, RiskOptions(measures=request.measures), context)
     contracts = (
         to_wire(
             CdsRisk,
             risk,
             each.trade,
             maturity=each.schedule.maturity_date,
-            jump_to_default=own.jumps[0],
-            tenors=own.tenors(0),
+            jump_to_default=None if not risk.by_name or risk.by_name.jumps is None else risk.by_name.jumps[0],
+            tenors=risk.by_name.tenors(0) if risk.by_name else None,
         )
         for each, risk in rows
-        if (own := risk.by_name)
     )
     return CdsRiskAnswer(contracts=entries(valuation.outcomes, contracts), total=total)
 
@@ -45,9 +53,10 @@ def cds_risk(request: CdsPriceRequest, context: Context) -> CdsRiskAnswer:
 def index_risk(request: IndexRiskRequest, context: Context) -> IndexRiskAnswer:
     """Give each index contract's sensitivities: to its names with the adjustment frozen, and to its own quotes."""
     valuation = value_swaps(IndexTrade, request, context)
-    if count := len(valuation.positions):
+    options = RiskOptions(hedge_coupon_bp=request.hedge_coupon_bp, measures=request.measures)
+    if options.wants_by_name() and (count := len(valuation.positions)):
         require_room(count * valuation.used.par_spreads.curves.rows.size, "send fewer contracts at a time", "contracts")
-    rows, total = _measure(valuation, request.hedge_coupon_bp, context)
+    rows, total = _measure(valuation, options, context)
     contracts = (
         to_wire(
             IndexRisk,
@@ -62,16 +71,16 @@ def index_risk(request: IndexRiskRequest, context: Context) -> IndexRiskAnswer:
 
 
 def _measure(
-    valuation: Valuation, hedge_coupon_bp: float | None, context: Context
+    valuation: Valuation, options: RiskOptions, context: Context
 ) -> tuple[list[tuple[Position, Risk]], SwapTotal]:
     if not valuation.positions:
         return [], _NOTHING
-    found = book_risk(valuation, RiskOptions(hedge_coupon_bp=hedge_coupon_bp))
+    found = book_risk(valuation, options)
     context.warn(*found.notices)
     return list(zip(valuation.positions, found.positions, strict=True)), to_wire(SwapTotal, found.total)
 
 
-def _cds_seconds(request: CdsPriceRequest, context: Context) -> float:
+def _cds_seconds(request: CdsRiskRequest, context: Context) -> float:
     names = [contract.name for contract in request.contracts]
     return _REBUILDS * curve_seconds(context.market(request.market), names) + _SECONDS_A_CONTRACT * len(names)
 
@@ -86,7 +95,7 @@ CDS_RISK = Calculation(
     "cds_risk",
     "/v1/cds/risk",
     "Single-name CDS sensitivities",
-    CdsPriceRequest,
+    CdsRiskRequest,
     CdsRiskAnswer,
     cds_risk,
     CDS_PRICE.examples,

@@ -15,6 +15,7 @@ from app.resolve.deal import Deal
 from pricing.calibration.base_correlation import calibrate_base_correlation
 from pricing.calibration.compound_correlation import GRID, calibrate_compound_correlation
 from pricing.errors import Notice, PricingError
+from pricing.interfaces.losses import Accuracy
 from pricing.market.market import Market
 from pricing.models.base_correlation.base_tranches import GaussianEngine
 from pricing.models.base_correlation.mapping import SkewMapping
@@ -30,7 +31,11 @@ _PRICINGS_A_ROOT = 8
 
 
 def _engine(settings: fits.GaussianSettings, market: Market) -> GaussianEngine:
-    return GaussianEngine(LOSS_METHODS[settings.method or "exact"], build_recovery(settings.recovery, market))
+    return GaussianEngine(
+        LOSS_METHODS[settings.method or "exact"],
+        build_recovery(settings.recovery, market),
+        Accuracy(settings.tolerance),
+    )
 
 
 def _build(spec: BaseCorrelation, deal: Deal) -> BaseCorrelationModel:
@@ -86,7 +91,9 @@ def _compound(fit: fits.CompoundCorrelationFit, target: Target) -> Fitted:
 
 
 def _base_tranche_seconds(settings: fits.GaussianSettings, names: int, years: float) -> float:
-    return conditional_seconds(LossSettings(method=settings.method, recovery=settings.recovery), names, years)
+    return conditional_seconds(
+        LossSettings(method=settings.method, recovery=settings.recovery, tolerance=settings.tolerance), names, years
+    )
 
 
 def _fit_seconds(pricings: int, fit: fits.GaussianSettings, target: Target) -> float:
@@ -99,7 +106,7 @@ def _fit_seconds(pricings: int, fit: fits.GaussianSettings, target: Target) -> f
 
 
 def _adjoint(spec: BaseCorrelation) -> Adjoint:
-    return "spreads" if spec.mapping != "none" or spec.interpolation == "expected_loss" else conditional_adjoint(spec)
+    return "spreads" if spec.interpolation == "expected_loss" else conditional_adjoint(spec)
 
 
 def _example() -> Document:

@@ -248,7 +248,7 @@ def _family(
 
 def _implied_copula_adjoint(spec: ImpliedCopula) -> Adjoint:
     tied = spec.correlation_ratio or spec.sectors or spec.homogeneous or isinstance(spec.recovery, FactorLinkedRecovery)
-    return "nothing" if tied or spec.method == "monte_carlo" else "spreads"
+    return "nothing" if tied else conditional_adjoint(spec)
 
 
 IMPLIED_COPULA = _family(

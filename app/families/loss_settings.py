@@ -6,12 +6,14 @@ from app.families.family import Adjoint
 from app.imports.table import listed
 from app.resolve.deal import Deal
 from pricing.errors import PricingError
+from pricing.interfaces.losses import Accuracy
 from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.loss.approximations import ConditionalBeta, ConditionalNormal, ConditionalPoisson, LargePool
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.fourier import FourierTransform
 from pricing.loss.method import LossMethod
 from pricing.market.market import Market
+from pricing.models.conditional.default_linked import DefaultLinkedRecovery
 from pricing.models.conditional.default_times import MonteCarlo
 from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.conditional.model import ConditionalModel
@@ -36,13 +38,16 @@ LOSS_METHODS: dict[str, LossMethod] = {
 _SECONDS_PER_NAME_PATH = 1e-8
 _SECONDS_TO_START_SIMULATING = 0.04  # a stream and a scrambling for each batch
 _SECONDS_PER_PRICING = {"exact": 0.002, "fft": 0.02}  # 125 names, five years, one factor
-_SECONDS_TO_RESOLVE_A_KINK = 0.15  # the large pool's payoff has one, so its quadrature is refined to the limit
+_DEARER = {"fixed": 1, "factor_linked": 2, "default_linked": 2}  # than a fixed recovery; 6 for an independent one
+_USUAL_TOLERANCE = 4e-5
 
 
 def conditional_model(factors: FactorModel, settings: LossSettings, deal: Deal) -> ConditionalModel:
     method = None if settings.method == "monte_carlo" else LOSS_METHODS[settings.method or "exact"]
     monte_carlo = MonteCarlo(build_sampling(settings), settings.importance_shift or 0.0)
-    return ConditionalModel(factors, method, build_recovery(settings.recovery, deal.market), monte_carlo)
+    return ConditionalModel(
+        factors, method, build_recovery(settings.recovery, deal.market), monte_carlo, Accuracy(settings.tolerance)
+    )
 
 
 def build_sampling(settings: SamplingSettings) -> Sampling:
@@ -54,6 +59,9 @@ def build_recovery(spec: wire.Recovery | None, market: Market) -> Recovery:
         return FixedRecovery()
     if isinstance(spec, wire.FactorLinkedRecovery):
         return FactorRecovery(spec.floor)
+    if isinstance(spec, wire.DefaultLinkedRecovery):
+        law = Discrete(tuple(spec.values), tuple(spec.probabilities or ())) if spec.values else None
+        return DefaultLinkedRecovery(law)
     require_credits(spec.by_name, market, "model.recovery.by_name")
     return RandomRecovery(_law(spec), {name: _law(law) for name, law in spec.by_name.items()})
 
@@ -72,16 +80,18 @@ def conditional_adjoint(settings: LossSettings | GaussianSettings) -> Adjoint:
 
 def conditional_seconds(settings: LossSettings, names: int, years: float, scenarios: float = 1.0) -> float:
     """`scenarios` is how many times more the model needs than the one-factor Gaussian."""
-    linked = isinstance(settings.recovery, wire.FactorLinkedRecovery)
+    linked = isinstance(settings.recovery, wire.FactorLinkedRecovery | wire.DefaultLinkedRecovery)
     simulated = _SECONDS_PER_NAME_PATH * (names + 8 * years) * (1 + linked * 3 * years)
     if settings.method == "monte_carlo":
         return _SECONDS_TO_START_SIMULATING + settings.paths * simulated
     seconds = _SECONDS_PER_PRICING.get(settings.method or "exact", 0.01)
-    if settings.recovery is not None and not isinstance(settings.recovery, wire.FixedRecovery):
-        seconds *= 25
-    seconds *= scenarios * (names / 125) ** 1.5 * years / 5
-    if settings.method == "large_pool":
-        seconds += _SECONDS_TO_RESOLVE_A_KINK
+    seconds *= _DEARER.get(settings.recovery.type, 6) if settings.recovery else 1
+    if settings.tolerance:
+        seconds *= 4 * max(1.0, _USUAL_TOLERANCE / settings.tolerance) ** 0.4
+    on_grid = (
+        settings.recovery is not None and settings.recovery.type != "fixed"
+    )  # whose states do not grow with the pool
+    seconds *= scenarios * (names / 125) ** (1.2 if on_grid else 1.5) * years / 5
     return float(seconds + settings.extra_paths * simulated)
 
 

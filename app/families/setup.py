@@ -63,6 +63,8 @@ class ModelSetup:
         if used and not any(numerics.paths for numerics in used) and (idle := given(self.spec, *settings)):
             remedy = 'To simulate, set "method": "monte_carlo".'
             yield Notice("unused_setting", f"Nothing was simulated, so {' and '.join(idle)} had no effect. {remedy}")
+        if used and getattr(self.spec, "tolerance", None) and all(numerics.simulated for numerics in used):
+            yield Notice("unused_setting", "Every price was simulated, so `tolerance` had no effect; raise `paths`.")
 
     def summary(
         self, used: Sequence[Numerics], context: Context, diagnosis: Diagnosis | None = None

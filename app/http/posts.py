@@ -4,7 +4,8 @@ import hashlib
 import re
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, TypeVar
+from types import UnionType
+from typing import Annotated, Any, Generic, TypeVar, cast
 
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Body, Header, Request, Response
@@ -14,7 +15,7 @@ from sqlalchemy import Connection
 from app.examples.example import Example
 from app.http.dependencies import no_query
 from app.jobs.service import Service
-from app.reading.documents import Model, read
+from app.reading.documents import Model, parse_json, validate
 from app.settings import Limits
 from app.store import receipts
 from app.store.receipts import Claim, Reply
@@ -65,15 +66,20 @@ class Lanes:
 def add_post(
     router: APIRouter,
     path: str,
-    schema: type[Model],
+    schema: type[Model] | UnionType,
     work: Callable[[Post[Model]], Reply],
     examples: Mapping[str, Example],
+    choose: Callable[[Any], type[Model]] | None = None,
     **documentation: Any,
 ) -> None:
-    """FastAPI describes the route but does not run it: its parser accepts repeated keys and blocks the event loop."""
+    """FastAPI describes the route but does not run it: its parser accepts repeated keys and blocks the event loop.
+
+    If the `schema` is a union, `choose` gives the one that a document means.
+    """
 
     def parse(content: bytes, limits: Limits) -> Model:
-        return read(content, schema, limits)
+        document = parse_json(content, limits)
+        return validate(document, choose(document) if choose else cast(type[Model], schema), limits)
 
     async def handle(request: Request) -> Response:
         content = await request.body()

@@ -5,9 +5,9 @@ from typing import Any, Protocol
 from app.settings import Limits
 from pricing.errors import Notice
 from pricing.market.market import Market
-from schemas import market as wire
 from schemas.basket import Basket
 from schemas.calculation import CalculationRequest
+from schemas.derived_market import MarketReference
 
 
 class Context(Protocol):
@@ -20,8 +20,8 @@ class Context(Protocol):
     def result_id(self) -> str | None:
         """The id that this answer will be stored under; None if it is inline or will not be stored."""
 
-    def market(self, reference: str | wire.Market, field: str = "market") -> Market:
-        """A stored or inline market with its curves. The first one asked for is the answer's `market_id`."""
+    def market(self, reference: MarketReference, field: str = "market") -> Market:
+        """A stored, inline or derived market with its curves. The first one asked for is the answer's `market_id`."""
 
     def basket(self, reference: str | Basket | None, field: str = "basket") -> Basket | None:
         """A stored or inline basket."""

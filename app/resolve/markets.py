@@ -38,8 +38,10 @@ class BuiltMarket(NamedTuple):
         return _OBJECT_BYTES * count + market.curve_bytes
 
 
-def build_market(document: wire.Market, limits: Limits, find_basket: FindBasket | None = None) -> Market:
-    """Check the document and build every curve. Errors blame fields within it."""
+def build_market(
+    document: wire.Market, limits: Limits, find_basket: FindBasket | None = None, base: BuiltMarket | None = None
+) -> Market:
+    """Check the document and build every curve that `base` lacks. Errors blame fields within it."""
     if (count := len(document.credits)) > limits.max_credits:
         limit = f"the limit is {limits.max_credits:,} (TRANCHERY_MAX_CREDITS)"
         raise PricingError("limit_exceeded", f"the market has {count:,} credits; {limit}", "credits")
@@ -60,7 +62,9 @@ def build_market(document: wire.Market, limits: Limits, find_basket: FindBasket 
         require_size(basket := basket_of(given), count, limits, field)
         tranche_quotes = [tranche_quote_of(quote) for quote in index.tranche_quotes or ()]
         indices.append(Index(index.name, basket, _quotes(index.quotes), tranche_quotes, index.recovery))
-    return Market.build(dates, _rates(document.discount), list(map(_credit, document.credits)), indices, rules)
+    known = dict(zip(map(id, base.document.credits), base.market.credits.listed, strict=True)) if base else {}
+    credits = [known.get(id(credit)) or _credit(credit) for credit in document.credits]
+    return Market.build(dates, _rates(document.discount), credits, indices, rules, base.market if base else None)
 
 
 def basket_of(document: wire_basket.Basket | None) -> Basket:

@@ -1,32 +1,34 @@
 """What a request holds inline, at any depth: markets, baskets and other calculations."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any, ForwardRef, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel
 
-from app.store.documents import Document, id_of
 from schemas.basket import Basket
 from schemas.calculation import CalculationRequest
+from schemas.derived_market import DerivedMarket
 from schemas.market import Market
 
 Model = TypeVar("Model", bound=BaseModel)
+Inline = Market | DerivedMarket | Basket
+Identify = Callable[[Inline, str], str | Inline]  # from a document and its path
 
 
-def with_ids(request: Model, inline: dict[str, Document]) -> Model:
-    """`request` with an id in place of each inline market and basket. These are put in `inline`."""
+def with_ids(request: Model, identify: Identify, path: str = "") -> Model:
+    """`request`, with what `identify` gives in place of each inline market and basket."""
     changes = {}
     for name, takes_id in _fields(type(request)):
         value = getattr(request, name)
-        if (replaced := _replace(value, takes_id, inline)) is not value:
+        if (replaced := _replace(value, takes_id, identify, f"{path}.{name}" if path else name)) is not value:
             changes[name] = replaced
     return request.model_copy(update=changes) if changes else request
 
 
 def inline_requests(node: Any, path: str = "") -> Iterator[tuple[str, CalculationRequest]]:
     """The calculations inside a request, such as a model's calibration, each with its path."""
-    if isinstance(node, BaseModel) and not isinstance(node, Market | Basket):
+    if isinstance(node, BaseModel) and not isinstance(node, Inline):
         if path and isinstance(node, CalculationRequest):
             yield path, node
         for name, _ in _fields(type(node)):
@@ -36,19 +38,16 @@ def inline_requests(node: Any, path: str = "") -> Iterator[tuple[str, Calculatio
             yield from inline_requests(item, f"{path}[{position}]")
 
 
-def _replace(value: Any, takes_id: bool, inline: dict[str, Document]) -> Any:
-    if isinstance(value, Market | Basket):
-        if not takes_id:
-            return value
-        inline[identifier := id_of(value)] = value
-        return identifier
+def _replace(value: Any, takes_id: bool, identify: Identify, path: str) -> Any:
+    if isinstance(value, Inline):
+        return identify(value, path) if takes_id else value
     if isinstance(value, BaseModel):
-        return with_ids(value, inline)
+        return with_ids(value, identify, path)
     if isinstance(value, list | tuple):
-        items = [_replace(item, takes_id, inline) for item in value]
+        items = [_replace(item, takes_id, identify, f"{path}[{place}]") for place, item in enumerate(value)]
         return value if all(new is old for new, old in zip(items, value, strict=True)) else type(value)(items)
     if isinstance(value, dict):
-        return {key: _replace(item, takes_id, inline) for key, item in value.items()}
+        return {key: _replace(item, takes_id, identify, f"{path}.{key}") for key, item in value.items()}
     return value
 
 

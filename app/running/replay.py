@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from app import __version__
@@ -28,10 +28,17 @@ class _StatedError:
 
     size: float
     figure: float = 0.0  # none: the size holds for every figure
+    by_field: Any = None  # what the entry's own errors allow for each field; a number once the field is reached
+
+    def within(self, step: str | int) -> "_StatedError":
+        if isinstance(self.by_field, dict):
+            return replace(self, by_field=self.by_field.get(step, self.by_field))
+        return self
 
     def allows(self, stored: float, replayed: float) -> bool:
         scale = max(1.0, abs(stored) / self.figure) if self.figure else 1.0
-        return abs(stored - replayed) <= _ABSOLUTE + _RELATIVE * abs(stored) + self.size * scale
+        own = self.by_field if isinstance(self.by_field, float) else 0.0
+        return abs(stored - replayed) <= _ABSOLUTE + _RELATIVE * abs(stored) + max(self.size * scale, own)
 
 
 def rerun(stored: Result, repository: Repository) -> Run:
@@ -66,16 +73,38 @@ def _largest(value: Any) -> float:
 def _differences(stored: Any, replayed: Any, path: str, error: _StatedError) -> Iterator[Difference]:
     if isinstance(stored, dict) and isinstance(replayed, dict):
         error = _stated_error(stored, replayed) or error
+        if errors := _errors_by_field(replayed):
+            times = _STANDARD_ERRORS if stored.get("error_kind") == "standard_error" else 1
+            error = replace(error, by_field=_added(_errors_by_field(stored) or errors, errors, times))
         for name, value in stored.items():
             pooled = _pooled_error(stored, replayed) if name == "total" else None
-            yield from _differences(value, replayed.get(name), join_path(path, name), pooled or error)
+            yield from _differences(value, replayed.get(name), join_path(path, name), pooled or error.within(name))
     elif isinstance(stored, list) and isinstance(replayed, list) and len(stored) == len(replayed):
         for position, pair in enumerate(zip(stored, replayed, strict=True)):
-            yield from _differences(*pair, join_path(path, position), error)
+            yield from _differences(*pair, join_path(path, position), error.within(position))
     elif repr(stored) != repr(replayed):
         numbers = all(type(value) in (int, float) for value in (stored, replayed))
         within = numbers and error.allows(stored, replayed)
         yield Difference(field=path, stored=stored, replayed=replayed, within_error=within)
+
+
+def _errors_by_field(entry: dict[str, Any]) -> Any:
+    """Those of sensitivities, or of a distribution and the figures that sum over it."""
+    if isinstance(entry.get("miss"), float) and isinstance(entry.get("model_value"), float):
+        return {"miss": 0.5 * _RELATIVE * abs(entry["model_value"])}  # a difference keeps the rounding of its terms
+    if "error_estimates" not in entry or "probabilities" not in entry:
+        return entry.get("errors") if isinstance(entry.get("errors"), dict) else None
+    of_each = dict(enumerate(entry["error_estimates"]))
+    of_mean = sum(error * value for error, value in zip(of_each.values(), entry["values"], strict=True))
+    tail = {place: {"expected_shortfall": of_mean / (1.0 - each["level"])} for place, each in enumerate(entry["tail"])}
+    sums = dict.fromkeys(["mean", "standard_deviation"], of_mean)
+    return {"probabilities": of_each, "error_estimates": of_each, "tail": tail, **sums}
+
+
+def _added(stored: Any, replayed: Any, times: int) -> Any:
+    if isinstance(stored, dict) and isinstance(replayed, dict):
+        return {name: _added(stored.get(name, value), value, times) for name, value in replayed.items()}
+    return times * (stored + replayed) if isinstance(stored, float) and isinstance(replayed, float) else None
 
 
 def _pooled_error(stored: dict[str, Any], replayed: dict[str, Any]) -> _StatedError | None:

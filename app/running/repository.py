@@ -10,13 +10,17 @@ from sqlalchemy import Table
 
 from app.calculations.registry import calculation_of
 from app.problems import not_found
+from app.reading.faults import join_path
+from app.resolve.derived_markets import whole_market
 from app.resolve.markets import BuiltMarket, build_market
 from app.settings import Settings
 from app.store import queries, results, tables
 from app.store.database import Database
-from pricing.errors import PricingError
+from app.store.documents import id_of
+from pricing.errors import PricingError, blaming
 from schemas.basket import Basket
 from schemas.calculation import Envelope
+from schemas.derived_market import DerivedMarket
 from schemas.market import Market
 
 Value = TypeVar("Value")
@@ -33,13 +37,15 @@ class Repository:
         self._cache = LRUCache[str, tuple[Any, int]](settings.curve_cache_bytes, getsizeof=lambda entry: entry[1])
         self._lock = threading.Lock()
 
-    def market(self, identifier: str, field: str = "id", inline: Market | None = None) -> BuiltMarket:
-        """`inline` is the document of a market that may not be stored yet."""
+    def market(
+        self, identifier: str, field: str = "id", inline: Market | None = None, base: BuiltMarket | None = None
+    ) -> BuiltMarket:
+        """`inline` is the document of a market that may not be stored yet, and `base` one that it was derived from."""
 
         def build() -> tuple[BuiltMarket, int]:
             document = inline or Market.model_validate_json(self._document(tables.markets, identifier, field))
             try:
-                built = BuiltMarket(document, build_market(document, self.limits, self.basket))
+                built = BuiltMarket(document, build_market(document, self.limits, self.basket, base))
             except PricingError as error:
                 raise (error if field == "id" else error.within(field)) from None
             return built, built.size_bytes
@@ -48,6 +54,14 @@ class Repository:
             # Being built does not make a market stored: its request may have failed, or said `"store": false`.
             self._cached(f"stored {identifier}", lambda: (self._row(tables.markets, identifier, "id", field), 500))
         return self._cached(f"market {identifier}", build)
+
+    def derive(self, derived: DerivedMarket, field: str = "") -> tuple[str, Market]:
+        """The id and document of the whole market. Its curves are built now, while those of its base are at hand."""
+        base = self.market(derived.base, join_path(field, "base"))
+        with blaming(field):
+            document = whole_market(base.document, derived)
+        self.market(identifier := id_of(document), field or "id", document, base)
+        return identifier, document
 
     def basket(self, identifier: str, field: str = "id") -> Basket:
         def load() -> tuple[Basket, int]:

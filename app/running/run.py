@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 
 from app import __version__
 from app.calculations.registry import AnyCalculation, calculation_of, calculations
-from app.running.references import inline_requests, with_ids
+from app.running.references import Inline, inline_requests, with_ids
 from app.running.repository import Repository
 from app.store import documents, results
 from pricing.errors import Notice, PricingError, blaming
@@ -20,6 +20,7 @@ from schemas import market as wire
 from schemas.base import Schema
 from schemas.basket import Basket
 from schemas.calculation import AnswerWarning, CalculationRequest, Envelope, Links
+from schemas.derived_market import DerivedMarket, MarketReference
 
 
 @dataclass(frozen=True)
@@ -77,17 +78,19 @@ class Run:
         self.calculation = calculation
         self.limits = repository.limits
         self.result_id = (result_id or new_id("res")) if request.store else None
+        self._repository, self._linker = repository, linker
         self.inline: dict[str, documents.Document] = {}
         # A stored run reads the request as it will be stored, so that its replay reads the very same.
-        self.request = with_ids(request, self.inline) if request.store else request
+        self.request = with_ids(request, self._identify)
         self.needs: set[str] = set(self.inline)
-        self._repository, self._linker = repository, linker
         self._market_id: str | None = None
         self._notices: dict[Notice, None] = {}
         self._inline_results: dict[str, tuple[Any, Any]] = {}
         self._answer: tuple[Envelope, str] | None = None
 
-    def market(self, reference: str | wire.Market, field: str = "market") -> Market:
+    def market(self, reference: MarketReference, field: str = "market") -> Market:
+        if isinstance(reference, DerivedMarket):
+            reference = self._repository.derive(reference, field)[1]
         identifier = reference if isinstance(reference, str) else documents.id_of(reference)
         inline = self.inline.get(reference) if isinstance(reference, str) else reference
         built = self._repository.market(identifier, field, inline if isinstance(inline, wire.Market) else None).market
@@ -168,6 +171,16 @@ class Run:
                 self.result_id, kind, Subject(self.request, own, lambda: self.market(self._market_id or ""))
             )
         return envelope_of(self.result_id, kind, self._market_id, self._notices, links)
+
+    def _identify(self, document: Inline, field: str) -> str | Inline:
+        if isinstance(document, DerivedMarket):
+            identifier, document = self._repository.derive(document, field)
+        elif self.result_id is None:
+            return document
+        else:
+            identifier = documents.id_of(document)
+        self.inline[identifier] = document
+        return identifier
 
     def _need(self, reference: object) -> None:
         if isinstance(reference, str):

@@ -3,14 +3,12 @@
 import subprocess
 import sys
 from collections.abc import Iterator
-from datetime import date
 from pathlib import Path
 
 from app.imports.credits import import_credits
-from app.imports.market import MarketImport
 from app.resolve.markets import build_market
 from app.settings import Limits
-from benchmarks import peers, pool
+from benchmarks import desk, peers, pool
 from benchmarks.harness import Row, best_of, faster, seconds_of, within
 from benchmarks.memory import peak_megabytes
 from pricing.market.bootstrap.adjustment import fit_adjustment
@@ -19,7 +17,6 @@ from schemas.imports import ImportOptions
 from schemas.market import Market
 
 _ROOT = Path(__file__).parents[2]
-_CDX = _ROOT.parent / "shared" / "data" / "cdx_ig43_2025-02-10"
 _TENOR_YEARS = (0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30)
 _GIGABYTE = 2**30
 
@@ -39,11 +36,7 @@ def rows() -> Iterator[Row]:
 
 
 def _index_adjustment() -> Row:
-    files = MarketImport(ImportOptions(coupon_bp=100), Limits(), date(2025, 2, 10), "IG")
-    files.read_credits(Path(f"{_CDX}_constituents.csv"))
-    files.read_index(Path(f"{_CDX}_index.csv"))
-    discount = files.read_rates(Path(f"{_CDX}_sofr_swaps.csv"), None, None)
-    market = build_market(Market.model_validate(files.document(None, discount=discount)), files.limits)
+    market = build_market(Market.model_validate(desk.index_market()), Limits())
     credits, index = market.credits, market.index("IG")
     names, _ = index.members.pool(credits)
     bootstrap = best_of(lambda: fit_survival_curves(credits.table.quotes, credits.recoveries, market.discount), 20)

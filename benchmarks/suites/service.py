@@ -18,7 +18,7 @@ def rows() -> Iterator[Row]:
         bodies = [pool.pricing_request(market_id, pool.CORRELATION + step * 1e-5) for step in range(500)]
         median = statistics.median(seconds_of(lambda body=body: server.post(_PRICE, body)) for body in bodies)
         what = "Six tranches over HTTP, stored, at a new correlation each time (median)"
-        yield faster(what, median, peers.financepy_tranches(), "FinancePy in process", 20)
+        yield faster(what, median, peers.financepy_tranches(), "FinancePy in process", 40)
 
         book = [body | {"tranches": body["tranches"][1:2]} for body in bodies] * 2
         batch = {"calculations": [{"kind": "tranche_price", "request": body} for body in book]}

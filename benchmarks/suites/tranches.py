@@ -26,7 +26,7 @@ def rows() -> Iterator[Row]:
     ours = gaussian_seconds(names, tranches)
     yield faster("Six tranches, in process, `mid_period`", ours, peer, "FinancePy", 100)
     market = gaussian_seconds(names, benchmark_tranches(conventions=MARKET))
-    yield faster("The same under `market`: twice the dates, and write-down", market, peer, "FinancePy", 100)
+    yield faster("The same under `market`: twice the dates, and write-down", market, peer, "FinancePy", 200)
     yield within("Ten times the names", gaussian_seconds(benchmark_pool(1250), tranches, 10), ours, "125 names", 100)
     strikes = np.interp(np.arange(61) / 10, range(7), pool.STRIKES).tolist()
     many = gaussian_seconds(names, benchmark_tranches(strikes))

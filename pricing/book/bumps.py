@@ -24,31 +24,31 @@ class Differences(NamedTuple):
     """One entry a position, in money for the bump's unit."""
 
     first: FloatArray
-    second: FloatArray
+    second: Callable[[], FloatArray]  # it needs today's value too
 
 
 def differences(valuation: Valuation, bumps: Mapping[str, Bump]) -> dict[str, Differences]:
     """Central where both sides can be priced. At a limit, such as a recovery of 0, it takes two steps to the other
     side. A bump that can be priced on neither side is left out."""
 
-    def profits(steps: Sequence[tuple[str, int]]) -> dict[tuple[str, int], FloatArray]:
+    def totals(steps: Sequence[tuple[str, int]]) -> dict[tuple[str, int], FloatArray]:
         shifts = ([bumps[name].shift(count * bumps[name].size)] for name, count in steps)
-        found = valuation.profits([partial(valuation.shifted, each) for each in shifts])
-        return {step: profit for step, profit in zip(steps, found, strict=True) if profit is not None}
+        found = valuation.totals([partial(valuation.shifted, each) for each in shifts])
+        return {step: total for step, total in zip(steps, found, strict=True) if total is not None}
 
-    near = profits([(name, side) for name in bumps for side in (1, -1)])
-    far = profits([(name, 2 * side) for name, side in near if (name, -side) not in near])
-    found = {
-        name: ((up - near[name, -1]) / 2.0, up + near[name, -1])
-        for (name, side), up in near.items()
-        if side == 1 and (name, -1) in near
-    }
-    for (name, count), two_steps in far.items():
-        side = count // 2
-        found[name] = side * (4.0 * near[name, side] - two_steps) / 2.0, two_steps - 2.0 * near[name, side]
+    def central(scale: float, up: FloatArray, down: FloatArray) -> Differences:
+        return Differences(scale * (up - down) / 2.0, lambda: scale**2 * (up + down - 2.0 * valuation.baseline))
+
+    def one_sided(scale: float, one: FloatArray, two: FloatArray) -> Differences:
+        one, two = one - valuation.baseline, two - valuation.baseline
+        return Differences(scale * (4.0 * one - two) / 2.0, lambda: scale**2 * (two - 2.0 * one))
+
     scales = {name: bump.unit / bump.size for name, bump in bumps.items()}
-    return {
-        name: Differences(first * scales[name], second * scales[name] ** 2) for name, (first, second) in found.items()
+    near = totals([(name, side) for name in bumps for side in (1, -1)])
+    far = totals([(name, 2 * side) for name, side in near if (name, -side) not in near])
+    both = (name for name in bumps if (name, 1) in near and (name, -1) in near)
+    return {name: central(scales[name], near[name, 1], near[name, -1]) for name in both} | {
+        name: one_sided(scales[name] * count / 2, near[name, count // 2], two) for (name, count), two in far.items()
     }
 
 

@@ -107,7 +107,7 @@ class _CdsBatch(SwapBatch):
         return self._places(self.market), ()
 
     def name_slopes(
-        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves]
+        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves], with_jumps: bool = True
     ) -> list[NameSlopes]:
         def values(shift: SurvivalCurves, size: float) -> FloatArray:
             curves = market.credits.curves.plus(shift, np.full(len(shift), size))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, TypeVar
 
@@ -10,7 +11,7 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray
 from pricing.book.state import PoolModel, State
 from pricing.book.trade import Batch, Position
-from pricing.interfaces.losses import Numerics
+from pricing.interfaces.losses import Numerics, finest
 from pricing.interfaces.model import Diagnosis, LossModel
 from pricing.market.market import Market
 
@@ -36,6 +37,13 @@ class Group:
     @property
     def numerics(self) -> list[Numerics]:
         return [batch.numerics for _, batch in self.batches if batch.numerics]
+
+    def pinned(self) -> "Group":
+        """For small moves: its model stays at the resolution of today's prices, so that differences are smooth."""
+        if self.pool_model is None or (resolution := finest(each.resolution for each in self.numerics)) is None:
+            return self
+        pool_model = replace(self.pool_model, model=self.pool_model.model.at_resolution(resolution))
+        return Group(self.market, [position._replace(pool_model=pool_model) for position in self.positions], self.skew)
 
     @cached_property
     def diagnosis(self) -> Diagnosis:

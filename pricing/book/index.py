@@ -108,7 +108,7 @@ class _IndexBatch(SwapBatch):
         return self.market.pool(self.basket).is_adjusted
 
     def name_slopes(
-        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves]
+        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves], with_jumps: bool = True
     ) -> list[NameSlopes]:
         """An index is a sum over its names, so all can be bumped at once."""
         found = market.pool(self.basket)

@@ -1,6 +1,6 @@
 """Each name's spread risk and jump to default: by the adjoint where it applies, and otherwise by repricing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -11,7 +11,9 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray, optional
 from pricing.book.group import Group
 from pricing.book.hedges import hedge_notional
+from pricing.book.measures import RiskOptions
 from pricing.book.portfolio import own_names_first
+from pricing.book.risk_errors import NameErrors
 from pricing.book.state import State
 from pricing.book.trade import Batch, NameSlopes
 from pricing.book.valuation import Valuation
@@ -32,11 +34,11 @@ class TenorRisk(NamedTuple):
 
 
 class NameRisk(NamedTuple):
-    """In money."""
+    """In money. A figure that was not asked for is None."""
 
     name: str
     cs01: float | None  # for a basis point on all its par spreads; None if ratings set the prices
-    jump_to_default: float  # the change in value, plus the loss payment
+    jump_to_default: float | None  # the change in value, plus the loss payment
     hedge_notional: float | None  # of CDS protection to buy, so as to cancel `cs01`
     tenors: list[TenorRisk] | None
 
@@ -48,9 +50,10 @@ class RiskByName:
     spreads: ParSpreads = field(repr=False)
     places: IntArray  # among the credits of `spreads`
     cs01: FloatArray | None  # (tenors, places), or one row for all tenors unless `by_tenor`
-    jumps: FloatArray
+    jumps: FloatArray | None
     by_tenor: bool
     hedge_cs01: Callable[[], FloatArray] = field(repr=False)  # of a unit of protection on each of the credits
+    options: RiskOptions = field(default_factory=RiskOptions, repr=False)
 
     def tenors(self, row: int) -> list[TenorRisk] | None:
         if self.cs01 is None or not self.by_tenor:
@@ -62,17 +65,34 @@ class RiskByName:
         ]
 
     def rows(self) -> list[NameRisk]:
-        totals = [None] * self.places.size if self.cs01 is None else list(map(optional, self.cs01.sum(axis=0).tolist()))
+        nothing, wants = [None] * self.places.size, self.options.wants_by_name
+        totals = nothing if self.cs01 is None else list(map(optional, self.cs01.sum(axis=0).tolist()))
+        hedges: Iterable[float | None] = nothing
+        if wants("hedge_notional"):
+            hedges = map(hedge_notional, totals, self.hedge_cs01()[self.places].tolist())
         columns = (
             self.spreads.credits.names(self.places),
-            totals,
-            (self.jumps + 0.0).tolist(),
-            self.hedge_cs01()[self.places].tolist(),
+            totals if wants("cs01") else nothing,
+            nothing if self.jumps is None else (self.jumps + 0.0).tolist(),
+            hedges,
+            [None if cs01 is None else self.tenors(row) for row, cs01 in enumerate(totals)],
         )
-        return [
-            NameRisk(name, cs01, jump, hedge_notional(cs01, of_hedge), None if cs01 is None else self.tenors(row))
-            for row, (name, cs01, jump, of_hedge) in enumerate(zip(*columns, strict=True))
-        ]
+        return [NameRisk(*row) for row in zip(*columns, strict=True)]
+
+    def largest(self) -> tuple[float | None, float | None]:
+        """In size: of the names' `cs01`, and of their jumps."""
+        cs01, jumps = (
+            None if each is None else float(np.nanmax(np.abs(each), initial=0.0))
+            for each in (None if self.cs01 is None else self.cs01.sum(axis=0), self.jumps)
+        )
+        return cs01, jumps
+
+    def errors(self, cs01: float | None, jump: float | None) -> NameErrors:
+        """From those of any name's `cs01` and jump."""
+        if cs01 is None or not self.options.wants_by_name("hedge_notional"):
+            return NameErrors(cs01, jump, None)
+        hedges = (hedge_notional(cs01, each) for each in self.hedge_cs01()[self.places].tolist())
+        return NameErrors(cs01, jump, max((abs(each) for each in hedges if each is not None), default=None))
 
 
 def netted(
@@ -84,13 +104,14 @@ def netted(
     cs01, jumps = np.zeros((rows, len(market.credits.listed))), np.zeros(len(market.credits.listed))
     for part in parts:
         places = [market.credits.places[name] for name in part.spreads.credits.names(part.places)]
-        jumps[places] += part.jumps
+        jumps[places] += 0.0 if part.jumps is None else part.jumps
         if part.cs01 is not None:
             own = part.cs01 if by_tenor else part.cs01.sum(axis=0, keepdims=True)
             cs01[: len(own), places] += own
     places = [market.credits.places[name] for name in names]
     total = None if any(part.cs01 is None for part in parts) else cs01[:, places]
-    return RiskByName(spreads, np.array(places, dtype=np.int64), total, jumps[places], by_tenor, hedge_cs01)
+    net_jumps = None if parts[0].jumps is None else jumps[places]
+    return RiskByName(spreads, np.array(places, np.int64), total, net_jumps, by_tenor, hedge_cs01, parts[0].options)
 
 
 def curve_shifts(spreads: ParSpreads, by_tenor: bool) -> list[SurvivalCurves]:
@@ -98,13 +119,15 @@ def curve_shifts(spreads: ParSpreads, by_tenor: bool) -> list[SurvivalCurves]:
     return spreads.curves.shifts if by_tenor else [spreads.parallel]
 
 
-def adjoint_slopes(group: Group, market: Market, by_tenor: bool) -> tuple[list[NameSlopes], list[str | None]]:
+def adjoint_slopes(
+    group: Group, market: Market, by_tenor: bool, with_jumps: bool
+) -> tuple[list[NameSlopes], list[str | None]]:
     """For each position: what can be had without repricing and, if that is nothing, the reason."""
     model, shifts = group.model_in(State(market, market)), curve_shifts(market.par_spreads, by_tenor)
 
     def of_batch(batch: Batch) -> list[tuple[NameSlopes, str | None]]:
         try:
-            return [(slopes, None) for slopes in batch.name_slopes(market, model, shifts)]
+            return [(slopes, None) for slopes in batch.name_slopes(market, model, shifts, with_jumps)]
         except NoAdjointError as error:
             places = market.credits.survivors
             if group.pool_model and model:
@@ -115,7 +138,19 @@ def adjoint_slopes(group: Group, market: Market, by_tenor: bool) -> tuple[list[N
     return [slopes for slopes, _ in found], [reason for _, reason in found]
 
 
-def repriced_jumps(valuation: Valuation, places: IntArray) -> FloatArray:
+def completed_jumps(valuation: Valuation, slopes: Sequence[NameSlopes]) -> list[FloatArray]:
+    """For each of the first positions: the adjoint's jumps, and by repricing those that it left."""
+    jumps = [np.full(each.places.size, np.nan) if each.jumps is None else each.jumps for each in slopes]
+    if (
+        left := np.unique(np.concatenate([each.places[np.isnan(own)] for each, own in zip(slopes, jumps, strict=True)]))
+    ).size:
+        repriced = np.zeros((len(valuation.positions), len(valuation.used.credits.listed)))
+        repriced[:, left] = _repriced_jumps(valuation, left)
+        return [np.where(np.isnan(own), repriced[at, slopes[at].places], own) for at, own in enumerate(jumps)]
+    return jumps
+
+
+def _repriced_jumps(valuation: Valuation, places: IntArray) -> FloatArray:
     """(positions, places): each name defaults in turn, at its expected recovery."""
     market = valuation.used
 

@@ -144,6 +144,10 @@ class PortfolioBatch(SwapBatch):
     ) -> Slopes:
         """Per unit, by the adjoint."""
 
+    def _mapping_jumps(self, model: LossModel, market: Market, pool: BasketPool) -> FloatArray:
+        """(positions, the market's credits), per unit. NaN where only repricing can tell."""
+        return np.full((len(self.positions), len(market.credits.listed)), np.nan)
+
     def _own_model(self, model: LossModel) -> LossModel:
         """The group's model, with whatever these trades change in it."""
         return model
@@ -162,6 +166,10 @@ class PortfolioBatch(SwapBatch):
         return self.legs.outstanding
 
     @property
+    def errors(self) -> FloatArray:
+        return np.asarray(np.abs(self.sizes) * self.outstanding * self.legs.legs.error)
+
+    @property
     def numerics(self) -> Numerics:
         return self.legs.legs.numerics
 
@@ -176,7 +184,7 @@ class PortfolioBatch(SwapBatch):
         return self.pool_model.pool.is_adjusted
 
     def name_slopes(
-        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves]
+        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves], with_jumps: bool = True
     ) -> list[NameSlopes]:
         """For all the market's survivors, since a mapped skew also depends on its index's names."""
         model = self._own_model(cast(LossModel, model))
@@ -200,8 +208,9 @@ class PortfolioBatch(SwapBatch):
             )
             cs01 += model.mapping_slopes(market, found, maturities, values, shifts)
             cs01[:, :, found.places] += slopes.shifts
-            if gives_jumps := slopes.jumps is not None and not model.is_mapped:
-                jumps[:, found.places] = slopes.jumps
+            if gives_jumps := slopes.jumps is not None and with_jumps:
+                jumps += self._mapping_jumps(model, market, found) if model.is_mapped else 0.0
+                jumps[:, found.places] += slopes.jumps
         places = own_names_first(market, found)
         return [
             NameSlopes(places, size * cs01[:, at, places], size * jumps[at, places] if gives_jumps else None)

@@ -1,18 +1,25 @@
 """Every sensitivity and hedge of a book's positions, and of their total."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from pricing.arrays import optional
-from pricing.book.bumps import correlation_bumps, differences, market_bumps
+from pricing.arrays import FloatArray, optional
+from pricing.book.bumps import POINT, Bump, correlation_bumps, differences, market_bumps
 from pricing.book.group import Group, gathered
 from pricing.book.hedges import hedge_notional, index_delta, index_hedges, spot_schedule
-from pricing.book.name_risk import NameRisk, RiskByName, adjoint_slopes, netted, repriced_cs01, repriced_jumps
-from pricing.book.trade import Position
+from pricing.book.measures import BY_NAME, Measure, RiskOptions
+from pricing.book.name_risk import (
+    NameRisk,
+    RiskByName,
+    adjoint_slopes,
+    completed_jumps,
+    netted,
+    repriced_cs01,
+)
+from pricing.book.risk_errors import PriceError, RiskErrors, scaled, summed
+from pricing.book.trade import NameSlopes, Position
 from pricing.book.valuation import Valuation
 from pricing.errors import Notice, listed
 from pricing.market.shifts import TimeShift
@@ -20,8 +27,8 @@ from pricing.market.shifts import TimeShift
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """In money, seen from the trade's side. None stands for a figure that does not exist under the model, or for which
-    the market allows no move either way.
+    """In money, seen from the trade's side. None stands for a figure that was not asked for, that does not exist under
+    the model, or for which the market allows no move either way.
 
     An index's names are scaled to match its quotes. That scaling stays fixed, because refitting it would move the other
     names the opposite way and hide a name's risk. The `index_` figures do refit it.
@@ -40,6 +47,7 @@ class Risk:
     index_delta: float | None  # of one position: its change over the index's, each per unit outstanding and bought
     by_name: RiskByName | None
     bumped_because: str | None  # why the adjoint did not give the spread risk
+    errors: RiskErrors | None = None
 
     @property
     def names(self) -> list[NameRisk] | None:
@@ -54,71 +62,61 @@ class BookRisk(NamedTuple):
     notices: tuple[Notice, ...]
 
 
-class RiskOptions(NamedTuple):
-    """What to give of each name, and the coupon of the CDS and index hedges."""
-
-    by_name: bool = True
-    by_tenor: bool | None = None  # left out: only where the adjoint gives it for nothing
-    hedge_coupon_bp: float | None = None  # left out: that of the quote nearest in maturity, or par if it has none
-
-
 _SUMMED = ("pv", "cs01", "gamma", "recovery01", "ir01", "theta", "correlation01", "index_cs01")
+_OF_INDEX: tuple[Measure, ...] = ("index_cs01", "index_hedge_notional", "index_delta")
 
 
 def book_risk(valuation: Valuation, options: RiskOptions | None = None) -> BookRisk:
     """The valuation needs at least one position."""
-    options = options or RiskOptions()
+    options = (options or RiskOptions()).checked()
     groups = [_GroupRisk(valuation, group, options) for _, group in valuation.groups]
     risks = gathered((places, each.risks()) for (places, _), each in zip(valuation.groups, groups, strict=True))
     notices = dict.fromkeys(notice for each in groups for notice in each.notices())
-    return BookRisk(risks, _total(valuation, groups, risks, options), tuple(notices))
+    total = _total(valuation, groups, risks, options)
+    return BookRisk([_asked(risk, options) for risk in risks], _asked(total, options), tuple(notices))
 
 
 def index_deltas(valuation: Valuation) -> list[float | None]:
     """Each position's index delta, without the other sensitivities. It costs three pricings."""
-    return gathered((places, _index_deltas(valuation, group)) for places, group in valuation.groups)
-
-
-def _index_deltas(valuation: Valuation, group: Group) -> list[float | None]:
-    if group.pool_model is None or not (hedges := index_hedges(group, None)):
-        return [None] * len(group.positions)
-    quoted, noisy = group.pool_model.pool.is_adjusted, any(numerics.paths for numerics in group.numerics)
-    name = "index" if quoted else "spreads"
-    bump = market_bumps(group.pool_model.model, quoted_index=quoted, noisy=noisy)[name]
-    if (found := differences(valuation.of_group(group, hedges), {name: bump}).get(name)) is None:
-        return [None] * len(group.positions)
-    left, (risks, of_hedges) = (
-        group.in_order(lambda batch: batch.outstanding.tolist()),
-        found.first.reshape(2, -1).tolist(),
-    )
-    return list(map(index_delta, group.positions, left, map(hedge_notional, risks, of_hedges)))
+    options = RiskOptions(measures=["index_delta"])
+    return [risk.index_delta for risk in book_risk(valuation, options).positions] if valuation.positions else []
 
 
 class _GroupRisk:
-    """Its valuation holds the group's positions and then, for each that has one, a unit of its index hedge."""
+    """Its valuations hold the group's positions and then, for each that has one, a unit of its index hedge."""
 
     def __init__(self, valuation: Valuation, group: Group, options: RiskOptions) -> None:
         self.group, self.options, self.count = group, options, len(group.positions)
         self.model = group.pool_model.model if group.pool_model else None
-        self.hedges = index_hedges(group, options.hedge_coupon_bp)
-        self.valuation = valuation.of_group(group, self.hedges)
+        self.hedges = index_hedges(group, options.hedge_coupon_bp) if options.wants(*_OF_INDEX) else []
+        self.valuation, self.pinned = valuation.of_group(group, self.hedges), group.pinned()
+        self.small_moves = self.valuation.with_first_group(self.pinned)
         self.market = self.valuation.used
-
-        self.by_tenor = options.by_name and options.by_tenor is not False
-        self.slopes, self.reasons = adjoint_slopes(group, self.market, self.by_tenor)
-        if any(self.reasons) and options.by_tenor is None:
-            self.by_tenor = False
-        self.noisy = any(self.reasons) and any(numerics.paths for numerics in group.numerics)
         self.quoted = group.in_order(lambda batch: [batch.has_index_quotes] * len(batch.positions))
-        bumps = market_bumps(self.model, quoted_index=any(self.quoted), noisy=self.noisy)
-        self.differences = differences(self.valuation, bumps | correlation_bumps(self.model, noisy=self.noisy))
+        self.noisy = any(numerics.paths for numerics in group.numerics) and any(self.adjoint[1])
+        wants_slopes = options.wants("cs01", *BY_NAME)
+        self.reasons = self.adjoint[1] if wants_slopes else [None] * self.count
+        self.differences = differences(self.small_moves, self._bumps())
+
+    @cached_property
+    def adjoint(self) -> tuple[list[NameSlopes], list[str | None]]:
+        options = self.options
+        by_tenor, with_jumps = (
+            options.by_name and options.by_tenor is not False,
+            options.wants_by_name("jump_to_default"),
+        )
+        return adjoint_slopes(self.pinned, self.market, by_tenor, with_jumps)
 
     def risks(self) -> list[Risk]:
-        (theta,) = self.valuation.profits([partial(self.valuation.shifted, [TimeShift(1)])])
-        by_name = self._by_name() if self.options.by_name else [None] * self.count
+        wants, theta = self.options.wants, None
+        if wants("theta"):
+            (theta,) = self.small_moves.profits([partial(self.small_moves.shifted, [TimeShift(1)])])
+        by_name = self._by_name() if self.options.wants_by_name() else [None] * self.count
         outstanding = self.group.in_order(lambda batch: batch.outstanding.tolist())
+        of_prices = self.group.in_order(lambda batch: batch.errors.tolist())
         spreads, risks = self.differences.get("spreads"), []
-        for at, (position, slopes) in enumerate(zip(self.group.positions, self.slopes, strict=True)):
+        gammas = spreads.second() if spreads and wants("gamma") else None
+        for at, position in enumerate(self.group.positions):
             points = [self._first(name, at) for name in (self.model.skew_points if self.model else ())]
             correlation01 = self._first("correlation", at)
             if correlation01 is None and points:  # one point is at 0 and another at 1, so they cannot move together
@@ -126,8 +124,8 @@ class _GroupRisk:
             hedge = hedge_notional(self._index_cs01(at), self.hedge_index_cs01(at))
             risk = Risk(
                 pv=float(self.valuation.pv[at]) + 0.0,
-                cs01=self._first("spreads", at) if slopes.cs01 is None else optional(slopes.cs01.sum()),
-                gamma=optional(spreads.second[at]) if spreads else None,
+                cs01=self._cs01(at) if wants("cs01") else None,
+                gamma=None if gammas is None else optional(gammas[at]),
                 recovery01=self._first("recovery", at),
                 ir01=self._first("rates", at),
                 theta=None if theta is None else optional(theta[at]),
@@ -139,7 +137,7 @@ class _GroupRisk:
                 by_name=by_name[at],
                 bumped_because=self.reasons[at],
             )
-            risks.append(risk)
+            risks.append(replace(risk, errors=_errors(risk, PriceError(of_prices[at], self.noisy))))
         return risks
 
     def notices(self) -> Iterator[Notice]:
@@ -159,6 +157,26 @@ class _GroupRisk:
         """Of the unit of index that hedges that position."""
         return self._first("index" if self.quoted[at] else "spreads", self.count + at) if self.hedges else None
 
+    def _bumps(self) -> dict[str, Bump]:
+        wants, of_index = self.options.wants, self.options.wants(*_OF_INDEX)
+        bumps = market_bumps(self.model, quoted_index=any(self.quoted), noisy=self.noisy)
+        bumps |= correlation_bumps(self.model, noisy=self.noisy)
+        levels = self.model.correlation_levels() if self.model else ()
+        at_both_limits = bool(levels) and min(levels) < POINT and max(levels) > 1.0 - POINT
+        wanted = {
+            "spreads": wants("gamma") or (wants("cs01") and any(self.reasons)) or (of_index and not all(self.quoted)),
+            "recovery": wants("recovery01"),
+            "rates": wants("ir01"),
+            "index": of_index,
+            "correlation": wants("correlation01"),
+        }
+        points = wants("skew_points") or (wants("correlation01") and at_both_limits)
+        return {name: bump for name, bump in bumps.items() if wanted.get(name, points)}
+
+    def _cs01(self, at: int) -> float | None:
+        by_name = self.adjoint[0][at].cs01
+        return self._first("spreads", at) if by_name is None else optional(by_name.sum())
+
     def _index_cs01(self, at: int) -> float | None:
         return self._first("index", at) if self.quoted[at] else self._first("spreads", at) if self.hedges else None
 
@@ -167,23 +185,48 @@ class _GroupRisk:
 
     def _by_name(self) -> list[RiskByName]:
         """Whatever the adjoint left is found by repricing. Positions that need it all have the same names."""
-        places, spreads = self.slopes[0].places, self.market.par_spreads
-        needs_jumps = any(slopes.jumps is None for slopes in self.slopes)
-        needs_cs01 = any(self.reasons) and "spreads" in market_bumps(self.model, quoted_index=False)
-        jumps = repriced_jumps(self.valuation, places) if needs_jumps else np.empty(0)
-        cs01 = repriced_cs01(self.valuation, places, self.by_tenor) if needs_cs01 else None
-        hedge_cs01 = cache(lambda schedule: spreads.hedge_cs01(schedule, self.options.hedge_coupon_bp))
+        options, slopes, spreads = self.options, self.adjoint[0], self.market.par_spreads
+        by_tenor = not any(self.reasons) if options.by_tenor is None else options.by_tenor
+        jumps: Sequence[FloatArray | None] = [None] * self.count
+        if options.wants_by_name("jump_to_default"):
+            jumps = completed_jumps(self.valuation, slopes)
+        wants_cs01, cs01 = options.wants_by_name("cs01", "hedge_notional", "tenors"), None
+        if wants_cs01 and any(self.reasons) and "spreads" in market_bumps(self.model, quoted_index=False):
+            cs01 = repriced_cs01(self.small_moves, slopes[0].places, by_tenor)
+        hedge_cs01 = cache(lambda schedule: spreads.hedge_cs01(schedule, options.hedge_coupon_bp))
         rows = []
-        for at, (position, slopes) in enumerate(zip(self.group.positions, self.slopes, strict=True)):
-            own = slopes.cs01 if slopes.cs01 is not None or cs01 is None else cs01[at]
-            if own is not None and not self.by_tenor:
-                own = own.sum(axis=0, keepdims=True)
-            own_jumps, hedge = (
-                jumps[at] if slopes.jumps is None else slopes.jumps,
-                partial(hedge_cs01, spot_schedule(self.market, position)),
-            )
-            rows.append(RiskByName(spreads, slopes.places, own, own_jumps, self.by_tenor, hedge))
+        for at, position in enumerate(self.group.positions):
+            own = slopes[at].cs01 if slopes[at].cs01 is not None or cs01 is None else cs01[at]
+            if own is not None:
+                own = None if not wants_cs01 else own if by_tenor else own.sum(axis=0, keepdims=True)
+            hedge = partial(hedge_cs01, spot_schedule(self.market, position))
+            rows.append(RiskByName(spreads, slopes[at].places, own, jumps[at], by_tenor, hedge, options))
         return rows
+
+
+def _errors(risk: Risk, price: PriceError) -> RiskErrors:
+    own: dict[str, Any] = {name: price.of(name, getattr(risk, name)) for name in _SUMMED[1:]}
+    if points := [abs(point) for point in risk.skew_points if point is not None]:
+        own["correlation01"] = price.of("correlation01", max(abs(risk.correlation01 or 0.0), *points))
+    hedge, delta = (
+        scaled(own["index_cs01"], risk.index_cs01, at) for at in (risk.index_hedge_notional, risk.index_delta)
+    )
+    names = None
+    if by_name := risk.by_name:
+        cs01, jump = by_name.largest()
+        names = by_name.errors(price.of("name_cs01", cs01), price.of("jump_to_default", jump))
+    return RiskErrors(**own, index_hedge_notional=hedge, index_delta=delta, names=names)
+
+
+def _asked(risk: Risk, options: RiskOptions) -> Risk:
+    """Without the figures that came only as a step toward others."""
+    if options.measures is None or risk.errors is None:
+        return risk
+    others: dict[str, Any] = {name: None for name in RiskErrors._fields if name not in ("names", *options.measures)}
+    errors = risk.errors._replace(**others)
+    if not options.wants("skew_points"):
+        return replace(risk, **others, skew_points=[], errors=errors)
+    return replace(risk, **others, errors=errors._replace(correlation01=risk.errors.correlation01))
 
 
 def _total(valuation: Valuation, groups: Sequence[_GroupRisk], risks: Sequence[Risk], options: RiskOptions) -> Risk:
@@ -196,23 +239,34 @@ def _total(valuation: Valuation, groups: Sequence[_GroupRisk], risks: Sequence[R
     by_basket = [(each.trade.on_basket, _basket_cs01(risk, each)) for risk, each in pairs if each.trade.on_basket]
     if by_basket:
         sums["index_cs01"] = _sum([cs01 for _, cs01 in by_basket])
-    points, hedge = [], None
+    of_parts = [risk.errors for risk in risks if risk.errors]
+    errors: dict[str, Any] = summed(of_parts, sums)
+    points, hedge, hedge_error = [], None, None
     if len(modelled) == 1:
         group = groups[modelled[0]]
         points = [_sum(column) for column in zip(*(risk.skew_points for risk in own), strict=True)]
         to_hedge = _sum([cs01 for basket, cs01 in by_basket if basket == group.group.positions[0].trade.on_basket])
         hedge = hedge_notional(to_hedge, group.hedge_index_cs01(int(group.group.maturities.argmax())))
+        hedge_error = scaled(errors["index_cs01"], to_hedge, hedge)
 
-    by_name = None
+    by_name = name_errors = None
     if parts := [risk.by_name for risk in risks if risk.by_name]:
         market = groups[0].market if len(groups) == 1 else valuation.used
-        first = [name for at in modelled for name in groups[at].market.credits.names(groups[at].slopes[0].places)]
+        first = [name for at in modelled for name in groups[at].market.credits.names(groups[at].adjoint[0][0].places)]
         names = list(dict.fromkeys([*first, *market.credits.names(market.credits.survivors)]))
         longest = spot_schedule(market, max(valuation.positions, key=lambda position: position.schedule.maturity))
         by_name = netted(parts, market, names, partial(market.par_spreads.hedge_cs01, longest, options.hedge_coupon_bp))
+        by_figure = zip(*(each.names[:2] for each in of_parts if each.names), strict=True)
+        name_errors = by_name.errors(*map(_sum, by_figure))
     reason = next((risk.bumped_because for risk in risks if risk.bumped_because), None)
     return Risk(
-        **sums, skew_points=points, index_hedge_notional=hedge, index_delta=None, by_name=by_name, bumped_because=reason
+        **sums,
+        skew_points=points,
+        index_hedge_notional=hedge,
+        index_delta=None,
+        by_name=by_name,
+        bumped_because=reason,
+        errors=RiskErrors(**errors, index_hedge_notional=hedge_error, index_delta=None, names=name_errors),
     )
 
 

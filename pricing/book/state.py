@@ -46,6 +46,8 @@ class NewDefaults(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class State:
+    """The market that a batch is valued on, and the one from which its days and defaults count."""
+
     origin: Market
     market: Market
     change_model: Callable[[PoolModel], LossModel] | None = None  # gives each group another model

@@ -89,7 +89,7 @@ class Position(NamedTuple):
 
 
 class NameSlopes(NamedTuple):
-    """One trade's risk to single names, in money. A figure is None where only repricing can tell."""
+    """One trade's risk to single names, in money. A figure is None, or NaN, where only repricing can tell."""
 
     places: IntArray  # among the market's credits
     cs01: FloatArray | None  # (shifts, places)
@@ -119,6 +119,11 @@ class Batch(ABC):
         return np.ones(len(self.positions))
 
     @property
+    def errors(self) -> FloatArray:
+        """Of `today`, from its model's numerical methods."""
+        return np.zeros(len(self.positions))
+
+    @property
     def numerics(self) -> Numerics | None:
         """How a model found them."""
         return None
@@ -137,7 +142,7 @@ class Batch(ABC):
         """(2, positions): the values in that state, and the cash received on the way to it."""
 
     def name_slopes(
-        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves]
+        self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves], with_jumps: bool = True
     ) -> list[NameSlopes]:
         """Along `shifts` of the credits' curves, one name at a time, without repricing."""
         raise NoAdjointError("the product has no adjoint")

@@ -17,13 +17,14 @@ from pricing.curves.survival import SurvivalCurves
 from pricing.interfaces.losses import Slopes
 from pricing.interfaces.model import LossModel
 from pricing.legs.restrike import restrike
+from pricing.market.basket_pool import BasketPool
 from pricing.market.market import Market
 from pricing.models.marked_recovery import MarkedRecovery, mark_recovery, require_markable
 from pricing.pool import Pool
 from pricing.pricers.tranche import TranchePrices, price_tranches
 from pricing.products.contracts import Tranche
 from pricing.products.schedule import Schedule
-from pricing.risk.adjoint import tranche_slopes
+from pricing.risk.adjoint import tranche_mapping_jumps, tranche_slopes
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,9 @@ class _TrancheBatch(PortfolioBatch):
         self, model: LossModel, pool: Pool, discount: DiscountCurve, shifts: Sequence[SurvivalCurves]
     ) -> Slopes:
         return tranche_slopes(model, pool, discount, self.tranches, self.coupons, shifts)
+
+    def _mapping_jumps(self, model: LossModel, market: Market, pool: BasketPool) -> FloatArray:
+        return tranche_mapping_jumps(model, market, pool, self.tranches, self.coupons)
 
     def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:
         years, loss_rates, shares = state.defaults_in(self.pool)

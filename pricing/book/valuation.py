@@ -64,6 +64,14 @@ class Valuation:
         alone.groups[0] = (alone.groups[0][0], group)
         return alone
 
+    def with_first_group(self, group: Group) -> "Valuation":
+        """The same positions, with another model for the first group."""
+        if group is self.groups[0][1]:
+            return self
+        other = self.of_group(group, self.positions[len(group.positions) :])
+        other.used = self.used
+        return other
+
     def require_model(self, name: str | None, field: str) -> None:
         """Refuse a name that no position's model has."""
         known = list(dict.fromkeys(each.pool_model.name for each in self.positions if each.pool_model))
@@ -132,7 +140,12 @@ class Valuation:
         return values
 
     def profits(self, states: Sequence[Callable[[], State]]) -> list[FloatArray | None]:
-        """In each state, as shards: the change in value, plus cash. None where it cannot be reached or priced."""
+        """In each state: the change in value, plus cash. None where it cannot be reached or priced."""
+        today = self.baseline
+        return [None if total is None else total - today for total in self.totals(states)]
+
+    def totals(self, states: Sequence[Callable[[], State]]) -> list[FloatArray | None]:
+        """As `profits`, with the values themselves. Each state is a shard."""
 
         def work(number: int) -> FloatArray:
             try:
@@ -140,5 +153,4 @@ class Valuation:
             except PricingError:
                 return np.empty(0)
 
-        today = self.baseline
-        return [total - today if total.size else None for total in map_shards(work, len(states))] if states else []
+        return [total if total.size else None for total in map_shards(work, len(states))] if states else []

@@ -9,7 +9,7 @@ from pricing.calibration.quoted_index import QuotedIndex
 from pricing.calibration.quotes import TrancheQuotes
 from pricing.calibration.result import Calibration, repriced
 from pricing.errors import Fault, Notice, PricingError
-from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches, GaussianEngine
+from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches, GaussianEngine, Observed
 from pricing.models.base_correlation.model import BaseCorrelationModel
 from pricing.models.base_correlation.skew import SAME_STRIKE, Skew, SkewPoint
 from pricing.numerics.roots import falling_root
@@ -71,7 +71,7 @@ def bootstrap_skew(quotes: TrancheQuotes, bases: BaseTranches, field: Callable[[
     correlations: dict[int, float] = {}
     for ladder in ladders:
         rungs = quotes.select(ladder)
-        below, guess = bases.at(0.0, 0.0, rungs.plan.times), _FIRST_GUESS
+        below, guess = bases.at(0.0, 0.0, Observed(rungs.plan.times)), _FIRST_GUESS
         for rung, place in enumerate(ladder):
             step, whole = _Step(rungs, rung, bases, below), quotes.tranches[place].detachment == 1.0
             if whole and not step.beyond_reach:
@@ -99,14 +99,17 @@ class _Step:
         self.beyond_reach = quotes.layers.attachments[place] >= bases.largest_loss * (1.0 - 1e-12)
 
     def base(self, correlation: float) -> BaseLosses:
-        return self.bases.at(self.strike, correlation, self.quotes.plan.times, self.quotes.layers.write_down)
+        layers = self.quotes.layers
+        return self.bases.at(
+            self.strike, correlation, Observed(self.quotes.plan.times, layers.write_down, layers.for_legs)
+        )
 
     def legs(self, correlation: float) -> tuple[float, float, float]:
         base, weights, place = self.base(correlation), self.quotes.weights, self.place
         width = self.quotes.layers.widths[place]
         loss, written = (base.loss - self.below.loss) / width, (base.write_down - self.below.write_down) / width
-        protection = weights.protection_legs(loss[:, None])[place]
-        annuity = weights.annuities(loss[:, None], written[:, None])[place]
+        protection = weights.protection_legs(loss)[place]
+        annuity = weights.annuities(loss, written)[place]
         return float(protection), float(annuity), float(weights.settlement_discount[place])
 
     def miss(self, correlation: float) -> float:

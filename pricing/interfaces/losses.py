@@ -1,6 +1,8 @@
 """What every model is asked, and what it answers: the expected losses of layers at given times."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +24,7 @@ class Layers:
     resets: FloatArray  # years; where positive, only losses and recoveries after that time count
     write_down: bool = False
     as_distribution: bool = False  # the layers tile a loss distribution, so a method must keep probabilities positive
+    for_legs: bool = False  # losses before a maturity weigh little, so a model may interpolate them
 
     @classmethod
     def between(cls, attachments: FloatArray, detachments: FloatArray, maturity: float) -> "Layers":
@@ -44,6 +47,29 @@ class Layers:
         )
 
 
+class Resolution(NamedTuple):
+    """How finely a factor model was computed. None stands for a choice that did not arise."""
+
+    factor: int = 0  # each level halves the spacing of the quadrature
+    grid: int | None = None  # each level halves the unit of the loss grid
+    dates: int | None = None  # at which distributions were built, if there were more to interpolate
+
+
+def finest(resolutions: Iterable[Resolution | None]) -> Resolution | None:
+    """One that is as fine as each."""
+    if not (known := [each for each in resolutions if each is not None]):
+        return None
+    columns = zip(*known, strict=True)
+    return Resolution._make(max((at for at in levels if at is not None), default=None) for levels in columns)
+
+
+class Accuracy(NamedTuple):
+    """How finely a factor model is to be computed."""
+
+    tolerance: float | None = None  # the error bound to reach, as a fraction of a layer; left out, the model's own
+    resolution: Resolution | None = None  # used as it is, unchecked, so that a difference of two prices is smooth
+
+
 @dataclass(frozen=True)
 class Numerics:
     """How expected losses were computed."""
@@ -54,6 +80,7 @@ class Numerics:
     seed: int | None = None
     notices: tuple[Notice, ...] = ()
     simulated: bool = False  # each path has its own defaults, so a remote tranche may see none
+    resolution: Resolution | None = None
 
     @property
     def caveats(self) -> tuple[Notice, ...]:
@@ -71,6 +98,7 @@ class ExpectedLosses:
     bound: FloatArray  # (layers,): on the error of `loss` at any time, apart from sampling
     numerics: Numerics
     replicates: FloatArray | None = None  # (replicates, times, layers): independent estimates of `loss`, if sampled
+    bounds_by_time: FloatArray | None = None  # (times, layers): sharper than `bound`, where some times are interpolated
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import NoAdjointError, Notice, PricingError
-from pricing.interfaces.losses import ExpectedLosses, Layers, Slopes
+from pricing.interfaces.losses import ExpectedLosses, Layers, Resolution, Slopes
 from pricing.interfaces.parameters import Parametrised
 from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.market.basket_pool import BasketPool, Needs
@@ -26,6 +26,8 @@ NthLossRates = Callable[[Pool, FloatArray, Layers, FloatArray, float], FloatArra
 
 
 class Diagnosis(NamedTuple):
+    """What a model says of its own workings."""
+
     report: object = None  # of the model's own type
     notices: tuple[Notice, ...] = ()
 
@@ -80,6 +82,10 @@ class LossModel(Parametrised, ABC):
         """A version that is quick and smooth enough to price thousands of simulated markets, if there is one."""
         return None
 
+    def at_resolution(self, resolution: Resolution) -> "LossModel":
+        """For small moves from a pricing whose `Numerics` had this resolution. It states no error of its own."""
+        return self
+
     # How it follows a shifted market.
 
     @property
@@ -133,6 +139,15 @@ class LossModel(Parametrised, ABC):
         `values` prices the trades under any model, and `shifts` are of the curves of the market's credits.
         """
         return np.zeros((len(shifts), maturities.size, len(market.credits.listed)))
+
+    def mapping_jumps(
+        self, market: Market, pool: BasketPool, layers: Layers, times: FloatArray, weights: FloatArray
+    ) -> FloatArray:
+        """(layers, the market's credits): what mapping again adds to the `held` model's jumps, as in `layer_slopes`.
+
+        NaN marks a credit for which only repricing can tell.
+        """
+        return np.full((len(layers), len(market.credits.listed)), np.nan if self.is_mapped else 0.0)
 
 
 class StochasticRatesModel(LossModel):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -17,6 +18,8 @@ from pricing.products.schedule import Schedule
 Discount = Callable[[FloatArray], FloatArray]
 _FIRST_QUARTER = np.array([0.25])
 _NOTHING = 1e-12  # a notional or an annuity that is only rounding
+_HIGH_COUPON = 0.05  # an error between dates reaches the upfront through the premium too
+_UNCANCELLED = 0.15  # of the errors between maturities, which change sign from date to date
 _SHORTEST_PANEL = 2.0**-12  # years
 
 
@@ -123,8 +126,7 @@ class LegPlan:
         protection, premium = np.empty((2, size, len(self.terms)))
         riskless, settlement = np.empty((2, len(self.terms)))
         for number, (schedule, terms) in enumerate(zip(self.schedules, self.terms, strict=True)):
-            factors = discount(np.append(terms.payment_times, schedule.settlement_time))
-            settlement[number], factors = factors[-1], factors[:-1]
+            factors, settlement[number], _ = _discounted(terms, schedule.settlement_time, discount)
             scale = 1.0 if discounted else factors
             protection[:, number] = np.bincount(rows[number], terms.protection * scale, size)
             premium[:, number] = np.bincount(rows[number], terms.premium * scale, size)
@@ -136,9 +138,10 @@ class LegPlan:
         size, trades = self.times.size, np.arange(self.schedule_of.size)
         loss = losses.loss[:size]
         outstanding = 1.0 - loss - losses.write_down[:size]
-        expected_loss = loss[np.array([at[-1] for at in self.positions])[self.schedule_of], trades]
+        ends = np.array([at[-1] for at in self.positions])[self.schedule_of]
+        expected_loss = loss[ends, trades]
         settlement, at_start = weights.settlement_discount, np.ones(trades.size)
-        if any(schedule.start > 0 for schedule in self.schedules):
+        if forwards := any(schedule.start > 0 for schedule in self.schedules):
             forward = np.array([schedule.start > 0 for schedule in self.schedules])[self.schedule_of]
             first = np.array([at[0] for at in self.positions])[self.schedule_of]
             expected_loss = expected_loss - forward * loss[first, trades]
@@ -150,7 +153,14 @@ class LegPlan:
 
         if losses.replicates is None:
             reach = np.abs(weights.protection).sum(axis=0) if starts is None else 2.0
-            error = reach * losses.bound + self._interpolation_error(discount, loss)
+            error = reach * losses.bound
+            if losses.bounds_by_time is not None:
+                at_end = losses.bound if forwards else losses.bounds_by_time[ends, trades]
+                reaches = np.abs(weights.protection) + _HIGH_COUPON * np.abs(weights.premium)
+                error = reach * at_end + _UNCANCELLED * (reaches * np.maximum(losses.bounds_by_time - at_end, 0.0)).sum(
+                    axis=0
+                )
+            error = error + self._interpolation_error(discount, loss)
         else:
             error = np.hypot(standard_error(weights.protection_legs(losses.replicates)), losses.bound)
         return Legs(
@@ -170,14 +180,21 @@ class LegPlan:
     def _interpolation_error(self, discount: Discount, loss: FloatArray) -> FloatArray:
         """What chords in place of the parabolas could change; the parabolas' own error is far smaller."""
         error = np.zeros(self.schedule_of.size)
-        for number, terms in enumerate(self.terms):
+        for number, (schedule, terms) in enumerate(zip(self.schedules, self.terms, strict=True)):
             if terms.panels.size:
-                trades = self.schedule_of == number
-                nodes = self.positions[number][terms.panels]
-                low, middle, high = loss[:, trades][nodes.T]
-                fall = np.abs(np.diff(discount(self.times[nodes.ravel()]).reshape(-1, 3))).sum(axis=1)
-                error[trades] = fall @ np.abs(low - 2.0 * middle + high) / 8.0
+                trades = self.schedule_of == number if len(self.terms) > 1 else slice(None)
+                low, middle, high = loss[:, trades][self.positions[number][terms.panels.T]]
+                falls = _discounted(terms, schedule.settlement_time, discount)[2]
+                error[trades] = falls @ np.abs(low - 2.0 * middle + high) / 8.0
         return error
+
+
+@lru_cache(maxsize=32)
+def _discounted(terms: LegTerms, settlement_time: float, discount: Discount) -> tuple[FloatArray, float, FloatArray]:
+    """The discount factors of the terms and of cash settlement, and how far the factor moves over each panel."""
+    count = terms.payment_times.size
+    factors = discount(np.concatenate([terms.payment_times, [settlement_time], terms.times[terms.panels.ravel()]]))
+    return factors[:count], float(factors[count]), np.abs(np.diff(factors[count + 1 :].reshape(-1, 3))).sum(axis=1)
 
 
 def _is_integrated(schedule: Schedule) -> bool:

@@ -37,5 +37,6 @@ def restrike(pool: Pool, tranches: Sequence[Tranche]) -> Restruck:
         outstanding = np.where(high - low > _ROUNDING, np.minimum((high - low) / (detachments - attachments), 1.0), 0.0)
         attachments, detachments = low / (pool.factor or 1.0), high / (pool.factor or 1.0)
     alive = outstanding > 0
-    layers = Layers(attachments, detachments, maturities, resets, write_down)
+    spot = not any(tranche.schedule.start for tranche in tranches)  # a forward's start weighs as its maturity does
+    layers = Layers(attachments, detachments, maturities, resets, write_down, for_legs=spot)
     return Restruck(outstanding, alive, layers if alive.all() else layers.select(alive))

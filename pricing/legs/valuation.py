@@ -67,7 +67,7 @@ def _with_zero_columns(losses: ExpectedLosses, alive: BoolArray) -> ExpectedLoss
         wide[..., alive] = values
         return wide
 
-    replicates = None if losses.replicates is None else widen(losses.replicates)
+    replicates, bounds = (None if each is None else widen(each) for each in (losses.replicates, losses.bounds_by_time))
     return ExpectedLosses(
-        widen(losses.loss), widen(losses.write_down), widen(losses.bound), losses.numerics, replicates
+        widen(losses.loss), widen(losses.write_down), widen(losses.bound), losses.numerics, replicates, bounds
     )

@@ -1,13 +1,17 @@
 """Methods that replace a scenario's loss distribution by a simple one with the same first moments."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import betainc, ndtr, pdtr
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.loss.method import ConditionalDefaults, LossMethod, NameShifts, PutPricer, Severities
+from pricing.numerics.kinks import positive_part
 
 _TINY = 1e-300
 _BUMP = 1e-5  # of a moment, relative
@@ -24,19 +28,21 @@ class Moments:
     largest: float  # the most that the pool can lose
 
     @classmethod
-    def of(cls, severities: Severities, probabilities: FloatArray, amounts: FloatArray | None = None) -> "Moments":
-        if amounts is not None:
-            expected = amounts * probabilities
-            mean, variance = expected.sum(axis=0), (expected * (amounts - expected)).sum(axis=0)
+    def of(cls, severities: Severities, defaults: ConditionalDefaults) -> "Moments":
+        probabilities = defaults.probabilities
+        if severities.by_scenario:
+            first, second = defaults.moments(severities)
+            mean, variance = first.sum(axis=0), (second - first**2).sum(axis=0)
         else:
             squares, second = severities.means**2, severities.mean_squares
             mean, variance = severities.means @ probabilities, second @ probabilities - squares @ probabilities**2
-        defaults = (severities.largest > 0) @ probabilities
-        return cls(mean[:, None], np.maximum(variance, 0.0)[:, None], defaults[:, None], severities.largest.sum())
+        count = (severities.largest > 0) @ probabilities
+        return cls(mean[:, None], np.maximum(variance, 0.0)[:, None], count[:, None], severities.largest.sum())
 
 
 class MomentMethod(LossMethod):
     approximate = True
+    uses: ClassVar[tuple[str, ...]] = ("mean", "variance")  # the moments that its puts depend on
 
     @abstractmethod
     def conditional_puts(self, moments: Moments, strikes: FloatArray) -> FloatArray:
@@ -45,17 +51,23 @@ class MomentMethod(LossMethod):
     def prepare(
         self, severities: Severities, highest_strike: float, level: int = 0, positive: bool = False
     ) -> PutPricer:
-        def puts(defaults: ConditionalDefaults, strikes: FloatArray) -> FloatArray:
-            moments = Moments.of(severities, defaults.probabilities, defaults.amounts)
-            present, starts = np.unique(defaults.groups, return_index=True)
-            result = np.zeros((defaults.group_count, strikes.size))
-            step = max(1, _CELLS // defaults.weights.size)
-            for first in range(0, strikes.size, step):
-                weighted = defaults.weights[:, None] * self.conditional_puts(moments, strikes[first : first + step])
-                result[present, first : first + step] = np.add.reduceat(weighted, starts)
-            return result
+        def put_curve(defaults: ConditionalDefaults) -> Callable[[FloatArray], FloatArray]:
+            return partial(self._puts, Moments.of(severities, defaults), defaults)
 
-        return PutPricer(puts)
+        return PutPricer(lambda defaults, strikes: put_curve(defaults)(strikes), put_curve=put_curve)
+
+    def _puts(self, moments: Moments, defaults: ConditionalDefaults, strikes: FloatArray) -> FloatArray:
+        starts = np.flatnonzero(np.diff(defaults.groups, prepend=-1))
+        result = np.zeros((defaults.group_count, strikes.size))
+        step = max(1, _CELLS // defaults.weights.size)
+        for first in range(0, strikes.size, step):
+            weighted = defaults.weights[:, None] * self._integrand(moments, defaults, strikes[first : first + step])
+            result[defaults.groups[starts], first : first + step] = np.add.reduceat(weighted, starts)
+        return result
+
+    def _integrand(self, moments: Moments, defaults: ConditionalDefaults, strikes: FloatArray) -> FloatArray:
+        """(scenarios, strikes): what the scenarios' weights multiply."""
+        return self.conditional_puts(moments, strikes)
 
     def slopes(
         self,
@@ -66,27 +78,38 @@ class MomentMethod(LossMethod):
         jumps: FloatArray,
         strikes: FloatArray,
     ) -> FloatArray:
-        """By the chain rule, through the moments."""
-        p, changes = defaults.probabilities, shifts.probabilities
-        sizes = severities.means[:, None] if defaults.amounts is None else defaults.amounts
-        squares = severities.mean_squares[:, None] if defaults.amounts is None else sizes**2
-        growth = 0.0 if shifts.amounts is None else p * shifts.amounts
+        """By the chain rule, through the moments. A name that surely defaults leaves them, and lowers the strikes."""
+        (first, second), rises = defaults.moments(severities), shifts.moments(severities, defaults)
+        counted, moments = (severities.largest > 0)[:, None], Moments.of(severities, defaults)
         by_moment = {
-            "mean": sizes * changes + growth,
-            "variance": (squares - 2.0 * p * sizes**2) * changes + 2.0 * sizes * (1.0 - p) * growth,
-            "defaults": (severities.largest > 0)[:, None] * changes,
+            "mean": rises[0],
+            "variance": rises[1] - 2.0 * first * rises[0],
+            "defaults": counted * shifts.probabilities,
         }
-        moments = Moments.of(severities, p, defaults.amounts)
-        totals = np.zeros((changes.shape[0] + 1, defaults.group_count, strikes.size, p.shape[0]))
+        totals = np.zeros((len(rises[0]) + 1, defaults.group_count, strikes.size, jumps.size))
         edges = defaults.groups.searchsorted(np.arange(defaults.group_count + 1))
-        for name, change in by_moment.items():
+        for name in self.uses:
             moment = getattr(moments, name)
             bump = np.maximum(_BUMP * moment, 1e-300)
-            up, down = (self.conditional_puts(replace(moments, **{name: moment + b}), strikes) for b in (bump, -bump))
+            up, down = (
+                self._integrand(replace(moments, **{name: moment + b}), defaults, strikes) for b in (bump, -bump)
+            )
             slopes = np.where(moment > 0, defaults.weights[:, None] * (down - up) / (2.0 * bump), 0.0)
             for group in range(defaults.group_count):
                 rows = slice(edges[group], edges[group + 1])
-                totals[:-1, group] += (change[:, :, rows] @ slopes[rows]).swapaxes(1, 2)
+                totals[:-1, group] += (by_moment[name][:, :, rows] @ slopes[rows]).swapaxes(1, 2)
+        if self.gives_jumps:
+            today = self._puts(moments, defaults, strikes)
+            for place, amount in enumerate(jumps.tolist()):
+                others = Moments(
+                    (moments.mean - first[place, :, None]).clip(0.0),
+                    (moments.variance - (second[place] - first[place] ** 2)[:, None]).clip(0.0),
+                    (moments.defaults - counted[place] * defaults.probabilities[place, :, None]).clip(0.0),
+                    moments.largest - severities.largest[place],
+                )
+                above = strikes > amount
+                totals[-1, :, :, place] = today
+                totals[-1][:, above, place] -= self._puts(others, defaults, strikes[above] - amount)
         return totals
 
     def puts_by_kind(
@@ -124,6 +147,7 @@ class ConditionalPoisson(MomentMethod):
     """A Poisson number of defaults, each losing the average amount."""
 
     name = "poisson"
+    uses = ("mean", "defaults")
 
     def conditional_puts(self, moments: Moments, strikes: FloatArray) -> FloatArray:
         count = np.floor(np.minimum(strikes * moments.defaults / np.maximum(moments.mean, _TINY), 1e9))
@@ -151,6 +175,14 @@ class LargePool(MomentMethod):
     """The loss equals its conditional mean. Under the Gaussian copula, with like names, this is Vasicek's formula."""
 
     name = "large_pool"
+    uses = ("mean",)
+    gives_jumps = True
 
     def conditional_puts(self, moments: Moments, strikes: FloatArray) -> FloatArray:
         return np.maximum(strikes - moments.mean, 0.0)
+
+    def _integrand(self, moments: Moments, defaults: ConditionalDefaults, strikes: FloatArray) -> FloatArray:
+        """The put has a kink where the mean meets the strike, which an even rule can integrate up to exactly."""
+        if not defaults.evenly_spaced:
+            return self.conditional_puts(moments, strikes)
+        return positive_part(strikes - moments.mean, defaults.groups)

@@ -1,13 +1,15 @@
 """The conditional loss distribution by Fourier transform: a second route to the recursion's answer, on its grid."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.loss.exact import ExactRecursion
-from pricing.loss.grid import choose_grid, lay_out, puts_on_grid, spread
+from pricing.loss.grid import Stencils, choose_grid, lay_out, puts_on_grid, spread
 from pricing.loss.method import ConditionalDefaults, PutPricer, Severities
 from pricing.numerics.compilation import kernel
 
@@ -28,36 +30,29 @@ class FourierTransform(ExactRecursion):
     def prepare(
         self, severities: Severities, highest_strike: float, level: int = 0, positive: bool = False
     ) -> PutPricer:
-        grid = choose_grid(severities, highest_strike, level)
-        stencils = lay_out(severities, grid, positive)
+        grid = choose_grid(severities, highest_strike, level, positive)
+        stencils = lay_out(severities, grid)
         size = _PADDING * (grid.states + 8)
         damping = _ALIASING ** (np.arange(size) / size)
         roots = np.exp(-2j * np.pi * np.arange(size) / size)
 
-        def puts(defaults: ConditionalDefaults, strikes: FloatArray) -> FloatArray:
+        def put_curve(defaults: ConditionalDefaults) -> Callable[[FloatArray], FloatArray]:
             units = np.empty((0, 0))
             if defaults.amounts is not None:
                 units = np.minimum(defaults.amounts / grid.unit, grid.states + 2.0)
             transforms = np.zeros((defaults.group_count, size // 2 + 1), np.complex128)
-            _add_transforms(
-                (defaults.probabilities, defaults.weights, defaults.groups),
-                (stencils.shifts, stencils.offsets, stencils.taps),
-                units,
-                2 if positive else 3,
-                damping,
-                roots,
-                transforms,
-            )
+            scenarios = defaults.outcome_chances, defaults.weights, defaults.groups
+            _add_transforms(scenarios, stencils, units, grid.points, damping, roots, transforms)
             distributions = np.fft.irfft(transforms, size)[:, : grid.states] / damping[: grid.states]
-            return puts_on_grid(distributions, grid.unit, strikes)
+            return partial(puts_on_grid, distributions, grid)
 
-        return PutPricer(puts, on_grid=not grid.exact)
+        return PutPricer(lambda defaults, strikes: put_curve(defaults)(strikes), not grid.exact, put_curve)
 
 
 @kernel
 def _add_transforms(
     scenarios: tuple[FloatArray, FloatArray, IntArray],
-    stencils: tuple[IntArray, IntArray, FloatArray],
+    stencils: Stencils,
     units: FloatArray,
     points: int,
     damping: FloatArray,
@@ -65,28 +60,37 @@ def _add_transforms(
     transforms: ComplexArray,
 ) -> None:
     """Add weight x the product over names of (1 - p + p x the amount's generating function) at each frequency."""
-    probabilities, weights, groups = scenarios
-    shifts, offsets, taps = stencils
-    names, count = probabilities.shape
-    real, imaginary = np.empty(count), np.empty(count)
+    chances, weights, groups = scenarios
+    outcomes, names, count = chances.shape
+    real, imaginary, x, y = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    values = np.empty(outcomes, np.complex128)
     for frequency in range(transforms.shape[1]):
+        step = damping[1] * roots[frequency]
         for s in range(count):
             real[s], imaginary[s] = weights[s], 0.0
         for name in range(names):
-            value = -1.0 + 0.0j
-            for tap in range(offsets[name], offsets[name + 1]):
-                state = shifts[name] + tap - offsets[name]
-                value += taps[tap] * damping[state] * roots[state * frequency % roots.size]
+            for s in range(count):
+                x[s], y[s] = 1.0, 0.0
             if units.size:
                 for s in range(count):
                     state, w0, w1, w2 = spread(units[name, s], points)
-                    step = damping[1] * roots[frequency]
-                    value = damping[state] * roots[state * frequency % roots.size] * (w0 + step * (w1 + step * w2))
-                    product = complex(real[s], imaginary[s]) * (1.0 + probabilities[name, s] * (value - 1.0))
-                    real[s], imaginary[s] = product.real, product.imag
+                    value = (
+                        damping[state] * roots[state * frequency % roots.size] * (w0 + step * (w1 + step * w2)) - 1.0
+                    )
+                    x[s], y[s] = 1.0 + chances[0, name, s] * value.real, chances[0, name, s] * value.imag
             else:
-                for s in range(count):
-                    x, y = 1.0 + probabilities[name, s] * value.real, probabilities[name, s] * value.imag
-                    real[s], imaginary[s] = real[s] * x - imaginary[s] * y, real[s] * y + imaginary[s] * x
+                for outcome in range(outcomes):
+                    values[outcome] = -1.0
+                for row in range(stencils.offsets[name], stencils.offsets[name + 1]):
+                    state, taps = stencils.shifts[row], stencils.taps
+                    moved = taps[row, 0] + step * (taps[row, 1] + step * taps[row, 2])
+                    values[stencils.outcomes[row]] += damping[state] * roots[state * frequency % roots.size] * moved
+                for outcome in range(outcomes):
+                    value = values[outcome]
+                    for s in range(count):
+                        x[s] += chances[outcome, name, s] * value.real
+                        y[s] += chances[outcome, name, s] * value.imag
+            for s in range(count):
+                real[s], imaginary[s] = real[s] * x[s] - imaginary[s] * y[s], real[s] * y[s] + imaginary[s] * x[s]
         for s in range(count):
             transforms[groups[s], frequency] += complex(real[s], imaginary[s])

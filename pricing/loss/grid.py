@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from pricing.arrays import FloatArray, IntArray
 from pricing.loss.method import Severities
 from pricing.numerics.compilation import kernel
 
-STATES = 1024  # up to the highest strike, at level 0
-SMOOTH_STATES = 256  # a continuous recovery leaves no atoms to resolve, and makes each state dearer
+# States up to the highest strike, at level 0. The total of many names is smooth, and that of a few is lumpy.
+_FEWEST_STATES, _MOST_STATES = 64, 1024
+_NAMES_TIMES_STATES = 5120
+_CONTINUOUS_STATES = 64  # a continuous recovery leaves no atoms to resolve, and makes each state dearer
 MAX_EXACT_STATES = 8192  # beyond this a common unit costs more than the error that it saves
 _ROUNDING = 1e-11  # relative, between amounts that are meant to be equal
 
@@ -19,40 +22,55 @@ _ROUNDING = 1e-11  # relative, between amounts that are meant to be equal
 class LossGrid:
     unit: float
     states: int
-    exact: bool  # every amount is a multiple of the unit
+    points: int  # over which each amount is spread: 1 if all are multiples of the unit. See `spread`
     equal: bool = False  # every amount is the unit
 
+    @property
+    def exact(self) -> bool:
+        return self.points == 1
 
-@dataclass(frozen=True, eq=False)
-class Stencils:
-    """Name i moves the total by `shifts[i] + j` states with weight `taps[offsets[i] + j]`."""
 
-    shifts: IntArray
+class Stencils(NamedTuple):
+    """Name i has the rows `offsets[i]:offsets[i + 1]`. A row moves the total by `shifts[row] + j` states with weight
+    `taps[row, j]`, for j from 0 to 2, times the chance of the outcome `outcomes[row]`."""
+
     offsets: IntArray
+    shifts: IntArray
+    outcomes: IntArray
     taps: FloatArray
 
 
-def choose_grid(severities: Severities, highest_strike: float, level: int) -> LossGrid:
+def choose_grid(severities: Severities, highest_strike: float, level: int, positive: bool = False) -> LossGrid:
     """The amounts' common unit when it is coarse enough; otherwise a share of the highest strike."""
-    if not severities.by_scenario:
-        amounts = severities.means if severities.outcomes is None else severities.outcomes.ravel()
-        unit, equal = _common_unit(amounts, highest_strike / MAX_EXACT_STATES)
+    amounts = severities.means if severities.is_fixed else severities.outcomes
+    if amounts is not None and not severities.continuous:
+        unit, equal = _common_unit(amounts.ravel(), highest_strike / MAX_EXACT_STATES)
         if unit > 0:
-            return LossGrid(unit, int(highest_strike / unit) + 1, exact=True, equal=equal and severities.is_fixed)
-    smooth = severities.outcomes is not None and severities.outcomes.shape[1] > 32
-    cells = (SMOOTH_STATES if smooth else STATES) << level
-    return LossGrid(highest_strike / cells, cells + 1, exact=False)
+            return LossGrid(unit, int(highest_strike / unit) + 1, 1, equal and severities.is_fixed)
+    cells = _FEWEST_STATES
+    while cells < _MOST_STATES and (positive or cells * severities.means.size < _NAMES_TIMES_STATES):
+        cells *= 2
+    if severities.continuous:
+        cells = _MOST_STATES // 4 if positive else _CONTINUOUS_STATES
+    cells <<= level
+    return LossGrid(highest_strike / cells, cells + 2, 2 if positive else 3)
 
 
-def lay_out(severities: Severities, grid: LossGrid, positive: bool) -> Stencils:
+def lay_out(severities: Severities, grid: LossGrid) -> Stencils:
     """Amounts past the last state are gathered just beyond it, where they no longer matter."""
     if severities.outcomes is None or severities.chances is None:
-        outcomes, chances = severities.means[:, None], np.ones((severities.means.size, 1))
-    else:
-        outcomes, chances = severities.outcomes, severities.chances
-    units = np.minimum(outcomes / grid.unit, grid.states + 2.0)
-    points = 1 if grid.exact else 2 if positive else 3
-    return Stencils(*_stencils(np.ascontiguousarray(units), np.ascontiguousarray(chances), points))
+        return _row_each(severities.means[:, None], grid)
+    if severities.by_scenario:
+        return _row_each(severities.outcomes, grid)
+    units = np.ascontiguousarray(np.minimum(severities.outcomes / grid.unit, grid.states + 2.0))
+    offsets, shifts, taps = _in_threes(_mixed(units, np.ascontiguousarray(severities.chances), grid.points))
+    return Stencils(offsets, shifts, np.zeros(shifts.size, np.int64), taps)
+
+
+def _row_each(outcomes: FloatArray, grid: LossGrid) -> Stencils:
+    names, count = outcomes.shape
+    shifts, taps = _spread_each(np.minimum(outcomes / grid.unit, grid.states + 2.0).ravel(), grid.points)
+    return Stencils(count * np.arange(names + 1), shifts, np.arange(names * count) % count, taps)
 
 
 @kernel
@@ -72,24 +90,44 @@ def spread(units: float, points: int) -> tuple[int, float, float, float]:
 
 
 @kernel
-def _stencils(units: FloatArray, chances: FloatArray, points: int) -> tuple[IntArray, IntArray, FloatArray]:
-    names, outcomes = units.shape
-    shifts, offsets = np.zeros(names, np.int64), np.zeros(names + 1, np.int64)
-    for name in range(names):
-        first = last = spread(units[name, 0], points)[0]
-        for outcome in range(outcomes):
-            state = spread(units[name, outcome], points)[0]
-            first, last = min(first, state), max(last, state)
-        shifts[name], offsets[name + 1] = first, offsets[name] + last - first + 3
-    taps = np.zeros(offsets[names])
-    for name in range(names):
-        for outcome in range(outcomes):
+def _spread_each(units: FloatArray, points: int) -> tuple[IntArray, FloatArray]:
+    shifts, taps = np.empty(units.size, np.int64), np.empty((units.size, 3))
+    for row in range(units.size):
+        shifts[row], taps[row, 0], taps[row, 1], taps[row, 2] = spread(units[row], points)
+    return shifts, taps
+
+
+@kernel
+def _mixed(units: FloatArray, chances: FloatArray, points: int) -> FloatArray:
+    """(names, states): each name's outcomes, spread and weighted."""
+    weights = np.zeros((units.shape[0], int(units.max()) + 6))
+    for name in range(units.shape[0]):
+        for outcome in range(units.shape[1]):
             state, w0, w1, w2 = spread(units[name, outcome], points)
-            tap, chance = offsets[name] + state - shifts[name], chances[name, outcome]
-            taps[tap] += chance * w0
-            taps[tap + 1] += chance * w1
-            taps[tap + 2] += chance * w2
-    return shifts, offsets, taps
+            weights[name, state] += chances[name, outcome] * w0
+            weights[name, state + 1] += chances[name, outcome] * w1
+            weights[name, state + 2] += chances[name, outcome] * w2
+    return weights
+
+
+@kernel
+def _in_threes(weights: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
+    """Stencil rows from each name's weight on every state, which ends in at least two zeros."""
+    names, states = weights.shape
+    room = names * (states // 3 + 1)
+    offsets, shifts, taps = np.zeros(names + 1, np.int64), np.empty(room, np.int64), np.empty((room, 3))
+    row = 0
+    for name in range(names):
+        at = 0
+        while at < states - 2:
+            if weights[name, at] == 0.0:
+                at += 1
+                continue
+            shifts[row] = at
+            taps[row, 0], taps[row, 1], taps[row, 2] = weights[name, at], weights[name, at + 1], weights[name, at + 2]
+            row, at = row + 1, at + 3
+        offsets[name + 1] = row
+    return offsets, shifts[:row], taps[:row]
 
 
 @kernel
@@ -114,9 +152,15 @@ def _common_unit(amounts: FloatArray, smallest: float) -> tuple[float, bool]:
     return unit, equal
 
 
-@kernel
-def puts_on_grid(distributions: FloatArray, unit: float, strikes: FloatArray) -> FloatArray:
+def puts_on_grid(distributions: FloatArray, grid: LossGrid, strikes: FloatArray) -> FloatArray:
     """E[(strike - total)+] for each row of (groups, states) probabilities, at rising strikes."""
+    return _puts(distributions, grid.unit, strikes, grid.points == 3)
+
+
+@kernel
+def _puts(distributions: FloatArray, unit: float, strikes: FloatArray, sampled: bool) -> FloatArray:
+    """If the states are `sampled` from a density, their sum is a trapezoid rule with a kink at the strike. Euler and
+    Maclaurin's correction for that kink takes the error from the square of the unit to its fourth power."""
     groups, states = distributions.shape
     puts = np.empty((groups, strikes.size))
     for group in range(groups):
@@ -128,4 +172,9 @@ def puts_on_grid(distributions: FloatArray, unit: float, strikes: FloatArray) ->
                 moment += distributions[group, state] * state
                 state += 1
             puts[group, j] = strikes[j] * mass - unit * moment
+            if sampled and 2 <= state < states:  # no loss at all is a true atom
+                f = strikes[j] / unit - (state - 1)
+                below, above = (1.0 - f) * (1.0 - 2.0 * f * (2.0 - f)), f * (1.0 - 2.0 * (1.0 - f * f))
+                density = below * distributions[group, state - 1] + above * distributions[group, state]
+                puts[group, j] += unit * density / 12.0
     return puts

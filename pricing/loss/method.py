@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 import numpy as np
@@ -21,7 +22,8 @@ class Severities:
     largest: FloatArray  # (names,)
     outcomes: FloatArray | None = None  # (names, points), if the amount is random
     chances: FloatArray | None = None  # (names, points)
-    by_scenario: bool = False  # the amounts come with each scenario instead
+    by_scenario: bool = False  # each scenario brings its own amounts or, if there are `outcomes`, their chances
+    continuous: bool = False  # the `outcomes` are the nodes of a rule for a continuous law
 
     @classmethod
     def fixed(cls, amounts: FloatArray) -> "Severities":
@@ -46,15 +48,48 @@ class ConditionalDefaults:
     weights: FloatArray  # (scenarios,)
     groups: IntArray  # (scenarios,), rising
     group_count: int
-    amounts: FloatArray | None = None  # (names, scenarios), if the severities are by scenario
+    amounts: FloatArray | None = None  # (names, scenarios), if each scenario has its own
+    chances: FloatArray | None = None  # (points, names, scenarios) of defaulting with each outcome, likewise
+    evenly_spaced: bool = False  # a group's scenarios are equal steps along one factor, and all of them are here
+
+    @property
+    def outcome_chances(self) -> FloatArray:
+        """`chances`, or else the `probabilities` as those of a single outcome."""
+        return self.probabilities[None] if self.chances is None else self.chances
+
+    def totals(self, severities: Severities) -> FloatArray:
+        """The mean total in each scenario."""
+        if severities.by_scenario:
+            return np.asarray(self.moments(severities)[0].sum(axis=0))
+        return severities.means @ self.probabilities
+
+    def moments(self, severities: Severities) -> tuple[FloatArray, FloatArray]:
+        """(names, scenarios): the mean of what each name adds, and of its square."""
+        if self.chances is not None and severities.outcomes is not None:
+            outcomes = severities.outcomes.T[:, :, None]
+            return (outcomes * self.chances).sum(axis=0), (outcomes**2 * self.chances).sum(axis=0)
+        if self.amounts is not None:
+            return self.amounts * self.probabilities, self.amounts**2 * self.probabilities
+        return severities.means[:, None] * self.probabilities, severities.mean_squares[:, None] * self.probabilities
 
 
 @dataclass(frozen=True, eq=False)
 class NameShifts:
-    """Small changes of each name's conditional law, shaped (shifts, names, scenarios)."""
+    """Small changes of each name's law: the fields of `ConditionalDefaults`, with shifts as a first axis."""
 
     probabilities: FloatArray
-    amounts: FloatArray | None = None  # if the severities are by scenario
+    amounts: FloatArray | None = None
+    chances: FloatArray | None = None
+
+    def moments(self, severities: Severities, defaults: ConditionalDefaults) -> tuple[FloatArray, FloatArray]:
+        """(shifts, names, scenarios): the changes in `ConditionalDefaults.moments`."""
+        if self.chances is not None and severities.outcomes is not None:
+            outcomes = severities.outcomes.T[:, :, None]
+            return (outcomes * self.chances).sum(axis=1), (outcomes**2 * self.chances).sum(axis=1)
+        if self.amounts is not None and (amounts := defaults.amounts) is not None:
+            growth = defaults.probabilities * self.amounts
+            return amounts * self.probabilities + growth, amounts * (amounts * self.probabilities + 2.0 * growth)
+        return severities.means[:, None] * self.probabilities, severities.mean_squares[:, None] * self.probabilities
 
 
 @dataclass(frozen=True)
@@ -66,6 +101,11 @@ class PutPricer:
 
     puts: Callable[[ConditionalDefaults, FloatArray], FloatArray]
     on_grid: bool = False  # amounts were rounded to a grid, whose error a higher level reduces
+    # Builds the distribution once, for a search over strikes. Left out, `puts` is called for each strike.
+    put_curve: Callable[[ConditionalDefaults], Callable[[FloatArray], FloatArray]] | None = None
+
+    def for_any_strike(self, defaults: ConditionalDefaults) -> Callable[[FloatArray], FloatArray]:
+        return self.put_curve(defaults) if self.put_curve else partial(self.puts, defaults)
 
 
 class LossMethod(ABC):

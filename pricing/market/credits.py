@@ -8,7 +8,7 @@ import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.discount import DiscountCurve
-from pricing.curves.survival import SurvivalCurve, SurvivalCurves
+from pricing.curves.survival import SurvivalCurve, SurvivalCurves, take_ranges
 from pricing.errors import Fault, Notice, PricingError
 from pricing.market.bootstrap.fitting import CurveRecipe, fit_survival_curves
 from pricing.market.bootstrap.quotes import QuoteStatus, SurvivalFit
@@ -71,6 +71,21 @@ class CreditCurves:
     def names(self, places: IntArray) -> list[str]:
         return [self.listed[place].name for place in places.tolist()]
 
+    def take(self, places: IntArray) -> "CreditCurves":
+        """Only these credits, with the same curves."""
+        chosen, rows = places.tolist(), take_ranges(self.table.quotes.offsets, places)[1]
+        return CreditCurves(
+            tuple(self.listed[at] for at in chosen),
+            {self.listed[at].name: place for place, at in enumerate(chosen)},
+            self.recoveries[places],
+            self.curves.take(places),
+            tuple(self.recipes[at] for at in chosen),
+            QuoteTable(self.table.quotes.take(places), self.table.positions[rows]),
+            self.statuses[rows],
+            {place: self.unfitted[at] for place, at in enumerate(chosen) if at in self.unfitted},
+            self.horizons[places],
+        )
+
     def find(self, name: str, horizon: float, field: str = "name") -> int:
         """The place of a surviving credit with a curve to `horizon`."""
         if (place := self.places.get(name)) is None:
@@ -108,15 +123,29 @@ class QuoteRules:
 
 
 def fit_credits(
-    credits: Sequence[Credit], dates: MarketDates, rules: QuoteRules, discount: DiscountCurve
+    credits: Sequence[Credit],
+    dates: MarketDates,
+    rules: QuoteRules,
+    discount: DiscountCurve,
+    base: CreditCurves | None = None,
 ) -> CreditCurves:
+    """`base` was fitted on the same dates, rules and discount curve, so only the credits that differ are fitted."""
+    if base and tuple(credits) == base.listed:
+        return base
     recipes = tuple(_recipe_of(credit, rules, place) for place, credit in enumerate(credits))
     if sum(recipe.method != "isda" for recipe in recipes) > MAX_SAMPLED_CREDITS:
         message = f"at most {MAX_SAMPLED_CREDITS:,} credits may use linear_system or spline; set `method` on each"
         raise PricingError("limit_exceeded", message, "survival_method")
     table = read_quotes([credit.quotes for credit in credits], dates, rules.conventions, "credits")
     recoveries = np.array([credit.recovery for credit in credits])
-    fit = fit_survival_curves(table.quotes, recoveries, discount, recipes)
+    if base is None:
+        fit = fit_survival_curves(table.quotes, recoveries, discount, recipes)
+    else:
+        changed = changed_places(credits, base)
+        own = fit_survival_curves(
+            table.quotes.take(changed), recoveries[changed], discount, [recipes[at] for at in changed]
+        )
+        fit = _spliced(base, table, changed, own)
     unfitted = _unfitted(credits, rules, table, fit)
 
     horizons = np.full(len(credits), np.inf)
@@ -139,6 +168,20 @@ def fit_credits(
         curves = SurvivalCurves.of([given.get(place) or curves[place] for place in range(len(credits))])
     places = {credit.name: place for place, credit in enumerate(credits)}
     return CreditCurves(tuple(credits), places, recoveries, curves, recipes, table, fit.statuses, unfitted, horizons)
+
+
+def changed_places(credits: Sequence[Credit], base: CreditCurves) -> IntArray:
+    """Of the credits that the base does not have in the same place."""
+    return np.flatnonzero([at >= len(base.listed) or credit != base.listed[at] for at, credit in enumerate(credits)])
+
+
+def _spliced(base: CreditCurves, table: QuoteTable, changed: IntArray, own: SurvivalFit) -> SurvivalFit:
+    count, numbers = table.quotes.offsets.size - 1, {place: at for at, place in enumerate(changed.tolist())}
+    curves = SurvivalCurves.of([own.curves[numbers[at]] if at in numbers else base.curves[at] for at in range(count)])
+    statuses, is_new = np.empty(table.positions.size, np.int64), np.isin(table.quotes.owners, changed)
+    owners = base.table.quotes.owners
+    statuses[is_new], statuses[~is_new] = own.statuses, base.statuses[~np.isin(owners, changed) & (owners < count)]
+    return SurvivalFit(curves, statuses)
 
 
 def _recipe_of(credit: Credit, rules: QuoteRules, place: int) -> CurveRecipe:

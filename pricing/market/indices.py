@@ -1,6 +1,6 @@
 """A market's indices: their names, and the adjustment that makes their quotes reprice."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -83,7 +83,9 @@ def adjust_indices(
     dates: MarketDates,
     conventions: Conventions,
     discount: DiscountCurve,
+    known: Mapping[str, AdjustedIndex],
 ) -> dict[str, AdjustedIndex]:
+    """`known` were adjusted before, on the same curves of their names."""
     all_quotes = read_quotes([index.quotes for index in indices], dates, conventions, "indices")
     adjusted = {}
     for place, index in enumerate(indices):
@@ -95,6 +97,10 @@ def adjust_indices(
             message = f"{index.name} needs a basket: the market has other indices"
             raise PricingError("basket_required", message, f"{field}.basket")
         members = Members.find(credits, index.basket, f"{field}.basket")
+        same = known.get(index.name)
+        if same and same.index == index and not same.unfitted and np.array_equal(same.members.places, members.places):
+            adjusted[index.name] = same
+            continue
         table = QuoteTable(
             all_quotes.quotes.take(np.array([place])), all_quotes.positions[all_quotes.quotes.owners == place]
         )

@@ -14,7 +14,7 @@ from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import Fault, Notice, PricingError, blaming
 from pricing.market.basket_pool import BasketPool, Needs
-from pricing.market.credits import CreditCurves, QuoteRules, fit_credits
+from pricing.market.credits import CreditCurves, QuoteRules, changed_places, fit_credits
 from pricing.market.data import EVERY_CREDIT, Basket, Credit, Default, Index, is_after
 from pricing.market.dates import MarketDates
 from pricing.market.indices import AdjustedIndex, adjust_indices
@@ -49,18 +49,28 @@ class Market:
         credits: Sequence[Credit],
         indices: Sequence[Index] = (),
         rules: QuoteRules | None = None,
+        base: "Market | None" = None,
     ) -> "Market":
         """Bootstrap every curve, and adjust each index's names to its quotes.
 
         `dates` is the valuation date, or that with holidays and a roll. A quote that cannot be fitted is one of the
-        `notices`, and fails only the calculations that need it.
+        `notices`, and fails only the calculations that need it. `base` is a market that `build` made before: its curves
+        are kept wherever their inputs are the same.
         """
         dates, rules = MarketDates(dates) if isinstance(dates, date) else dates, rules or QuoteRules()
         _require_unique_names(credits, indices)
+        if base and (base.dates, base.rates, base.rules, base.rate_shift) != (dates, rates, rules, 0.0):
+            base = None
         with blaming("discount"):
-            fitted = rates.fit(dates)
-        curves = fit_credits(credits, dates, rules, fitted.curve)
-        adjusted = adjust_indices(indices, curves, dates, rules.conventions, fitted.curve)
+            fitted = base.fitted_rates if base else rates.fit(dates)
+        curves = fit_credits(credits, dates, rules, fitted.curve, base.credits if base else None)
+        kept = {}
+        if base:
+            changed = changed_places(credits, base.credits)
+            kept = {
+                name: each for name, each in base.indices.items() if not np.isin(each.members.places, changed).any()
+            }
+        adjusted = adjust_indices(indices, curves, dates, rules.conventions, fitted.curve, kept)
         return cls(dates, rates, fitted, fitted.curve, rules, curves, adjusted)
 
     @property
@@ -129,7 +139,7 @@ class Market:
         places = np.unique(np.concatenate([places, *(index.members.places for index in kept.values())]))
         credits = self.credits
         if places.size < len(credits.listed):
-            credits = fit_credits([credits.listed[at] for at in places.tolist()], self.dates, self.rules, self.discount)
+            credits = credits.take(places)
         for name, index in kept.items():
             members = Members(places.searchsorted(index.members.places), index.members.notionals)
             kept[name] = replace(index, members=members)

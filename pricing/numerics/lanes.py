@@ -102,6 +102,15 @@ def clip(builder: Any, values: Any, low: Any, high: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", raised, high), raised, high)
 
 
+@_instruction(numba.float64)
+def lane_sum(builder: Any, values: Any) -> Any:
+    """By halves, in one fixed order."""
+    while (half := values.type.count // 2) > 0:
+        parts = (ir.VectorType(_INDEX, half)(list(range(start, start + half))) for start in (0, half))
+        values = builder.fadd(*(builder.shuffle_vector(values, values, part) for part in parts))
+    return builder.extract_element(values, _INDEX(0))
+
+
 @_instruction(numba.types.boolean)
 def negligible(builder: Any, values: Any, limits: Any) -> Any:
     """Whether no lane exceeds its limit in size."""

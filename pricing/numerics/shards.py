@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from pricing.arrays import FloatArray
@@ -19,11 +19,16 @@ class ShardRunner(Protocol):
         """Yield `work(0)` to `work(count - 1)`, in that order."""
 
 
+def usable_cores() -> int:
+    """Those that this process may run on."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 @dataclass(frozen=True)
 class Threads:
     """Runs shards on a pool of threads, with few finished ones waiting in memory."""
 
-    threads: int = os.cpu_count() or 1
+    threads: int = field(default_factory=usable_cores)
 
     def __call__(self, work: Work, count: int) -> Iterator[FloatArray]:
         if self.threads == 1 or count == 1:

@@ -14,8 +14,10 @@ from pricing.curves.survival import SurvivalCurves, probability_shifts
 from pricing.errors import NoAdjointError
 from pricing.interfaces.losses import Slopes
 from pricing.interfaces.model import LossModel
-from pricing.legs.plan import LegPlan
-from pricing.legs.restrike import restrike
+from pricing.legs.plan import LegPlan, LegWeights
+from pricing.legs.restrike import Restruck, restrike
+from pricing.market.basket_pool import BasketPool
+from pricing.market.market import Market
 from pricing.pool import Pool
 from pricing.pricers.nth_to_default import SAME_RATE, counting_pool, loss_rates, rank_layers
 from pricing.products.contracts import NthToDefault, Tranche
@@ -35,8 +37,7 @@ def tranche_slopes(
         return _widened(Slopes(np.empty((len(shifts), 0, len(pool.names))), np.empty((0, len(pool.names)))), alive)
     plan = LegPlan.of(schedules, pool, discount)
     legs = plan.weights(discount.discount)
-    premium = coupons * legs.premium
-    weights = (restruck.outstanding * np.array([legs.protection + premium, premium]))[:, :, alive]
+    premium, weights = coupons * legs.premium, _on_layers(restruck, legs, coupons)
     slopes = model.layer_slopes(pool, layers, *_on_times(model, pool, shifts, plan.times, weights))
     if slopes.jumps is None or len(pool.names) == 1:  # the last default ends every tranche, whatever is left of it
         return _widened(Slopes(slopes.shifts, None), alive)
@@ -50,6 +51,24 @@ def tranche_slopes(
     per_loss, per_write_down = restruck.outstanding * np.array([running - legs.protection.sum(axis=0) + saved, saved])
     jumps = slopes.jumps + per_loss[alive, None] * lost + per_write_down[alive, None] * written
     return _widened(Slopes(slopes.shifts, jumps), alive)
+
+
+def tranche_mapping_jumps(
+    model: LossModel, market: Market, pool: BasketPool, tranches: Sequence[Tranche], coupons: FloatArray
+) -> FloatArray:
+    """(tranches, the market's credits), as `LossModel.mapping_jumps`."""
+    restruck, jumps = restrike(pool.pool, tranches), np.zeros((len(tranches), len(market.credits.listed)))
+    if restruck.alive.any():
+        plan = LegPlan.of([tranche.schedule for tranche in tranches], pool.pool, market.discount)
+        weights = _on_layers(restruck, plan.weights(market.discount.discount), coupons)
+        jumps[restruck.alive] = model.mapping_jumps(market, pool, restruck.layers, plan.times, weights)
+    return jumps
+
+
+def _on_layers(restruck: Restruck, legs: LegWeights, coupons: FloatArray) -> FloatArray:
+    """(2, times, layers): the weights in the values of each living layer's loss and write-down."""
+    premium = coupons * legs.premium
+    return np.asarray(restruck.outstanding * np.array([legs.protection + premium, premium]))[:, :, restruck.alive]
 
 
 def nth_to_default_slopes(

@@ -5,6 +5,7 @@ from typing import Literal
 
 from schemas.base import Schema
 from schemas.fits.base import FitReport, FitSpec
+from schemas.numerics import Tolerance
 from schemas.recovery import Recovery
 from schemas.units import AsQuoted, InFractions
 
@@ -16,6 +17,9 @@ class GaussianSettings(Schema):
     """How a scenario's losses are summed; `exact` if left out. Only `exact` and `fft` have no bias."""
     recovery: Recovery | None = None
     """What is recovered on default; each name's fixed rate if left out."""
+    tolerance: InFractions[Tolerance | None] = None
+    """The error bound to reach in each base tranche's expected loss, as a fraction of its notional. Left out: about
+    4e-7 where the names' losses are fixed and have a common unit, and 4e-5 otherwise."""
 
 
 class BaseCorrelationFit(GaussianSettings, FitSpec):

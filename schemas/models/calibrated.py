@@ -10,7 +10,9 @@ class Calibrated(Schema):
     """A model whose parameters may be left to a calibration."""
 
     # The fields in which a request may differ from its calibration: numerical settings, not what was fitted.
-    adjustable: ClassVar[frozenset[str]] = frozenset({"method", "paths", "seed", "sequence", "importance_shift"})
+    adjustable: ClassVar[frozenset[str]] = frozenset(
+        {"method", "paths", "seed", "sequence", "importance_shift", "tolerance"}
+    )
 
     calibration: Name | CalibrationRequest | None = None
     """A stored calibration's id, or a calibration to run first. It supplies whatever is left out here."""

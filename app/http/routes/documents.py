@@ -1,5 +1,6 @@
 """Markets and baskets: store, list and fetch."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
@@ -16,6 +17,7 @@ from pricing.market.members import require_distinct
 from schemas.base import Schema
 from schemas.basket import Basket
 from schemas.calculation import AnswerWarning
+from schemas.derived_market import DerivedMarket, market_schema
 from schemas.listing import (
     BasketPage,
     BasketSummary,
@@ -44,11 +46,13 @@ _MARKET = {
 _BASKET = {"constituents": [{"name": "ALPHA", "notional": 10}, {"name": "BETA", "notional": 5}]}
 
 
-def _store_market(post: Post[Market]) -> Reply:
-    identifier = documents.id_of(post.body)
-    notices = post.service.repository.market(identifier, inline=post.body).market.notices
+def _store_market(post: Post[Any]) -> Reply:
+    repository = post.service.repository
+    derived = isinstance(post.body, DerivedMarket)
+    identifier, document = repository.derive(post.body) if derived else (documents.id_of(post.body), post.body)
+    notices = repository.market(identifier, inline=document).market.notices
     warnings = [AnswerWarning(code=notice.code, message=notice.message) for notice in notices]
-    return _store(post, identifier, tables.markets, MarketReceipt, warnings=warnings)
+    return _store(replace(post, body=document), identifier, tables.markets, MarketReceipt, warnings=warnings)
 
 
 def _store_basket(post: Post[Basket]) -> Reply:
@@ -75,11 +79,13 @@ def _as_sent(service: Service, table: Table, identifier: str) -> Response:
 add_post(
     router,
     "/v1/markets",
-    Market,
+    Market | DerivedMarket,
     _store_market,
     {"three_credits": Example("A par spread, an upfront and a hazard rate", _MARKET)},
+    market_schema,
     name="store_market",
-    description="Build a market's curves and store it. It never changes, and the same content gets the same id.",
+    description="Build a market's curves and store it. It never changes, and the same content gets the same id. "
+    "With a `base`, send only what differs from that stored market.",
     status_code=201,
     response_model=MarketReceipt,
     responses={200: {"model": MarketReceipt, "description": "It was stored already."}},

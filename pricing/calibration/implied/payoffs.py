@@ -16,7 +16,7 @@ from pricing.calibration.quotes import TrancheQuotes
 from pricing.interfaces.recovery import Recovery
 from pricing.loss.equal_recursion import add_default_counts
 from pricing.loss.method import ConditionalDefaults, LossMethod
-from pricing.models.conditional.recovery import FactorRecovery
+from pricing.models.conditional.conditioning import no_latents
 from pricing.models.implied.scenario_model import WeightedScenarios
 from pricing.models.implied.thresholds import advance, padded
 from pricing.numerics.compilation import kernel
@@ -50,9 +50,11 @@ def payoffs(
     own = losing = _Defaults(model, pool, times, probabilities)
     severities = recovery.severities(pool)
     amounts = severities.means
-    if isinstance(recovery, FactorRecovery):  # losses follow the marked-down names, and the count the real ones
-        losing = _Defaults(model, pool, times, recovery.marked_down(pool, probabilities))
-        amounts = pool.weights * (1.0 - recovery.floor)
+    if recovery.needs_latents:
+        raise no_latents()
+    if linked := recovery.linked_probabilities(pool, probabilities):
+        # Losses follow the marked-down names, and the count the real ones.
+        losing, amounts = _Defaults(model, pool, times, linked[0]), severities.largest
     totals = np.vstack([amounts, np.ones(amounts.size), pool.weights])
     strikes, places = np.unique([layers.attachments, layers.detachments], return_inverse=True)
     identity = np.eye(strikes.size)[:, places.reshape(2, -1)]
@@ -68,9 +70,7 @@ def payoffs(
             means = amounts @ losing.move_to(date)
         bases, slopes = _base_losses(own.probabilities, means, counts, strikes, inner)
         if pricer is not None:
-            sizes = None
-            if isinstance(recovery, FactorRecovery):
-                sizes = pool.weights[:, None] * recovery.loss_rates(losing.probabilities, own.probabilities)
+            sizes, _ = recovery.conditional_law(pool, own.probabilities, [losing.probabilities], False)
             apart = ConditionalDefaults(
                 own.probabilities, np.ones(means.size), np.arange(means.size), means.size, sizes
             )

@@ -42,14 +42,23 @@ def find_arbitrage(strikes: FloatArray, times: FloatArray, slices: FloatArray, b
     below = np.hstack([np.ones((times.size, 1)), slices[:, :-1]])
     return [
         *_worst("negative_loss", -slices, bound, low, high, times),
-        *_worst("negative_density", slices - below, bound + np.append(0.0, bound[:-1]), _before(low), high, times),
+        *_worst(
+            "negative_density",
+            slices - below,
+            bound + np.pad(bound[:, :-1], ((0, 0), (1, 0))),
+            _before(low),
+            high,
+            times,
+        ),
         *find_falling(strikes, times, slices, bound),
     ]
 
 
 def find_falling(strikes: FloatArray, times: FloatArray, slices: FloatArray, bound: FloatArray) -> list[Arbitrage]:
     falls = np.maximum.accumulate(slices, axis=0) - slices
-    return list(_worst("falling_loss", falls, 2.0 * bound, strikes[:-1], strikes[1:], times))
+    return list(
+        _worst("falling_loss", falls, bound + np.maximum.accumulate(bound, axis=0), strikes[:-1], strikes[1:], times)
+    )
 
 
 def arbitrage_notices(found: Sequence[Arbitrage], maturity: str) -> list[Notice]:

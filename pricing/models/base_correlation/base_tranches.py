@@ -1,20 +1,28 @@
 """Equity tranches of one pool under the Gaussian copula: all that base correlation is built from."""
 
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from pricing.arrays import FloatArray
-from pricing.interfaces.losses import Layers
+from pricing.arrays import FloatArray, IntArray
+from pricing.errors import Notice
+from pricing.interfaces.losses import Accuracy, Layers, Resolution, finest
 from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
+from pricing.models.conditional.conditioning import Conditioning
+from pricing.models.conditional.integration import BaseCurve, base_curve
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.gaussian import GaussianCopula
+from pricing.numerics.chebyshev import Chebyshev
 from pricing.pool import Pool, per_pool
 
-_REMEMBERED = 4096  # base tranches, of a few hundred bytes each
+_REMEMBERED = 4096  # results, mostly of a few hundred bytes each
+_SHARED = 6  # correlations at which a crowd of strikes is computed
+_CROWD = 10  # strikes within a factor of two
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,9 +31,10 @@ class GaussianEngine:
 
     method: LossMethod = field(default_factory=ExactRecursion)
     recovery: Recovery = field(default_factory=FixedRecovery)
+    accuracy: Accuracy = field(default_factory=Accuracy)  # its tolerance is a fraction of each base tranche
 
     def copula(self, correlation: float) -> ConditionalModel:
-        return ConditionalModel(GaussianCopula.uniform(correlation), self.method, self.recovery)
+        return ConditionalModel(GaussianCopula.uniform(correlation), self.method, self.recovery, accuracy=self.accuracy)
 
     @per_pool
     def on(self, pool: Pool) -> "BaseTranches":
@@ -33,27 +42,56 @@ class GaussianEngine:
         return BaseTranches(self, copy(pool))
 
 
+class Observed(NamedTuple):
+    """When base tranches are wanted, up to their maturity; and for what, as in `Layers`."""
+
+    times: FloatArray
+    write_down: bool = False
+    for_legs: bool = False
+
+    @classmethod
+    def of(cls, layers: Layers, times: FloatArray, maturity: float) -> "Observed":
+        return cls(times[: max(int(times.searchsorted(maturity + 1e-12)), 1)], layers.write_down, layers.for_legs)
+
+    @classmethod
+    def once(cls, time: float) -> "Observed":
+        return cls(np.array([time]))
+
+    def layers(self, strikes: FloatArray) -> Layers:
+        layers = Layers.between(np.zeros(strikes.size), strikes, float(self.times[-1]))
+        return replace(layers, write_down=self.write_down, for_legs=self.for_legs)
+
+
 @dataclass(frozen=True, eq=False)
 class BaseLosses:
-    """Expected amounts of base tranches, as fractions of the surviving pool, shaped (times, ...)."""
+    """Expected amounts of base tranches, as fractions of the surviving pool, shaped (times, strikes)."""
 
     loss: FloatArray
     write_down: FloatArray
-    bound: FloatArray  # on the error of `loss`, shaped (...)
+    bound: FloatArray  # on the error of `loss`
+    resolution: Resolution | None = None
+    notices: tuple[Notice, ...] = ()
+
+    @classmethod
+    def joined(cls, parts: list["BaseLosses"]) -> "BaseLosses":
+        return cls(
+            np.hstack([part.loss for part in parts]),
+            np.hstack([part.write_down for part in parts]),
+            np.hstack([part.bound for part in parts]),
+            finest(part.resolution for part in parts),
+            tuple(dict.fromkeys(notice for part in parts for notice in part.notices)),
+        )
 
 
 class BaseTranches:
-    """Each strike is computed by itself, so that its value does not depend on what else is priced.
-
-    Strikes are fractions of the surviving pool, as those of `Layers` are.
-    """
+    """Strikes are fractions of the surviving pool, as those of `Layers` are."""
 
     def __init__(self, engine: GaussianEngine, pool: Pool) -> None:
         self.engine, self.pool = engine, pool
-        self._severities = engine.recovery.severities(pool)
-        self.largest_loss = float(self._severities.largest.sum())
+        self.severities = engine.recovery.severities(pool)
+        self.largest_loss = float(self.severities.largest.sum())
         self.largest_recovery = float(engine.recovery.severities(pool, recovered=True).largest.sum())
-        self._known: dict[tuple[float, float, bytes, bool], BaseLosses] = {}
+        self._known: dict[tuple[object, ...], BaseLosses] = {}
 
     def restruck(self, strikes: FloatArray) -> FloatArray:
         """From fractions of the original pool; negative for a strike that losses have passed."""
@@ -63,28 +101,85 @@ class BaseTranches:
         return strikes * self.pool.factor + self.pool.realised_loss
 
     def pool_loss(self, times: FloatArray) -> FloatArray:
-        return self.pool.curves.default_probabilities(times) @ self._severities.means
+        return self.pool.curves.default_probabilities(times) @ self.severities.means
 
     def feels_correlation(self, strike: float) -> bool:
         """Whether the loss below `strike` depends on it: not at zero, nor above the most that the pool can lose."""
         return 0.0 < strike < self.largest_loss * (1.0 - 1e-12)
 
-    def at(self, strike: float, correlation: float, times: FloatArray, write_down: bool = False) -> BaseLosses:
+    def at(self, strike: float, correlation: float, observed: Observed) -> BaseLosses:
         if strike <= 0.0:
-            return BaseLosses(np.zeros(times.size), np.zeros(times.size), np.zeros(()))
-        write_down = write_down and strike > 1.0 - self.largest_recovery
-        key = (strike, correlation, times.tobytes(), write_down)
-        if (known := self._known.get(key)) is None:
-            layer = replace(Layers.between(np.zeros(1), np.array([strike]), float(times[-1])), write_down=write_down)
-            losses = self.engine.copula(correlation).expected_losses(self.pool, layer, times)
-            known = BaseLosses(strike * losses.loss[:, 0], strike * losses.write_down[:, 0], strike * losses.bound[0])
+            nothing = np.zeros((observed.times.size, 1))
+            return BaseLosses(nothing, nothing, nothing)
+        return self._together(np.array([strike]), correlation, observed)
+
+    def each(self, strikes: FloatArray, correlations: FloatArray, observed: Observed) -> BaseLosses:
+        """At rising strikes. Each is computed by itself, so that its value does not depend on what else is priced,
+        unless it is one of a crowd."""
+        parts = [
+            part
+            for group in _octaves(strikes, self.largest_loss)
+            for part in self._of_group(strikes[group], correlations[group], observed)
+        ]
+        return BaseLosses.joined(parts)
+
+    def curve(self, correlation: float, time: float, highest: float) -> BaseCurve:
+        copula = self.engine.copula(correlation)
+        conditioning = Conditioning.of(copula.factors, copula.recovery, self.pool, np.array([time]))
+        return base_curve(conditioning, self.engine.method, highest, self.engine.accuracy)
+
+    def _of_group(self, strikes: FloatArray, correlations: FloatArray, observed: Observed) -> Iterator[BaseLosses]:
+        if strikes.size < _CROWD or not all(map(self.feels_correlation, strikes.tolist())):
+            pairs = zip(strikes.tolist(), correlations.tolist(), strict=True)
+            yield from (self.at(strike, correlation, observed) for strike, correlation in pairs)
+        elif found := self._interpolated(strikes, correlations, observed):
+            yield found
+        else:
+            for half in np.array_split(np.arange(strikes.size), 2):
+                yield from self._of_group(strikes[half], correlations[half], observed)
+
+    def _interpolated(self, strikes: FloatArray, correlations: FloatArray, observed: Observed) -> BaseLosses | None:
+        """From all the strikes at a few correlations. None if that would more than double their error."""
+        angles = angle_of(correlations)
+        if np.ptp(angles) < 1e-12:
+            return self._together(strikes, float(correlations[0]), observed)
+        basis = Chebyshev(angles.min(), angles.max(), _SHARED)
+        known = BaseLosses.joined(
+            [self._together(strikes, at, observed) for at in (np.sin(basis.points) ** 2).tolist()]
+        )
+        loss, written, bounds = (
+            each.reshape(-1, _SHARED, strikes.size) for each in (known.loss, known.write_down, known.bound)
+        )
+        (weights, last), bound = basis.weights(angles), bounds.max(axis=1)
+        if ((tail := np.abs(last[-1] @ loss) + np.abs(last[-1] @ written)) > bound).any():
+            return None
+        return replace(
+            known, loss=(weights.T * loss).sum(axis=1), write_down=(weights.T * written).sum(axis=1), bound=bound + tail
+        )
+
+    def _together(self, strikes: FloatArray, correlation: float, observed: Observed) -> BaseLosses:
+        if strikes[-1] <= 1.0 - self.largest_recovery:
+            observed = observed._replace(write_down=False)
+        key = (strikes.tobytes(), correlation, observed.times.tobytes(), observed.for_legs)
+        if (known := self._known.get((*key, True)) or self._known.get((*key, observed.write_down))) is None:
+            losses = self.engine.copula(correlation).expected_losses(
+                self.pool, observed.layers(strikes), observed.times
+            )
+            bounds = losses.bound + 0.0 * losses.loss if losses.bounds_by_time is None else losses.bounds_by_time
+            amounts = strikes * losses.loss, strikes * losses.write_down, strikes * bounds
+            known = BaseLosses(*amounts, losses.numerics.resolution, losses.numerics.notices)
             if len(self._known) < _REMEMBERED:
-                self._known[key] = known
+                self._known[*key, observed.write_down] = known
         return known
 
-    def each(self, strikes: FloatArray, correlations: FloatArray, times: FloatArray, write_down: bool) -> BaseLosses:
-        """A column a strike."""
-        pairs = zip(strikes.tolist(), correlations.tolist(), strict=True)
-        bases = [self.at(strike, correlation, times, write_down) for strike, correlation in pairs]
-        loss, written = np.array([base.loss for base in bases]).T, np.array([base.write_down for base in bases]).T
-        return BaseLosses(loss, written, np.array([base.bound for base in bases]))
+
+def angle_of(correlations: FloatArray) -> FloatArray:
+    """Base losses go as the root of 1 - correlation, so they are smoother in the angle whose squared sine it is."""
+    return np.asarray(np.arcsin(np.sqrt(correlations)))
+
+
+def _octaves(strikes: FloatArray, largest: float) -> list[IntArray]:
+    """The places of strikes that can share a loss grid. Zero, and those that no loss passes, stand apart."""
+    inner = (strikes > 0.0) & (strikes < largest * (1.0 - 1e-12))
+    octaves = np.where(inner, np.floor(np.log2(strikes[inner].max(initial=1e-300) / np.maximum(strikes, 1e-300))), -1.0)
+    return np.split(np.arange(strikes.size), np.flatnonzero(np.diff(octaves)) + 1)

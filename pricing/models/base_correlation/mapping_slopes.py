@@ -12,7 +12,7 @@ import numpy as np
 from pricing.arrays import FloatArray
 from pricing.curves.survival import SurvivalCurves, probability_shifts
 from pricing.interfaces.losses import Layers
-from pricing.models.base_correlation.base_tranches import BaseTranches
+from pricing.models.base_correlation.base_tranches import BaseTranches, Observed
 from pricing.models.base_correlation.pool_skew import PoolSkew
 from pricing.models.base_correlation.skew import Skew, SkewPoint
 from pricing.models.concentration import average_correlation
@@ -52,7 +52,9 @@ def mapped_point_slopes(
         for place, strike, index_strike, correlation in zip(places, *strikes, curve.index.correlations, strict=True):
             if not (ours.feels_correlation(strike) and theirs.feels_correlation(index_strike)):
                 continue
-            above, below = (ours.at(strike * (1.0 + side), correlation, times).loss[0] for side in (_STEP, -_STEP))
+            above, below = (
+                ours.at(strike * (1.0 + side), correlation, Observed(times)).loss.item() for side in (_STEP, -_STEP)
+            )
             if above <= below:
                 continue
             per_share = 2.0 * _STEP * strike * ours.pool_loss(times)[0] / (above - below)
@@ -74,7 +76,7 @@ def _share_slopes(
     """(shifts, 1, names): of the share of the pool's expected loss that lies below the strike."""
     layers = Layers.between(np.zeros(2), np.array([strike, bases.largest_loss]), float(times[0]))
     whole = bases.pool_loss(times)[0]
-    weights = layers.widths * [1.0 / whole, -bases.at(strike, correlation, times).loss[0] / whole**2]
+    weights = layers.widths * [1.0 / whole, -bases.at(strike, correlation, Observed(times)).loss.item() / whole**2]
     slopes = bases.engine.copula(correlation).layer_slopes(bases.pool, layers, times, shifts, weights[None, None])
     return np.asarray(slopes.shifts.sum(axis=1, keepdims=True))
 

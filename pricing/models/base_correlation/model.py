@@ -6,21 +6,22 @@ from typing import Self
 
 import numpy as np
 
-from pricing.arrays import FloatArray
+from pricing.arrays import FloatArray, IntArray
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import NoAdjointError, Notice
-from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics, Slopes
+from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics, Resolution, Slopes, finest
 from pricing.interfaces.model import Diagnosis, LossModel, unsupported
 from pricing.interfaces.recovery import Recovery
 from pricing.market.basket_pool import BasketPool
 from pricing.market.data import Basket
 from pricing.market.market import Market
 from pricing.models.base_correlation.adjoint import skew_slopes
-from pricing.models.base_correlation.base_tranches import GaussianEngine
+from pricing.models.base_correlation.base_tranches import GaussianEngine, Observed
 from pricing.models.base_correlation.mapping import SkewMapping
+from pricing.models.base_correlation.mapping_jumps import Defaulters, mapped_point_jumps
 from pricing.models.base_correlation.mapping_slopes import mapped_point_slopes
-from pricing.models.base_correlation.pool_skew import PoolSkew, by_maturity, until
+from pricing.models.base_correlation.pool_skew import PoolSkew, by_maturity
 from pricing.models.base_correlation.report import diagnose_skew
 from pricing.models.base_correlation.skew import Skew, SkewPoint
 from pricing.models.copulas.structure import Sectors
@@ -48,25 +49,24 @@ class BaseCorrelationModel(LossModel):
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         if layers.resets.any():
             raise unsupported("Base correlation has no loss paths to reset")
-        skew, bound = self.on(pool), np.empty(len(layers))
-        loss, write_down = np.empty((2, times.size, len(layers)))
-        notices: list[Notice] = []
+        skew, notices, resolutions = self.on(pool), list[Notice](), []
+        loss, write_down, bounds = np.empty((3, times.size, len(layers)))
         for maturity, chosen, strikes in by_maturity(layers):
-            dates = until(times, maturity)
-            bases = skew.base_losses(strikes, maturity, dates, layers.write_down)
-            low, high = (
-                strikes.searchsorted(layers.attachments[chosen]),
-                strikes.searchsorted(layers.detachments[chosen]),
-            )
-            rows, widths = np.minimum(np.arange(times.size), dates.size - 1), layers.widths[chosen]
+            observed = Observed.of(layers, times, maturity)
+            bases = skew.base_losses(strikes, maturity, observed)
+            low, high = strikes.searchsorted([layers.attachments[chosen], layers.detachments[chosen]])
+            rows, widths = np.minimum(np.arange(times.size), observed.times.size - 1), layers.widths[chosen]
             loss[:, chosen] = ((bases.loss[:, high] - bases.loss[:, low]) / widths)[rows]
             write_down[:, chosen] = ((bases.write_down[:, high] - bases.write_down[:, low]) / widths)[rows]
-            bound[chosen] = (bases.bound[high] + bases.bound[low]) / widths
-            notices += skew.notices(strikes, maturity, dates, layers.write_down)
+            bounds[:, chosen] = ((bases.bound[:, high] + bases.bound[:, low]) / widths)[rows]
+            notices += [*skew.notices(strikes, maturity, observed), *bases.notices]
+            resolutions.append(bases.resolution)
         method = self.engine.method
-        return ExpectedLosses(
-            loss, write_down, bound, Numerics(method.name, method.approximate, notices=tuple(notices))
-        )
+        numerics = Numerics(method.name, method.approximate, notices=tuple(notices), resolution=finest(resolutions))
+        return ExpectedLosses(loss, write_down, bounds.max(axis=0), numerics, None, bounds)
+
+    def at_resolution(self, resolution: Resolution) -> "BaseCorrelationModel":
+        return replace(self, engine=replace(self.engine, accuracy=self.engine.accuracy._replace(resolution=resolution)))
 
     def recovery_model(self) -> Recovery:
         return self.engine.recovery
@@ -137,3 +137,23 @@ class BaseCorrelationModel(LossModel):
         if index:
             total[:, :, index.places] += theirs
         return total
+
+    def mapping_jumps(
+        self, market: Market, pool: BasketPool, layers: Layers, times: FloatArray, weights: FloatArray
+    ) -> FloatArray:
+        total = np.zeros((len(layers), len(market.credits.listed)))
+        if self.mapping is None:
+            return total
+        theirs = market.pool(Basket(index=self.mapping.name)).places if self.mapping.name else None
+        places = np.union1d(pool.places, pool.places if theirs is None else theirs)
+        members = Defaulters(_among(places, pool.places), _among(places, theirs))
+        total[:, places] = mapped_point_jumps(self.on(pool.pool), members, layers, times, weights)
+        return total
+
+
+def _among(places: IntArray, members: IntArray | None) -> IntArray:
+    """For each of the rising `places`, its position among the `members`, or -1."""
+    found = np.full(places.size, -1)
+    if members is not None:
+        found[places.searchsorted(members)] = np.arange(members.size)
+    return found

@@ -1,17 +1,21 @@
 """A skew on one pool: its mapped points, its base losses, and what is wrong with them."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Notice
-from pricing.interfaces.losses import Layers
+from pricing.interfaces.losses import Layers, finest
 from pricing.models.base_correlation.arbitrage import Arbitrage, find_arbitrage, find_falling
-from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches
+from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches, Observed, angle_of
 from pricing.models.base_correlation.concave import concave_spline
 from pricing.models.base_correlation.mapping import MappedCurve, SkewMapping
 from pricing.models.base_correlation.skew import SAME_MATURITY, SAME_STRIKE, Skew
+
+# A base loss moves with `angle_of` its correlation by less than this multiple of the loss on the strike's lighter side.
+_STEEPEST = 3.0
 
 
 class PoolSkew:
@@ -40,19 +44,34 @@ class PoolSkew:
         outside = self.curve(maturity).bespoke.outside(self.bases.original(strikes)).tolist()
         return [out and self.bases.feels_correlation(strike) for out, strike in zip(outside, strikes, strict=True)]
 
-    def base_losses(self, strikes: FloatArray, maturity: float, times: FloatArray, write_down: bool) -> BaseLosses:
-        correlations = self.correlations(strikes, maturity)
+    def base_losses(self, strikes: FloatArray, maturity: float, observed: Observed) -> BaseLosses:
         if self.skew.interpolation != "expected_loss" or self.bases.largest_loss <= 0.0:
-            return self.bases.each(strikes, correlations, times, write_down)
+            return self._of_copulas(strikes, maturity, observed)
         knots = self.knots(maturity)
-        known = self.bases.each(knots, self.correlations(knots, maturity), times, write_down)
-        written = np.zeros((times.size, strikes.size))  # only the top is written down; it keeps the copula's values
-        if write_down and (top := strikes > 1.0 - self.bases.largest_recovery).any():
-            written[:, top] = self.bases.each(strikes[top], correlations[top], times, write_down).write_down
-        return BaseLosses(concave_spline(knots, known.loss, strikes), written, np.interp(strikes, knots, known.bound))
+        known = self._of_copulas(knots, maturity, observed)
+        written = np.zeros((observed.times.size, strikes.size))  # only the top is, and it keeps the copula's values
+        if observed.write_down and (top := strikes > 1.0 - self.bases.largest_recovery).any():
+            written[:, top] = self._of_copulas(strikes[top], maturity, observed).write_down
+        bound = np.array([np.interp(strikes, knots, row) for row in known.bound])
+        return replace(known, loss=concave_spline(knots, known.loss, strikes), write_down=written, bound=bound)
 
-    def arbitrage(self, strikes: FloatArray, maturity: float, times: FloatArray, write_down: bool) -> list[Arbitrage]:
-        """Among these strikes and the skew's own, out to the nearest on either side: at all `times` to `maturity`,
+    def _of_copulas(self, strikes: FloatArray, maturity: float, observed: Observed) -> BaseLosses:
+        """With the error that the mapped strikes' own puts in the correlations."""
+        mapped, correlations = self.curve(maturity), self.correlations(strikes, maturity)
+        found = self.bases.each(strikes, correlations, observed)
+        if not any(mapped.errors):
+            return found
+        points, originals, moves = mapped.bespoke, self.bases.original(strikes), np.zeros(strikes.size)
+        steps = np.minimum(mapped.errors, 0.25 * np.diff(points.strikes, append=np.inf))
+        for step in np.diag(steps)[steps > 0]:
+            moves += np.abs(self.skew.along(replace(points, strikes=points.strikes + step), originals) - correlations)
+        room = np.minimum(found.loss, self.bases.pool_loss(observed.times)[:, None] - found.loss).clip(0.0)
+        above, below = angle_of(np.clip([correlations + moves, correlations - moves], 0.0, 1.0))
+        bound = found.bound + _STEEPEST * room * (above - below) / 2.0
+        return replace(found, bound=bound, resolution=finest([found.resolution, mapped.resolution]))
+
+    def arbitrage(self, strikes: FloatArray, maturity: float, observed: Observed) -> list[Arbitrage]:
+        """Among these strikes and the skew's own, out to the nearest on either side: at all the times observed,
         and between the losses at this maturity and at the skew's maturity before it."""
         knots = self.knots(maturity)
         strikes = np.minimum(strikes, knots[-1])
@@ -61,16 +80,16 @@ class PoolSkew:
         grid = grid[np.diff(grid, prepend=-1.0) > SAME_STRIKE]
         if grid.size < 2:
             return []
-        times, original = until(times, maturity), self.bases.original(grid)
-        slices, bound = _slices(self.base_losses(grid, maturity, times, write_down), grid)
+        times, original = observed.times, self.bases.original(grid)
+        slices, bound = _slices(self.base_losses(grid, maturity, observed._replace(write_down=False)), grid)
         found = find_arbitrage(original, times, slices, bound)
         if earlier := [each for each in self.skew.maturities if each < times[-1] - SAME_MATURITY]:
-            then = np.array(earlier[-1:])
-            before, error = _slices(self.base_losses(grid, earlier[-1], then, False), grid)
-            found += find_falling(original, np.append(then, times[-1]), np.vstack([before, slices[-1]]), bound + error)
+            before, error = _slices(self.base_losses(grid, earlier[-1], Observed.once(earlier[-1])), grid)
+            both = np.vstack([before, slices[-1]]), np.vstack([error, bound[-1]])
+            found += find_falling(original, np.array([earlier[-1], times[-1]]), *both)
         return found
 
-    def notices(self, strikes: FloatArray, maturity: float, times: FloatArray, write_down: bool) -> Iterator[Notice]:
+    def notices(self, strikes: FloatArray, maturity: float, observed: Observed) -> Iterator[Notice]:
         """What was extrapolated, and whether the points admit the concave curve that was asked for."""
         yield from self.curve(maturity).notices
         if not self.skew.covers(maturity):
@@ -81,8 +100,8 @@ class PoolSkew:
         if (outside := strikes[self.extrapolated(strikes, maturity)]).size:
             yield Notice("skew_extrapolated", self._extrapolation(outside, maturity))
         if self.skew.interpolation == "expected_loss" and (knots := self.knots(maturity))[-1] > 0:
-            slices, bound = _slices(self.base_losses(knots, maturity, times, write_down), knots)
-            found = find_arbitrage(self.bases.original(knots), times, slices, bound)
+            slices, bound = _slices(self.base_losses(knots, maturity, observed._replace(write_down=False)), knots)
+            found = find_arbitrage(self.bases.original(knots), observed.times, slices, bound)
             if faults := [each for each in found if each.kind != "falling_loss"]:
                 worst = max(faults, key=lambda each: each.size)
                 message = (
@@ -111,10 +130,6 @@ def by_maturity(layers: Layers) -> Iterator[tuple[float, IntArray, FloatArray]]:
         yield maturity, chosen, np.union1d(layers.attachments[chosen], layers.detachments[chosen])
 
 
-def until(times: FloatArray, maturity: float) -> FloatArray:
-    return times[: max(int(times.searchsorted(maturity + 1e-12)), 1)]
-
-
 def _slices(bases: BaseLosses, strikes: FloatArray) -> tuple[FloatArray, FloatArray]:
     widths = np.diff(strikes)
-    return np.diff(bases.loss, axis=1) / widths, (bases.bound[1:] + bases.bound[:-1]) / widths
+    return np.diff(bases.loss, axis=1) / widths, (bases.bound[:, 1:] + bases.bound[:, :-1]) / widths

@@ -12,6 +12,7 @@ from pricing.interfaces.model import Diagnosis
 from pricing.legs.plan import LegPlan
 from pricing.legs.restrike import restrike
 from pricing.models.base_correlation.arbitrage import Arbitrage, arbitrage_notices
+from pricing.models.base_correlation.base_tranches import Observed
 from pricing.models.base_correlation.pool_skew import PoolSkew, by_maturity
 from pricing.models.base_correlation.skew import SAME_STRIKE
 from pricing.products.contracts import Tranche
@@ -51,7 +52,11 @@ def diagnose_skew(skew: PoolSkew, discount: DiscountCurve, tranches: Sequence[Tr
     days = {schedule.maturity: schedule.maturity_date for schedule in schedules}
     skews = [
         _at_maturity(
-            skew, maturity, days[maturity], strikes, skew.arbitrage(strikes, maturity, times, layers.write_down)
+            skew,
+            maturity,
+            days[maturity],
+            strikes,
+            skew.arbitrage(strikes, maturity, Observed.of(layers, times, maturity)),
         )
         for maturity, _, strikes in by_maturity(layers)
     ]

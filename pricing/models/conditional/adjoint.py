@@ -5,57 +5,92 @@ from collections.abc import Iterator
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.interfaces.losses import Layers, Slopes
+from pricing.interfaces.losses import Accuracy, Layers, Resolution, Slopes
 from pricing.interfaces.recovery import FixedRecovery
 from pricing.loss.method import ConditionalDefaults, LossMethod, NameShifts
+from pricing.models.conditional.anchors import Anchors
 from pricing.models.conditional.bumps import Bumps, bump_names
 from pricing.models.conditional.conditioning import Conditioning
-from pricing.models.conditional.factor_model import Focus
-from pricing.models.conditional.integration import Integrand, Resolution, choose_resolution, inner_strikes
+from pricing.models.conditional.integrand import Integrand
+from pricing.models.conditional.integration import is_out_of_reach
+from pricing.models.conditional.refinement import Refined, Strikes, refine
 
 _CELLS = 2**21  # groups x strikes x names held at once
 _DATES_AT_ONCE = 8
 
 
 def conditional_slopes(
-    centre: Conditioning, method: LossMethod, layers: Layers, shifts: FloatArray, weights: FloatArray
+    centre: Conditioning,
+    method: LossMethod,
+    accuracy: Accuracy,
+    layers: Layers,
+    shifts: FloatArray,
+    weights: FloatArray,
+    anchors: Anchors | None,
 ) -> Slopes:
-    """As `LossModel.layer_slopes`."""
+    """As `LossModel.layer_slopes`. With `anchors`, a name's slope in its own probability is found at those alone."""
     bumped, low, high = bump_names(centre, shifts), layers.attachments, layers.detachments
-    total = _sum(bumped, method, low, high, weights[0], recovered=False)
-    if layers.write_down:
-        total += _sum(bumped, method, 1.0 - high, 1.0 - low, weights[1], recovered=True)
-    return Slopes(total[:-1], total[-1] if bumped.own and method.gives_jumps else None)
+    anchors = anchors if bumped.own else None
+    total = _sum(bumped, anchors, method, accuracy, low, high, weights[0], recovered=False)
+    if layers.write_down and weights[1].any():
+        total += _sum(bumped, anchors, method, accuracy, 1.0 - high, 1.0 - low, weights[1], recovered=True)
+    return Slopes(total[:-1], total[-1] if bumped.gives_jumps and method.gives_jumps else None)
 
 
 def _sum(
-    bumped: Bumps, method: LossMethod, low: FloatArray, high: FloatArray, weights: FloatArray, *, recovered: bool
+    bumped: Bumps,
+    anchors: Anchors | None,
+    method: LossMethod,
+    accuracy: Accuracy,
+    low: FloatArray,
+    high: FloatArray,
+    weights: FloatArray,
+    *,
+    recovered: bool,
 ) -> FloatArray:
     """(shifts + 1, layers, names), the last being the jump. Layers are of the total loss or recoveries."""
     centre = bumped.centre
     severities = centre.recovery.severities(centre.pool, recovered)
     amounts = FixedRecovery().severities(centre.pool, recovered).means
-    strikes, lower, upper = inner_strikes(low, high, severities, method)
-    weights, means = weights / (high - low), bumped.probabilities @ severities.means
+    found = Strikes.of(low, high, severities, method)
+    strikes, lower, upper, _ = found
+    weights, shifts, survival = weights / (high - low), bumped.shifts, 1.0 - centre.probabilities
 
     # A strike that no loss can pass bears the pool's whole expected loss.
     whole = weights * (1.0 * (upper == strikes.size) - (lower == strikes.size))
-    jumps = amounts - centre.probabilities * severities.means
+    jumps = amounts - bumped.freed * severities.means
     total = whole.T @ np.concatenate([bumped.mean_slopes(severities.means), jumps[None]])
     if not strikes.size:
         return np.asarray(total)
 
-    integrand = Integrand(centre, method, severities, means, float(strikes[-1]), recovered, False)
-    resolution = choose_resolution(integrand, strikes, lower, upper, high - low)
-    bumped.check(resolution.factor)
-    for dates, bases in _base_slopes(bumped, integrand, resolution, strikes, amounts):
+    if anchors:
+        at = (centre.pool, anchors.times, anchors.probabilities, centre.maturities)
+        centre = Conditioning.of(centre.factors, centre.recovery, *at)
+        bumped = Bumps(centre, np.ones((min(len(shifts), 1), *centre.probabilities.shape)))
+    integrand = Integrand(
+        centre, method, severities, bumped.probabilities @ severities.means, float(strikes[-1]), recovered
+    )
+    # A default brings its own recovery nearer to the strikes.
+    if is_out_of_reach(integrand, found._replace(levels=strikes - amounts.max())):
+        return np.zeros(total.shape)
+    refined = refine(integrand, found, accuracy)
+    bumped.check(integrand.focus(refined.finer or refined.resolution))
+    for dates, bases in _base_slopes(bumped, integrand, refined, strikes, amounts):
         bases = np.concatenate([bases, np.zeros((*bases.shape[:2], 1, amounts.size))], axis=2)  # for both outer places
-        total += np.einsum("dl,mdln->mln", weights[dates], bases[:, :, upper] - bases[:, :, lower])
+        slopes = bases[:, :, upper] - bases[:, :, lower]
+        if anchors is None:
+            total += np.einsum("dl,mdln->mln", weights[dates], slopes)
+            continue
+        shares = anchors.to_dates[:, dates]
+        if_alive = np.tensordot(shares, slopes[-1] / (1.0 - anchors.probabilities[dates, None]), 1)
+        total[-1] += np.einsum("tl,tn,tln->ln", weights, survival, if_alive)
+        at_dates = weights[:, :, None] * np.tensordot(shares, slopes[0], 1)
+        total[:-1] += (shifts.transpose(2, 0, 1) @ at_dates.transpose(2, 0, 1)).transpose(1, 2, 0)
     return np.asarray(total)
 
 
 def _base_slopes(
-    bumped: Bumps, integrand: Integrand, resolution: Resolution, strikes: FloatArray, amounts: FloatArray
+    bumped: Bumps, integrand: Integrand, refined: Refined, strikes: FloatArray, amounts: FloatArray
 ) -> Iterator[tuple[IntArray, FloatArray]]:
     """A few dates at a time: (shifts + 1, dates, strikes, names) changes in E[min(total, strike)]."""
     centre, severities = bumped.centre, integrand.severities
@@ -66,24 +101,36 @@ def _base_slopes(
 
     sampled = centre.factors.integration == "sampled"
     replicates, live = centre.factors.replicate_count if sampled else 1, np.flatnonzero(integrand.means > 0)
-    at_once = int(np.clip(_CELLS // (replicates * strikes.size * amounts.size * len(bumped.sides)), 1, _DATES_AT_ONCE))
-    for first in range(0, live.size, at_once):
-        dates = live[first : first + at_once]
+    at_once = int(
+        np.clip(_CELLS // (replicates * strikes.size * amounts.size * (len(bumped.sides) or 1)), 1, _DATES_AT_ONCE)
+    )
+    parts = refined.parts(integrand, live)
+    for dates, resolution in (
+        (own[at : at + at_once], level) for own, level in parts for at in range(0, own.size, at_once)
+    ):
         here, count = centre.at(dates), len(bumped.sides) // 2
         slopes = np.zeros((count + 1, dates.size * replicates, strikes.size, amounts.size))
+        moved = [side.at(dates) for side in bumped.jump_sides] if integrand.method.gives_jumps else []
+        on_sides = np.zeros((len(bumped.jump_sides), *slopes.shape[1:]))
         correction = _RatioCorrection(integrand, resolution, strikes, slopes.shape) if sampled else None
-        for chunk in here.chunks(bumped.scenarios(dates, Focus(resolution.factor, integrand.defaults_that_matter))):
+        for chunk in here.chunks(bumped.scenarios(dates, integrand.focus(resolution))):
             defaults = here.defaults(chunk, integrand.recovered)
             shifts = bumped.differences(dates, chunk, integrand.recovered)
-            slopes += integrand.method.slopes(severities, resolution.grid, defaults, shifts, amounts, strikes)
+            slopes += integrand.method.slopes(severities, resolution.grid or 0, defaults, shifts, amounts, strikes)
+            for place, side in enumerate(moved):
+                still, there = NameShifts(shifts.probabilities[:0]), side.defaults(chunk, integrand.recovered)
+                on_sides[place] += integrand.method.slopes(
+                    severities, resolution.grid or 0, there, still, amounts, strikes
+                )[0]
             if correction:
                 correction.add(defaults, shifts)
-        if correction:
+        if correction and count:
             sides = np.array([side.probabilities[dates] for side in bumped.sides]).repeat(replicates, axis=1)
             known = (sides[0::2] - sides[1::2]) * severities.means
             slopes[:-1] = correction.apply(slopes[:-1], integrand.means[dates].repeat(replicates), known)
-            slopes = slopes.reshape(count + 1, dates.size, replicates, strikes.size, -1).mean(axis=2)
-        yield dates, np.concatenate([bumped.along_shifts(dates, slopes[:-1]), slopes[-1:]])
+        slopes = slopes.reshape(count + 1, dates.size, replicates, strikes.size, -1).mean(axis=2)
+        jumps = bumped.whole_jumps(dates, slopes, on_sides)
+        yield dates, np.concatenate([bumped.along_shifts(dates, slopes[:-1]), jumps[None]])
 
 
 class _RatioCorrection:
@@ -92,18 +139,15 @@ class _RatioCorrection:
     def __init__(
         self, integrand: Integrand, resolution: Resolution, strikes: FloatArray, shape: tuple[int, ...]
     ) -> None:
-        self.pricer, self.sizes, self.strikes = integrand.pricer(resolution.grid), integrand.severities.means, strikes
+        self.pricer, self.severities, self.strikes = integrand.pricer(resolution.grid), integrand.severities, strikes
         self.bases, self.means = np.tile(strikes, (shape[1], 1)), np.zeros(shape[1])
         self.mean_slopes = np.zeros((shape[0] - 1, shape[1], shape[3]))
 
     def add(self, defaults: ConditionalDefaults, shifts: NameShifts) -> None:
-        sizes = self.sizes[:, None] if defaults.amounts is None else defaults.amounts
-        changes = sizes * shifts.probabilities + (
-            0 if shifts.amounts is None else defaults.probabilities * shifts.amounts
-        )
+        changes = shifts.moments(self.severities, defaults)[0]
         present, starts = np.unique(defaults.groups, return_index=True)
         self.bases -= self.pricer.puts(defaults, self.strikes)
-        self.means[present] += np.add.reduceat(defaults.weights * (sizes * defaults.probabilities).sum(axis=0), starts)
+        self.means[present] += np.add.reduceat(defaults.weights * defaults.totals(self.severities), starts)
         self.mean_slopes[:, present] += np.add.reduceat(defaults.weights * changes, starts, axis=2).swapaxes(1, 2)
 
     def apply(self, slopes: FloatArray, known: FloatArray, known_slopes: FloatArray) -> FloatArray:

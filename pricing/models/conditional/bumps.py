@@ -4,6 +4,8 @@ A name's conditional probabilities depend on its own thresholds alone. So bumpin
 stay where they are, gives each name's link, whatever the model.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
@@ -38,7 +40,10 @@ class Bumps:
         self.centre, self.shifts, self.stepped = centre, shifts, False
         self.probabilities = centre.factors.default_probabilities(centre.pool, centre.times, centre.probabilities)
         self._scales = np.full(shifts.shape, 0.5 / _SHARE_OF_SHIFT)
-        self.sides = self._sides()
+
+    @cached_property
+    def sides(self) -> list[Conditioning]:
+        return self._sides()
 
     def along_shifts(self, dates: IntArray, slopes: FloatArray) -> FloatArray:
         """From (pairs, dates, strikes, names) differences between the sides to the changes for each shift."""
@@ -48,8 +53,29 @@ class Bumps:
         """(shifts, times, names) changes in the pool's expected total, if names add these amounts."""
         return self.shifts * means
 
+    @property
+    def gives_jumps(self) -> bool:
+        return True
+
+    @property
+    def jump_sides(self) -> list[Conditioning]:
+        """The model as a default may move it, if that moves the other names."""
+        return []
+
+    def whole_jumps(self, dates: IntArray, slopes: FloatArray, on_sides: FloatArray) -> FloatArray:
+        """(dates, strikes, names), from the differences between the sides and, lastly, the jumps with all else held;
+        and from those jumps on each of the `jump_sides`. NaN where only repricing can tell."""
+        return np.asarray(slopes[-1])
+
+    @property
+    def freed(self) -> FloatArray:
+        """(times, names): the default probability that the pool no longer has, once a name has defaulted."""
+        return self.probabilities
+
     def _sides(self) -> list[Conditioning]:
         centre, p = self.centre, self.centre.probabilities
+        if not len(self.shifts):  # only the jumps are wanted
+            return []
         if centre.factors.static:  # each date stands alone, so one bump serves every shift
             step = _BUMP * np.minimum(p, 1.0 - p)
             sides = [p + np.where(p > 0, step, _FROM_ZERO * centre.times[:, None]), p - step]
@@ -69,29 +95,35 @@ class Bumps:
         if not self.stepped:
             return centre.scenarios(focus)
         every = [each.at(dates) for each in (self.centre, *self.sides)]
-        thresholds = [part for each in every for part in (each.thresholds, each.marked_down) if part is not None]
+        thresholds = [part for each in every for part in (each.thresholds, *each.linked)]
         return centre.factors.scenarios(centre.pool, centre.times, np.hstack(thresholds), Focus(focus.level))
 
     def differences(self, dates: IntArray, scenarios: Scenarios, recovered: bool) -> NameShifts:
+        if not self.sides:
+            return NameShifts(np.empty((0, len(self.centre.pool.names), len(scenarios))))
         sides = [side.at(dates).defaults(scenarios, recovered) for side in self.sides]
-        pairs = list(zip(sides[0::2], sides[1::2], strict=True))
-        amounts = [
-            up.amounts - down.amounts for up, down in pairs if up.amounts is not None and down.amounts is not None
-        ]
-        probabilities = np.array([up.probabilities - down.probabilities for up, down in pairs])
-        return NameShifts(probabilities, np.array(amounts) if amounts else None)
+        probabilities = _between_pairs([side.probabilities for side in sides])
+        amounts, chances = (
+            _between_pairs(values) if (values := [each for each in field if each is not None]) else None
+            for field in ([side.amounts for side in sides], [side.chances for side in sides])
+        )
+        return NameShifts(probabilities, amounts, chances)
 
-    def check(self, level: int) -> None:
+    def check(self, focus: Focus) -> None:
         """The scenarios must give back the bump of each name's probability at the last date."""
         last, factors = np.array([self.centre.times.size - 1]), self.centre.factors
-        if not (factors.static and self.own):
+        if not (factors.static and self.own and self.sides):
             return
         wanted = (self.sides[0].probabilities - self.sides[1].probabilities)[-1]
         tolerance = (0.2 if factors.integration == "sampled" else 2e-4) * wanted + 1e-6 * _BUMP
         for self.stepped in (False, True):
-            scenarios = self.scenarios(last, Focus(level))
+            scenarios = self.scenarios(last, focus._replace(defaults=np.inf))
             chunks = self.centre.chunks(scenarios)
             found = sum(self.differences(last, chunk, False).probabilities[0] @ chunk.weights for chunk in chunks)
             if (np.abs(found / scenarios.weights.sum() - wanted) <= tolerance).all():
                 return
         raise NoAdjointError("its scenarios do not resolve a single name's shift")
+
+
+def _between_pairs(sides: list[FloatArray]) -> FloatArray:
+    return np.array([up - down for up, down in zip(sides[0::2], sides[1::2], strict=True)])

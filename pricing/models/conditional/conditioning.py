@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.errors import PricingError
+from pricing.interfaces.model import unsupported
 from pricing.interfaces.recovery import Recovery
 from pricing.loss.method import ConditionalDefaults
 from pricing.models.conditional.factor_model import FactorModel, Focus, Scenarios
-from pricing.models.conditional.recovery import FactorRecovery
 from pricing.pool import Pool
 
 _CELLS = 2**18  # names x scenarios held at once, which keeps memory flat and the work in cache
@@ -24,8 +25,9 @@ class Conditioning:
     times: FloatArray
     probabilities: FloatArray  # (dates, names), of the curves
     thresholds: FloatArray
-    marked_down: FloatArray | None  # the second set of thresholds that a factor-linked recovery needs
+    linked: tuple[FloatArray, ...]  # the further thresholds that the recovery needs
     parts: IntArray | None = None  # see `Focus.parts`
+    maturities: FloatArray | None = None  # the times that matter most; left out, all do
 
     @classmethod
     def of(
@@ -41,14 +43,12 @@ class Conditioning:
         factors = factors.reduced()
         if probabilities is None:
             probabilities = pool.curves.default_probabilities(times)
-        marked_down = None
-        if isinstance(recovery, FactorRecovery):
-            marked_down = factors.thresholds(pool, times, recovery.marked_down(pool, probabilities))
+        linked = [factors.thresholds(pool, times, each) for each in recovery.linked_probabilities(pool, probabilities)]
         thresholds = factors.thresholds(pool, times, probabilities)
         parts = None
         if maturities is not None and factors.integration == "sampled":
             parts = np.where(np.isin(times, maturities), 0, np.arange(times.size, 0, -1))
-        return cls(factors, recovery, pool, times, probabilities, thresholds, marked_down, parts)
+        return cls(factors, recovery, pool, times, probabilities, thresholds, tuple(linked), parts, maturities)
 
     def at(self, dates: IntArray | slice) -> "Conditioning":
         return Conditioning(
@@ -58,13 +58,14 @@ class Conditioning:
             self.times[dates],
             self.probabilities[dates],
             self.thresholds[dates],
-            None if self.marked_down is None else self.marked_down[dates],
+            tuple(each[dates] for each in self.linked),
             None if self.parts is None else self.parts[dates],
+            self.maturities,
         )
 
     def scenarios(self, focus: Focus) -> Scenarios:
-        both = self.thresholds if self.marked_down is None else np.hstack([self.thresholds, self.marked_down])
-        return self.factors.scenarios(self.pool, self.times, both, Focus(focus.level, focus.defaults, self.parts))
+        every = np.hstack([self.thresholds, *self.linked]) if self.linked else self.thresholds
+        return self.factors.scenarios(self.pool, self.times, every, focus._replace(parts=self.parts))
 
     def chunks(self, scenarios: Scenarios) -> Iterator[Scenarios]:
         step = max(_MIN_SCENARIOS, _CELLS // len(self.pool.names) // 8 * 8)
@@ -76,13 +77,15 @@ class Conditioning:
     def defaults(self, scenarios: Scenarios, recovered: bool = False) -> ConditionalDefaults:
         """Grouped by date and, within it, by replicate. Amounts are losses or, if `recovered`, recoveries."""
         probabilities = self.factors.conditional(self.pool, self.thresholds, scenarios)
-        amounts = None
-        if isinstance(self.recovery, FactorRecovery) and self.marked_down is not None:
-            marked_down = self.factors.conditional(self.pool, self.marked_down, scenarios)
-            rates = self.recovery.loss_rates(marked_down, probabilities)
-            amounts = self.pool.weights[:, None] * (1.0 - rates if recovered else rates)
+        linked = [self.factors.conditional(self.pool, each, scenarios) for each in self.linked]
+        law = self.recovery.conditional_law(self.pool, probabilities, linked, recovered)
         groups, count = scenarios.dates, self.times.size
         if scenarios.replicates is not None:
             replicates = self.factors.replicate_count
             groups, count = groups * replicates + scenarios.replicates, count * replicates
-        return ConditionalDefaults(probabilities, scenarios.weights, groups, count, amounts)
+        return ConditionalDefaults(probabilities, scenarios.weights, groups, count, *law, scenarios.evenly_spaced)
+
+
+def no_latents() -> PricingError:
+    message = "A default_linked recovery needs a copula with a latent variable for each name; use factor_linked"
+    return unsupported(message, "model.recovery")

@@ -1,6 +1,6 @@
 """Monte Carlo of default times from a factor model's latent variables, under any recovery."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,6 @@ from pricing.interfaces.paths import LossPaths, Sampler
 from pricing.interfaces.recovery import Recovery
 from pricing.models.conditional.conditioning import Conditioning
 from pricing.models.conditional.factor_model import Draws, FactorModel
-from pricing.models.conditional.recovery import FactorRecovery, RandomRecovery
 from pricing.numerics.compilation import kernel
 from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
@@ -40,13 +39,13 @@ class _Defaults:
 def default_time_sampler(
     factors: FactorModel, recovery: Recovery, pool: Pool, times: FloatArray, settings: MonteCarlo, *, by_name: bool
 ) -> Sampler:
-    """A factor-linked recovery depends on the date of observation; by name, it is given as of the last time."""
+    """A linked recovery depends on the date of observation; by name, it is given as of the last time."""
     grid = _dating_grid(times) if by_name else times
     conditioning = Conditioning.of(factors, recovery, pool, grid)
     factors = conditioning.factors
     draw = factors.drawer(pool, grid, conditioning.thresholds)
     reported = np.searchsorted(times, grid)  # for each date of the grid, the first of `times` that includes it
-    recover = recovery_drawer(recovery, pool)
+    recover = recovery.drawer(pool)
     dimensions, chunk_size = factors.dimensions(pool), max(16, _CELLS // (len(pool.names) + times.size))
 
     def simulate(normals: FloatArray, stream: np.random.Generator) -> LossPaths:
@@ -56,10 +55,10 @@ def default_time_sampler(
         shape = (weights.size, times.size)
         notionals, rates = pool.weights[defaults.names], recover(defaults.names, stream)
         loss, recovered = _accumulate(defaults.paths, reported[defaults.dates], notionals, rates, *shape)
-        if isinstance(recovery, FactorRecovery):
+        if not recovery.is_per_default:
             defaulted = loss + recovered
             for column, date in enumerate(np.searchsorted(grid, times).tolist()):
-                rates = _linked_rates(recovery, conditioning, draws, defaults, date)
+                rates = recovery.linked_rates(pool, _SeenAt(conditioning, draws, defaults.paths, defaults.names, date))
                 lost = notionals * (1.0 - rates) * (defaults.dates <= date)
                 loss[:, column] = np.bincount(defaults.paths, lost, weights.size)
             recovered = defaulted - loss
@@ -90,32 +89,25 @@ def shift_market_factor(normals: FloatArray, stream: np.random.Generator, shift:
     return np.asarray(1.0 / (_PLAIN_SHARE + (1.0 - _PLAIN_SHARE) * np.exp(-shift * (normals[:, 0] + 0.5 * shift))))
 
 
-def recovery_drawer(recovery: Recovery, pool: Pool) -> Callable[[IntArray, np.random.Generator], FloatArray]:
-    if not isinstance(recovery, RandomRecovery):
-        return lambda names, stream: pool.recoveries[names]
-    laws = recovery.laws(pool)
-    numbers = {law: number for number, law in enumerate(dict.fromkeys(laws))}
-    law_of = np.array([numbers[law] for law in laws])
+@dataclass(frozen=True, eq=False)
+class _SeenAt:
+    """The `LinkedDefaults` of one date."""
 
-    def draw(names: IntArray, stream: np.random.Generator) -> FloatArray:
-        kinds, rates = law_of[names], np.empty(names.size)
-        counts = np.bincount(kinds, minlength=len(numbers)).tolist()
-        drawn = [law.draw(stream, count) for law, count in zip(numbers, counts, strict=True) if count]
-        rates[np.argsort(kinds, kind="stable")] = np.concatenate([np.empty(0), *drawn])
-        return rates
+    conditioning: Conditioning
+    draws: Draws
+    paths: IntArray
+    names: IntArray
+    date: int
 
-    return draw
+    def chances(self) -> list[FloatArray]:
+        every = (self.conditioning.thresholds, *self.conditioning.linked)
+        return [self.draws.conditional(thresholds, self.date)[self.names, self.paths] for thresholds in every]
 
-
-def _linked_rates(
-    recovery: FactorRecovery, conditioning: Conditioning, draws: Draws, defaults: _Defaults, date: int
-) -> FloatArray:
-    assert conditioning.marked_down is not None
-    marked_down, own = (
-        draws.conditional(thresholds, date)[defaults.names, defaults.paths]
-        for thresholds in (conditioning.marked_down, conditioning.thresholds)
-    )
-    return 1.0 - recovery.loss_rates(marked_down, own)
+    def passed(self) -> IntArray:
+        latents, count = self.draws.latents[self.paths, self.names], np.zeros(self.names.size, np.int64)
+        for thresholds in self.conditioning.linked:
+            count += latents < thresholds[self.date, self.names]
+        return count
 
 
 def _date_defaults(draws: Draws, defaults: _Defaults, grid: FloatArray) -> FloatArray:

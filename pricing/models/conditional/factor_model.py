@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Scenarios:
     weights: FloatArray  # they sum to one for each date and replicate, less any left out under `Focus.defaults`
     factors: FloatArray  # (any number, scenarios): whatever the model's `conditional` needs
     replicates: IntArray | None = None  # if sampled: the independent set that each belongs to, rising within a date
+    evenly_spaced: bool = False  # each date's are all the steps of one trapezoid rule
 
     def __len__(self) -> int:
         return self.weights.size
@@ -39,8 +40,7 @@ class Scenarios:
         return Scenarios(dates, self.weights[rows], factors, replicates)
 
 
-@dataclass(frozen=True, eq=False)
-class Focus:
+class Focus(NamedTuple):
     """What the scenarios must resolve."""
 
     level: int = 0  # each level halves the spacing of a quadrature
@@ -48,6 +48,7 @@ class Focus:
     # One a date, for a sampled model: 0 at a maturity, which needs the whole sample. Other dates weigh little in the
     # legs, so each may take one part of it, by this number; their errors then cancel. None is 0 everywhere.
     parts: IntArray | None = None
+    stretch: float = 1.0  # of the spacing, where a rule's first level is finer than the tolerance needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,7 @@ class FactorModel(Parametrised, ABC):
 
     tolerance: ClassVar[float] = 4e-8  # of a tranche's expected loss, at which a quadrature is fine enough
     static: ClassVar[bool] = True  # time enters only through each name's default probability
+    has_latents: ClassVar[bool] = False  # `Draws.latents` are on the scale of the thresholds
     replicate_count: ClassVar[int] = 1  # more, if sampled
     search_ranges: ClassVar[Mapping[str, tuple[float, float]]] = {}  # within which a calibration seeks each parameter
 

@@ -10,7 +10,7 @@ import numpy as np
 from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.errors import NoAdjointError, Notice
-from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics, Slopes
+from pricing.interfaces.losses import Accuracy, ExpectedLosses, Layers, Resolution, Slopes
 from pricing.interfaces.model import Diagnosis, NthLossRates
 from pricing.interfaces.paths import DefaultTimeModel, Sampler, simulate_expected_losses
 from pricing.interfaces.recovery import FixedRecovery, Recovery
@@ -18,11 +18,10 @@ from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
 from pricing.market.basket_pool import BasketPool
 from pricing.market.market import Market
-from pricing.models.conditional.adjoint import conditional_slopes
-from pricing.models.conditional.conditioning import Conditioning
+from pricing.models.conditional.conditioning import no_latents
 from pricing.models.conditional.default_times import MonteCarlo, default_time_sampler
 from pricing.models.conditional.factor_model import FactorModel
-from pricing.models.conditional.integration import integrate_layers
+from pricing.models.conditional.layer_losses import LayerIntegral
 from pricing.models.conditional.nth_default import rates_of_the_nth
 from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
@@ -37,24 +36,21 @@ class ConditionalModel(DefaultTimeModel):
     method: LossMethod | None = field(default_factory=ExactRecursion)
     recovery: Recovery = field(default_factory=FixedRecovery)
     monte_carlo: MonteCarlo = field(default_factory=MonteCarlo)
+    accuracy: Accuracy = field(default_factory=Accuracy)
 
     parts = ("factors",)
 
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         if self.method is None or layers.resets.any():
             return simulate_expected_losses(self, pool, layers, times)
-        conditioning = Conditioning.of(self.factors, self.recovery, pool, times, maturities=layers.maturities)
-        low, high = layers.attachments, layers.detachments
-        loss = integrate_layers(conditioning, self.method, low, high, positive=layers.as_distribution)
-        write_down = np.zeros(loss.values.shape)
-        if layers.write_down:
-            write_down = integrate_layers(conditioning, self.method, 1.0 - high, 1.0 - low, recovered=True).values
-        points, seed = self.factors.sample or (None, None)
-        numerics = Numerics(self.method.name, self.method.approximate, points, seed)
-        return ExpectedLosses(loss.values, write_down, loss.bound, numerics, loss.replicates)
+        integral = LayerIntegral(self.factors, self.method, self.recovery, self.accuracy, pool, layers)
+        return integral.expected_losses(times)
+
+    def at_resolution(self, resolution: Resolution) -> "ConditionalModel":
+        return replace(self, accuracy=self.accuracy._replace(resolution=resolution))
 
     def counting(self) -> "ConditionalModel":
-        return replace(self, recovery=FixedRecovery())
+        return replace(self, recovery=FixedRecovery(), accuracy=Accuracy(self.accuracy.tolerance))
 
     @property
     def sampling(self) -> Sampling:
@@ -71,6 +67,8 @@ class ConditionalModel(DefaultTimeModel):
         return self.recovery
 
     def check(self, pool: Pool) -> tuple[Notice, ...]:
+        if self.recovery.needs_latents and not self.factors.has_latents:
+            raise no_latents()
         return (*self.factors.check(pool, self.recovery), *super().check(pool))
 
     def diagnose(self, pool: Pool, discount: DiscountCurve, tranches: Sequence[Tranche]) -> Diagnosis:
@@ -99,5 +97,5 @@ class ConditionalModel(DefaultTimeModel):
     ) -> Slopes:
         if self.method is None or layers.resets.any():
             raise NoAdjointError("its losses are simulated")
-        centre = Conditioning.of(self.factors, self.recovery, pool, times, maturities=layers.maturities)
-        return conditional_slopes(centre, self.method, layers, shifts, weights)
+        integral = LayerIntegral(self.factors, self.method, self.recovery, self.accuracy, pool, layers)
+        return integral.slopes(times, shifts, weights)

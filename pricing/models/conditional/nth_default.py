@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.interfaces.losses import Layers
+from pricing.interfaces.losses import Accuracy, Layers
 from pricing.interfaces.recovery import FixedRecovery
 from pricing.loss.method import LossMethod
 from pricing.models.conditional.conditioning import Conditioning
 from pricing.models.conditional.factor_model import FactorModel, Focus
-from pricing.models.conditional.integration import integrate_layers
+from pricing.models.conditional.integration import integrand_of, integrate_layers
 from pricing.pool import Pool
 
 _TELLING_SCENARIOS = 64  # enough to tell apart names that follow the factors differently
@@ -38,7 +38,9 @@ def rates_of_the_nth(
     stacked = np.stack(bumped, axis=1).reshape(-1, rates.size)
     conditioning = Conditioning.of(factors, FixedRecovery(), counted, np.repeat(times, 4), stacked)
     conditioning = replace(conditioning, parts=np.repeat(np.arange(times.size, 0, -1), 4))  # a ratio needs few samples
-    values = integrate_layers(conditioning, method, layers.attachments, layers.detachments).values
+    values = integrate_layers(
+        *integrand_of(conditioning, method, layers.attachments, layers.detachments), Accuracy()
+    ).values
     weighted, plain = values[0::4] - values[1::4], values[2::4] - values[3::4]
     shares = np.divide(weighted, plain, out=np.full(plain.shape, rates.mean()), where=plain > 1e-14)
     return np.asarray(np.clip(shares, rates.min(), rates.max()))

@@ -1,13 +1,13 @@
 """What is recovered on default: a random rate, or one that falls with the market."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from pricing.arrays import FloatArray
+from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Notice, PricingError
-from pricing.interfaces.recovery import FixedRecovery, Recovery
+from pricing.interfaces.recovery import FixedRecovery, LinkedDefaults, RateDrawer, Recovery
 from pricing.loss.method import Severities
 from pricing.models.conditional.recovery_laws import RecoveryLaw, ResolvedLaw
 from pricing.pool import Pool
@@ -30,24 +30,32 @@ class RandomRecovery(Recovery):
         return laws
 
     def severities(self, pool: Pool, recovered: bool = False) -> Severities:
-        nodes = [law.nodes() for law in self.laws(pool)]
+        laws = self.laws(pool)
+        nodes = [law.nodes() for law in laws]
         rates, chances = np.zeros((2, len(nodes), max(values.size for values, _ in nodes)))
         for name, (values, weights) in enumerate(nodes):
             rates[name] = values[0]
             rates[name, : values.size], chances[name, : values.size] = values, weights
         outcomes = pool.weights[:, None] * (rates if recovered else 1.0 - rates)
-        return Severities((outcomes * chances).sum(axis=1), outcomes.max(axis=1), outcomes, chances)
+        means, continuous = (outcomes * chances).sum(axis=1), all(law.is_continuous for law in laws)
+        return Severities(means, outcomes.max(axis=1), outcomes, chances, continuous=continuous)
+
+    def drawer(self, pool: Pool) -> RateDrawer:
+        laws = self.laws(pool)
+        numbers = {law: number for number, law in enumerate(dict.fromkeys(laws))}
+        law_of = np.array([numbers[law] for law in laws])
+
+        def draw(names: IntArray, stream: np.random.Generator) -> FloatArray:
+            kinds, rates = law_of[names], np.empty(names.size)
+            counts = np.bincount(kinds, minlength=len(numbers)).tolist()
+            drawn = [law.draw(stream, count) for law, count in zip(numbers, counts, strict=True) if count]
+            rates[np.argsort(kinds, kind="stable")] = np.concatenate([np.empty(0), *drawn])
+            return rates
+
+        return draw
 
     def notices(self, pool: Pool) -> tuple[Notice, ...]:
-        gaps = np.array([law.mean for law in self.laws(pool)]) - pool.recoveries
-        if (np.abs(gaps) < 1e-9).all():
-            return ()
-        worst = int(np.abs(gaps).argmax())
-        message = (
-            f"The recovery law's mean differs from the curve's recovery for {np.sum(np.abs(gaps) >= 1e-9)} names, most "
-            f"for {pool.names[worst]} ({gaps[worst]:+.4f}). Default probabilities are kept, so expected losses change."
-        )
-        return (Notice("recovery_mean_differs", message),)
+        return mean_notices(pool, np.array([law.mean for law in self.laws(pool)]))
 
     @property
     def sets_own_mean(self) -> bool:
@@ -75,6 +83,9 @@ class FactorRecovery(Recovery):
         largest = pool.weights if recovered else pool.weights * (1.0 - self.floor)
         return Severities(FixedRecovery().severities(pool, recovered).means, largest, by_scenario=True)
 
+    def linked_probabilities(self, pool: Pool, probabilities: FloatArray) -> list[FloatArray]:
+        return [self.marked_down(pool, probabilities)]
+
     def marked_down(self, pool: Pool, probabilities: FloatArray) -> FloatArray:
         """The default probabilities that give the same expected losses at the floor's recovery."""
         lowest = int(pool.recoveries.argmin())
@@ -86,6 +97,31 @@ class FactorRecovery(Recovery):
             raise PricingError("bad_recovery", message, "model.recovery.floor")
         return probabilities * ((1.0 - pool.recoveries) / (1.0 - self.floor))
 
+    def conditional_law(
+        self, pool: Pool, own: FloatArray, linked: Sequence[FloatArray], recovered: bool
+    ) -> tuple[FloatArray, None]:
+        rates = self.loss_rates(linked[0], own)
+        return pool.weights[:, None] * (1.0 - rates if recovered else rates), None
+
+    def linked_rates(self, pool: Pool, defaults: LinkedDefaults) -> FloatArray:
+        own, marked_down = defaults.chances()
+        return 1.0 - self.loss_rates(marked_down, own)
+
     def loss_rates(self, marked_down: FloatArray, own: FloatArray) -> FloatArray:
         """One less the recovery, from the two conditional probabilities."""
-        return np.asarray((1.0 - self.floor) * np.minimum(marked_down / np.maximum(own, 1e-300), 1.0))
+        rates = np.asarray(marked_down / np.maximum(own, 1e-300))
+        np.minimum(rates, 1.0, out=rates)
+        return (1.0 - self.floor) * rates if self.floor else rates
+
+
+def mean_notices(pool: Pool, means: FloatArray) -> tuple[Notice, ...]:
+    """If the `means` of the names' recovery laws are not the recoveries of their curves."""
+    gaps = means - pool.recoveries
+    if (np.abs(gaps) < 1e-9).all():
+        return ()
+    worst = int(np.abs(gaps).argmax())
+    message = (
+        f"The recovery law's mean differs from the curve's recovery for {np.sum(np.abs(gaps) >= 1e-9)} names, most "
+        f"for {pool.names[worst]} ({gaps[worst]:+.4f}). Default probabilities are kept, so expected losses change."
+    )
+    return (Notice("recovery_mean_differs", message),)

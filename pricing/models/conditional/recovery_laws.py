@@ -21,6 +21,8 @@ class ScaledBeta:
     a: float
     b: float
 
+    is_continuous = True
+
     @property
     def mean(self) -> float:
         return self.low + (self.high - self.low) * self.a / (self.a + self.b)
@@ -41,6 +43,7 @@ class Discrete:
     probabilities: tuple[float, ...]
 
     has_own_mean = True
+    is_continuous = False
 
     @property
     def mean(self) -> float:

@@ -13,6 +13,8 @@ from pricing.pool import Pool
 class Copula(FactorModel):
     """A name has defaulted when its latent variable lies below its threshold."""
 
+    has_latents = True
+
     def dimensions(self, pool: Pool) -> int:
         return 1
 

@@ -26,6 +26,8 @@ _LEVERAGE = 50.0  # from an error in every name's probability to one in a thin j
 
 
 class LinkCopula(Copula):
+    """A one-factor copula, given by its link and its factor's law. Subclass it to add one."""
+
     tolerance = 3e-7
 
     @property

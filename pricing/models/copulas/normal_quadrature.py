@@ -43,9 +43,11 @@ def normal_scenarios(thresholds: FloatArray, loadings: FloatArray | float, focus
         return step_scenarios(thresholds)
     deviation = math.sqrt(1.0 - loadings * loadings)
     intercepts, slope = np.divide(thresholds, deviation, order="C"), loadings / deviation
-    dates, weights, nodes = _trapezoid(NORMAL_LINK.table, intercepts, slope, focus.level, focus.defaults)
+    dates, weights, nodes = _trapezoid(
+        NORMAL_LINK.table, intercepts, slope, focus.stretch / 2**focus.level, focus.defaults
+    )
     if dates.size:
-        return Scenarios(dates, weights, nodes.reshape(1, -1))
+        return Scenarios(dates, weights, nodes.reshape(1, -1), evenly_spaced=True)
     return panel_scenarios(NORMAL_LINK, NORMAL_FACTOR, intercepts, np.full(thresholds.shape[1], slope), focus)
 
 
@@ -61,7 +63,7 @@ def step_scenarios(steps: FloatArray) -> Scenarios:
 
 @kernel
 def _trapezoid(
-    table: FloatArray, intercepts: FloatArray, slope: float, level: int, defaults: float
+    table: FloatArray, intercepts: FloatArray, slope: float, scale: float, defaults: float
 ) -> tuple[IntArray, FloatArray, FloatArray]:
     """Dates, weights and nodes for probabilities Φ(intercept - slope x node); empty if too many are needed."""
     count = intercepts.shape[0]
@@ -71,7 +73,7 @@ def _trapezoid(
         step, low, high = _window(table, intercepts[date], slope, defaults)
         if (high - low) / step > _MAX_NODES:
             return np.empty(0, np.int64), np.empty(0), np.empty(0)
-        steps[date] = step / 2**level
+        steps[date] = step * scale
         firsts[date], lasts[date] = math.floor(low / steps[date]), math.ceil(high / steps[date])
         total += lasts[date] - firsts[date] + 1
 

@@ -145,7 +145,7 @@ class HazardScenarios(WeightedScenarios):
     def bumps(self, centre: Conditioning, shifts: FloatArray) -> Bumps:
         if self.stretch:
             raise NoAdjointError("its scenarios are stretched to a correlation again after every move")
-        if self.homogeneous or centre.marked_down is not None:
+        if self.homogeneous or centre.linked:
             raise NoAdjointError("`homogeneous`, or a factor-linked recovery, ties each name to all the others")
         return LevelledBumps(self, centre, shifts)
 

@@ -1,6 +1,7 @@
 """The implied copula's link from a name's curve to its conditional default probabilities."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from pricing.models.conditional.factor_model import Focus
 from pricing.models.copulas.link import FAR
 from pricing.models.implied.scenario_model import WeightedScenarios
 
-_LEVEL_STEP = 1e-4  # of a threshold
+_LEVEL_STEP = 1e-4  # of a threshold, either way
+_STRAIGHT = 0.02  # of a threshold: over a larger move of a level, a price is too curved for its slope
+_FEW_SIDES = 8
 
 
 class LevelledBumps(Bumps):
@@ -24,6 +27,7 @@ class LevelledBumps(Bumps):
     def __init__(self, factors: WeightedScenarios, centre: Conditioning, shifts: FloatArray) -> None:
         self._factors = factors
         super().__init__(centre, shifts)
+        self.sides = self._sides()
 
     def along_shifts(self, dates: IntArray, slopes: FloatArray) -> FloatArray:
         count = len(self.shifts)
@@ -32,6 +36,36 @@ class LevelledBumps(Bumps):
 
     def mean_slopes(self, means: FloatArray) -> FloatArray:
         return self.along_shifts(np.arange(self.centre.times.size), (self._rises * means)[:, :, None])[:, :, 0]
+
+    @property
+    def gives_jumps(self) -> bool:
+        """Unless repricing would be as quick."""
+        return len(self._moved) <= max(_FEW_SIDES, self._groups.size // 4)
+
+    @cached_property
+    def jump_sides(self) -> list[Conditioning]:
+        """One step up in each level that a default can move."""
+        centre, periods = self.centre, np.eye(len(self._on_default))
+        steps = (np.outer(self._groups == group, periods[period]) for period, group in self._moved if self.gives_jumps)
+        return [replace(centre, thresholds=centre.thresholds + 2.0 * _LEVEL_STEP * step) for step in steps]
+
+    def whole_jumps(self, dates: IntArray, slopes: FloatArray, on_sides: FloatArray) -> FloatArray:
+        jumps, by_level = slopes[-1].copy(), self._by_group(slopes[len(self.shifts) : -1])
+        for (period, group), moved in zip(self._moved, on_sides, strict=False):
+            steps = self._on_default[period, dates, None] * (self._groups == group)
+            jumps += steps * (by_level[period] + moved - slopes[-1])
+        too_far = 2.0 * _LEVEL_STEP * np.abs(self._on_default).max(axis=(0, 1)) > _STRAIGHT
+        return np.where(too_far, np.nan, jumps)
+
+    @property
+    def freed(self) -> FloatArray:
+        return self.probabilities if self._factors.keeps == "nothing" else self.centre.probabilities
+
+    @cached_property
+    def _moved(self) -> list[tuple[int, int]]:
+        """Each period and group whose level a default moves."""
+        periods, names = np.nonzero(np.abs(self._on_default).max(axis=1) > 1e-3)
+        return sorted(set(zip(periods.tolist(), self._groups[names].tolist(), strict=True)))
 
     def _sides(self) -> list[Conditioning]:
         centre, factors = self.centre, self._factors
@@ -52,18 +86,26 @@ class LevelledBumps(Bumps):
         self._rises = np.stack([each @ scenarios.weights for each in by_date], axis=1)  # (pairs, times, names)
         self._groups, shares = factors.groups(pool)
         count = len(self.shifts)
-        self._levels = np.zeros((count, len(periods), *self.shifts.shape[1:]))  # in steps, by a name's shift
-        if factors.keeps == "nothing":
-            return sides
-        missing = shares * (self.shifts - self._rises[:count] * self._scales)
-        by_level, period_of = self._by_group(shares * self._rises[count:]), factors.period_ends.searchsorted(times)
-        for period in np.unique(period_of).tolist():
+        own_rises = shares * self._rises[count:]
+        by_level = self._by_group(own_rises)
+        self._levels = self._solved(shares * (self.shifts - self._rises[:count] * self._scales), by_level)
+        # A name that defaults no longer makes up for what the rest of its group has in excess.
+        (self._on_default,) = self._solved(
+            (shares * (self.probabilities - centre.probabilities))[None], by_level - own_rises
+        )
+        return sides
+
+    def _solved(self, missing: FloatArray, by_level: FloatArray) -> FloatArray:
+        """(cases, periods, times, names): the steps of each level that make up what is `missing` in each case."""
+        steps = np.zeros((len(missing), *by_level.shape))
+        period_of = self._factors.period_ends.searchsorted(self.centre.times)
+        for period in np.unique(period_of).tolist() if self._factors.keeps != "nothing" else ():
             inside, later = np.flatnonzero(period_of == period), period_of > period
-            slopes, levels = by_level[period], self._levels[:, period]
+            slopes, levels = by_level[period], steps[:, period]
             levels[:, inside] = missing[:, inside] / np.where(slopes[inside] > 0, slopes[inside], np.inf)
             levels[:, later] = levels[:, inside[-1:]]  # the period's end is its last time
             missing = missing - slopes * levels
-        return sides
+        return steps
 
     def _by_group(self, values: FloatArray) -> FloatArray:
         """Each name's entry, on the last axis, becomes the sum over its group."""

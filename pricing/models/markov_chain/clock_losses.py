@@ -7,7 +7,7 @@ import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.loss.method import LossMethod, PutPricer, Severities
-from pricing.models.conditional.integration import GRID_TOLERANCE
+from pricing.models.conditional.refinement import GRID_TOLERANCE
 from pricing.models.markov_chain.scale import RatingScale
 
 _MAX_LEVELS = 3

@@ -16,7 +16,7 @@ from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
 from pricing.market.basket_pool import BasketPool
 from pricing.market.market import Market
-from pricing.models.conditional.integration import APPROXIMATE_TOLERANCE
+from pricing.models.conditional.refinement import APPROXIMATE_TOLERANCE
 from pricing.models.markov_chain.clock_losses import ClockLosses
 from pricing.models.markov_chain.cluster_integral import ComplexArray
 from pricing.models.markov_chain.expansion import Expansion, expand
@@ -122,7 +122,7 @@ class MarkovChainModel(StochasticRatesModel, DefaultTimeModel):
 
     def check(self, pool: Pool) -> tuple[Notice, ...]:
         if not self.recovery.is_per_default:
-            message = "A factor-linked recovery needs a copula's market factor; use a fixed or random recovery"
+            message = "A factor_linked or default_linked recovery needs a copula; use a fixed or random recovery"
             raise unsupported(message, "model.recovery")
         self._require_living_ratings(pool)
         message = "The model discounts at its own short rate and prices from ratings: the market's curves are not used."

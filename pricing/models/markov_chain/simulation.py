@@ -9,7 +9,6 @@ from scipy.special import log_ndtr
 from pricing.arrays import FloatArray, IntArray
 from pricing.interfaces.paths import LossPaths, Sampler
 from pricing.interfaces.recovery import Recovery
-from pricing.models.conditional.default_times import recovery_drawer
 from pricing.models.dated_defaults import paths_of_defaults
 from pricing.models.markov_chain.factors import Cluster, Diffusion, Factors
 from pricing.models.markov_chain.scale import RatingScale
@@ -65,7 +64,7 @@ def default_sampler(
     by_name: bool,
 ) -> Sampler:
     """A name defaults when the clock passes its own threshold. Within a step, the clock is taken to run evenly."""
-    grid, states, recover = stepped(times), scale.states(pool), recovery_drawer(recovery, pool)
+    grid, states, recover = stepped(times), scale.states(pool), recovery.drawer(pool)
     order, reported = bridge_order(grid.size - 1), grid.searchsorted(times)
     table = factors.reach(grid[-1]) * np.linspace(0.0, 1.0, _TABLE) ** 3
     probabilities = np.maximum.accumulate(scale.default_probabilities(table), axis=1)

@@ -79,10 +79,13 @@ def test_so_it_does_at_early_dates_and_extreme_parameters(client, model):
 
 def test_these_are_all_the_copulas_and_methods_on_offer(client):
     models = {model["type"]: model for model in client.get("/v1/models").json()["models"]}
+    independent = {"fixed", "parabolic", "beta", "discrete"}
     for copula in COPULAS:
         assert set(models[copula["type"]]["methods"]) == {"exact", "fft", "monte_carlo", *BIASES}
         assert {"tranche", "nth_to_default", "loss_distribution"} <= set(models[copula["type"]]["products"])
-        assert set(models[copula["type"]]["recoveries"]) == {"fixed", "parabolic", "beta", "discrete", "factor_linked"}
+        assert set(models[copula["type"]]["recoveries"]) == {*independent, "factor_linked", "default_linked"}
+    assert set(models["implied_copula"]["recoveries"]) == {*independent, "factor_linked"}
+    assert set(models["affine_markov_chain"]["recoveries"]) == independent
 
 
 @pytest.mark.parametrize("method", ["exact", "fft", "monte_carlo", *BIASES])

@@ -145,6 +145,7 @@ VARIANTS = {
     ),
     "parabolic_recovery": request({**GAUSSIAN, "recovery": {"type": "parabolic"}}, conventions="period_end"),
     "factor_linked": request({**GAUSSIAN, "recovery": {"type": "factor_linked"}}, conventions="period_end"),
+    "default_linked": request({**GAUSSIAN, "recovery": {"type": "default_linked"}}, conventions="period_end"),
     "forward": request(tranches=[FORWARD, {**FORWARD, "start": "2Y", "maturity": "7Y", "attachment": 0}]),
     "marked_recovery": request(tranches=[{**FORWARD, "recovery": 0.2}, FORWARD]),
     **{
