@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pricing.arrays import FloatArray
+from pricing.arrays import BoolArray, FloatArray
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
 from pricing.errors import PricingError
 
@@ -33,6 +33,7 @@ class Pool:
     realised_loss: float = 0.0  # fraction of the original notional
     realised_recovery: float = 0.0  # fraction of the original notional
     defaulted_names: tuple[str, ...] = ()
+    fixed_recoveries: tuple[bool, ...] = ()  # one a name, or empty: its contract pays that rate under any model
 
     @classmethod
     def of(cls, curves: Mapping[str, SurvivalCurve], recoveries: ArrayLike = 0.4, notionals: ArrayLike = 1.0) -> "Pool":
@@ -48,6 +49,11 @@ class Pool:
     def factor(self) -> float:
         """The surviving fraction of the original notional: the index factor."""
         return 1.0 - self.realised_loss - self.realised_recovery if self.names else 0.0
+
+    @property
+    def is_fixed(self) -> BoolArray:
+        """Whether each name's recovery is."""
+        return np.array(self.fixed_recoveries or [False] * len(self.names), np.bool_)
 
     @property
     def losses(self) -> FloatArray:

@@ -3,12 +3,14 @@
 from pricing.book.attribution import Attribution, Causes, attribute
 from pricing.book.cds import CdsPrice, CdsTrade
 from pricing.book.index import IndexPrice, IndexTrade
+from pricing.book.index_risk import IndexRisk
 from pricing.book.measures import RiskOptions
 from pricing.book.model_shifts import CorrelationShift, ModelChange, ParameterShift, Shift
 from pricing.book.name_risk import NameRisk, RiskByName, TenorRisk
 from pricing.book.nth_to_default import NthToDefaultTrade
 from pricing.book.outcomes import Failure, Outcomes
 from pricing.book.portfolio import PortfolioPrice
+from pricing.book.quote_deltas import with_deltas
 from pricing.book.risk import BookRisk, Risk, book_risk, index_deltas
 from pricing.book.risk_errors import NameErrors, RiskErrors
 from pricing.book.scenarios import Scenario, ScenarioValues, run_scenarios
@@ -41,7 +43,19 @@ from pricing.loss.fourier import FourierTransform
 from pricing.loss.method import ConditionalDefaults, LossMethod, NameShifts, PutPricer, Severities
 from pricing.market.basket_pool import BasketPool
 from pricing.market.credits import QuoteRules
-from pricing.market.data import Basket, CdsQuote, Constituent, Credit, CurvePoint, Default, Index, TrancheQuote
+from pricing.market.currencies import Currency
+from pricing.market.data import (
+    Basket,
+    CdsQuote,
+    Constituent,
+    Credit,
+    CurvePoint,
+    Default,
+    Index,
+    Reference,
+    Succession,
+    TrancheQuote,
+)
 from pricing.market.dates import MarketDates, YearLimit
 from pricing.market.market import Market
 from pricing.market.rates import DiscountFactors, FlatRate, RateQuotes, Rates, ZeroRates
@@ -56,6 +70,7 @@ from pricing.market.shifts import (
     shift_market,
 )
 from pricing.models.base_correlation.base_tranches import GaussianEngine
+from pricing.models.base_correlation.blend import BlendedSkews
 from pricing.models.base_correlation.mapping import SkewMapping
 from pricing.models.base_correlation.model import BaseCorrelationModel
 from pricing.models.base_correlation.skew import Skew, SkewPoint
@@ -117,6 +132,8 @@ __all__ = [  # noqa: RUF022  # by topic
     # Trades, books, risk, scenarios and attribution
     "Attribution", "Book", "BookRisk", "Causes", "CdsPrice", "CdsTrade", "CorrelationShift", "Failure", "IndexPrice",
     "IndexTrade", "ModelChange", "NameRisk", "NthToDefaultTrade", "ParameterShift", "PortfolioPrice", "Risk",
+    "Currency", "IndexRisk", "Reference", "Succession",
+    "with_deltas", "BlendedSkews",
     "NameErrors", "RiskErrors",
     "RiskOptions", "Scenario", "ScenarioValues", "TenorRisk", "Trade", "TrancheTrade", "Valuation", "attribute",
     "book_risk", "index_deltas", "run_scenarios", "Outcomes", "RiskByName", "Shift",

@@ -4,8 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Name, Notional, Schema
+from schemas.base import Name, Notional, Number, Schema
 from schemas.rules import exactly_one
+from schemas.units import InFractions
 
 
 class Constituent(Schema):
@@ -13,6 +14,8 @@ class Constituent(Schema):
     """A credit of the market."""
     notional: Notional = 1.0
     """Its original notional, in any unit: only the proportions matter."""
+    recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)] | None] = None
+    """Fixed for this basket alone: a default pays this rate, whatever the auction or the model gives."""
 
 
 class Basket(Schema):

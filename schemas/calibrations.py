@@ -42,6 +42,10 @@ class QuoteFit(Schema):
     """The same miss as an upfront, a fraction of outstanding notional, so that quotes of any unit compare."""
     within_bid_ask: bool | None
     """Whether `model_value` lies between the bid and the ask; null if the quote has none."""
+    market_delta: float | None = None
+    """The quote's own `delta`."""
+    model_delta: float | None = None
+    """The model's index delta at the quote's reference level, if any quote of the index has a `delta`."""
 
 
 class CalibrationAnswer(Schema):

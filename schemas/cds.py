@@ -5,12 +5,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from schemas.base import DateOrTenor, Flag, Name, Schema
+from schemas.base import Date, DateOrTenor, Flag, Name, Number, Schema
 from schemas.calculation import CalculationRequest
 from schemas.conventions import Conventions
 from schemas.derived_market import MarketReference
 from schemas.trade import BasisPoints, FailedTrade, Trade
-from schemas.units import AsPrice, AsUpfront, InBasisPoints, InMoney, InYears
+from schemas.units import AsPrice, AsUpfront, InBasisPoints, InFractions, InMoney, InYears
 
 
 class CdsContract(Trade):
@@ -22,6 +22,15 @@ class CdsContract(Trade):
     """The running coupon, in basis points."""
 
 
+class SingleNameContract(CdsContract):
+    start: DateOrTenor | None = None
+    """For a forward: when protection and premium begin. It is void if the name defaults before then."""
+    accrual_start: Date | None = None
+    """For a legacy contract: the first day of premium. Its coupon dates count back from its maturity."""
+    recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)] | None] = None
+    """Fixed by the contract: a default pays 1 less this, whatever the auction gives."""
+
+
 class CdsPriceRequest(CalculationRequest):
     market: MarketReference
     """The object, or the id of a stored one."""
@@ -31,6 +40,11 @@ class CdsPriceRequest(CalculationRequest):
     """The trades."""
     partial: Flag = False
     """Price the other trades when one cannot be priced; its entry then holds an `error`."""
+
+
+class SingleNameRequest(CdsPriceRequest):
+    contracts: Annotated[list[SingleNameContract], Field(min_length=1, max_length=50_000)]  # type: ignore[assignment]
+    """The trades."""
 
 
 class CdsPrice(Schema):
@@ -64,6 +78,10 @@ class CdsPrice(Schema):
     """Value of the protection, per unit of outstanding notional."""
     annuity: InYears[float]
     """Clean value of a coupon of one a year, per unit of outstanding notional."""
+    unpaid_loss: InMoney[float | None] = None
+    """The part of `pv` that is losses awaiting their auctions."""
+    currency: str | None = None
+    """Of its money; null if the market names none."""
 
 
 class CdsPriceAnswer(Schema):

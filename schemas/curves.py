@@ -88,7 +88,7 @@ class CreditReport(Schema):
     """The credit."""
     recovery: InFractions[float]
     """Expected, or realised if it has defaulted, as a fraction."""
-    source: CurveMethod | Literal["hazard_rate", "survival", "default", "rating"]
+    source: CurveMethod | Literal["hazard_rate", "survival", "default", "succession", "rating"]
     """The method that fitted its quotes, or what it has in their place."""
     immediate_default: InFractions[float]
     """Probability of a default at once."""
@@ -116,6 +116,8 @@ class MarketCurves(Schema):
     """Time 0 of every curve."""
     discount: DiscountReport
     """The riskless curve."""
+    currencies: dict[str, DiscountReport]
+    """Those of the other currencies, by code."""
     credits: list[CreditReport]
     """The names' own curves, in the market's order."""
     next_offset: int | None

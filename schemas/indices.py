@@ -25,19 +25,19 @@ class IndexAdjustment(Schema):
 
 
 class IndexPrice(CdsPrice):
-    """An index contract on the adjusted curves, beside its intrinsic value on the names' own."""
+    """An index contract on the adjusted curves, beside its intrinsic value on the names' own, if it has names."""
 
     factor: InFractions[float]
     """The fraction of the original notional that has not defaulted. Money amounts include it."""
-    intrinsic_upfront: AsUpfront[float]
+    intrinsic_upfront: AsUpfront[float | None]
     """The names' weighted upfront at this coupon, as a fraction of outstanding notional."""
-    intrinsic_price: AsPrice[float]
+    intrinsic_price: AsPrice[float | None]
     """In points: 100 × (1 − intrinsic upfront)."""
     intrinsic_par_spread_bp: InBasisPoints[float | None]
     """The coupon at which the intrinsic upfront is zero, in basis points."""
     intrinsic_quoted_spread_bp: InBasisPoints[float | None]
     """The intrinsic upfront as a quoted spread, in basis points."""
-    basis_upfront: AsUpfront[float]
+    basis_upfront: AsUpfront[float | None]
     """`upfront` less `intrinsic_upfront`, as a fraction of outstanding notional."""
     basis_bp: InBasisPoints[float | None]
     """`quoted_spread_bp` less `intrinsic_quoted_spread_bp`, in basis points: positive when the index trades wide."""

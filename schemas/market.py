@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Date, DateOrTenor, Flag, Fraction, Integer, Name, Number, Schema, Tenor
+from schemas.base import CurrencyCode, Date, DateOrTenor, Flag, Fraction, Integer, Name, Number, Schema, Tenor
 from schemas.basket import Basket
 from schemas.conventions import Conventions
 from schemas.rules import at_most_one, exactly_one, given
@@ -12,8 +12,9 @@ from schemas.trade import BasisPoints
 from schemas.units import AsPrice, AsQuoted, AsUpfront, InBasisPoints, InFractions, InYears
 
 CurveMethod = Literal["isda", "linear_system", "spline"]
-SwapFrequency = Literal["annual", "semiannual"]
-SwapDayCount = Literal["30/360", "ACT/360", "ACT/365F"]
+SwapFrequency = Literal["annual", "semiannual", "quarterly"]
+SwapDayCount = Literal["30/360", "ACT/360", "ACT/365F", "ACT/ACT"]
+RATE_CONVENTIONS = {"swap_frequency", "swap_day_count", "deposit_day_count", "spot_days"}
 Rate = Annotated[Number, Field(ge=-0.5, le=1)]
 Upfront = Annotated[Number, Field(ge=-10, le=1.5)]
 Price = Annotated[Number, Field(ge=-50, le=1100)]
@@ -86,12 +87,12 @@ class FactorDiscount(Schema):
 
 
 class QuotedDiscount(Schema):
-    """A curve fitted to deposits and par swaps."""
+    """A curve fitted to deposits and par swaps. In a named currency, a convention that is left out is ISDA's."""
 
     type: Literal["quotes"]
     """The kind of curve."""
     deposits: list[RateQuote] = Field(default_factory=list, max_length=100)
-    """Simple ACT/360 rates, in any order."""
+    """Simple rates, in any order."""
     swaps: list[RateQuote] = Field(default_factory=list, max_length=200)
     """Par rates of the fixed leg, in any order."""
     swap_frequency: SwapFrequency = "annual"
@@ -104,6 +105,8 @@ class QuotedDiscount(Schema):
     """`isda`: constant forward rates. `linear_system`: linear discount factors. `spline`: the shortest cubic."""
     monotone: Flag | None = None
     """For `spline`: whether discount factors may never rise. Left out, they fall if the quotes allow it."""
+    deposit_day_count: SwapDayCount = "ACT/360"
+    """Accrual of the deposits."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -150,6 +153,20 @@ class Quote(Schema):
         return self
 
 
+class Reference(Schema):
+    """A level of the index, at the tranche's maturity: one of the two."""
+
+    quoted_spread_bp: InBasisPoints[BasisPoints | None] = None
+    """In basis points."""
+    price: AsPrice[Price | None] = None
+    """In points, at the coupon of the index's own quotes, or else at the tranche's."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        exactly_one(self, "quoted_spread_bp", "price")
+        return self
+
+
 class TrancheQuote(Schema):
     """A tranche of an index, with one of `par_spread_bp`, `upfront` and `price`."""
 
@@ -171,6 +188,10 @@ class TrancheQuote(Schema):
     """The lowest acceptable value, in the quote's own unit. Implied models and bounds fit between it and `ask`."""
     ask: AsQuoted[Number | None] = None
     """The highest acceptable value, in the quote's own unit."""
+    reference: Reference | None = None
+    """The index's level at which the quote holds; a calibration moves the index there. One for each maturity."""
+    delta: Annotated[Number, Field(ge=-1000, le=1000)] | None = None
+    """The dealer's index delta, which a calibration's `fit` sets beside the model's."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -188,16 +209,29 @@ Quotes = Annotated[list[Quote], Field(min_length=1, max_length=200)]
 
 
 class Default(Schema):
-    """A credit event that has happened and is settled."""
+    """A credit event that has happened."""
 
     date: Date
     """On or before the valuation date."""
     recovery: InFractions[Fraction]
-    """The realised recovery, as a fraction of notional."""
+    """The realised recovery, as a fraction of notional; before any `auction_date`, the expected one."""
+    auction_date: Date | None = None
+    """When the loss is paid. Until then it is part of each trade's `pv`. Left out, it has been paid."""
+
+
+class Succession(Schema):
+    """Other names have taken this one's place, in every basket and CDS."""
+
+    date: Date
+    """On or before the valuation date."""
+    successors: InFractions[
+        Annotated[dict[Name, Annotated[Number, Field(gt=0, le=1)]], Field(min_length=1, max_length=100)]
+    ]
+    """Credits of the market, each with its share. The shares sum to 1."""
 
 
 class Credit(Schema):
-    """A name, with one of `quotes`, `hazard_rate`, `survival` and `default`; or with a `rating` alone."""
+    """A name, with one of `quotes`, `hazard_rate`, `survival`, `default` and `succession`; or with a `rating` alone."""
 
     name: Name
     """Unique within the market."""
@@ -219,13 +253,19 @@ class Credit(Schema):
     """How its `quotes` become a curve. Left out: the market's `survival_method`."""
     immediate_default: InFractions[ImmediateDefault | None] = None
     """With `quotes`: the probability of a default at once, or `implied` for Esposito's methods to find it."""
+    currency: CurrencyCode | None = None
+    """Its quotes are fitted on that discount curve. Left out: the market's."""
+    quote_recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)] | None] = None
+    """The recovery at which its quoted spreads convert to upfronts, and back. Left out: its `recovery`."""
+    succession: Succession | None = None
+    """The name has passed to others."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        sources = ("quotes", "hazard_rate", "survival", "default")
+        sources = ("quotes", "hazard_rate", "survival", "default", "succession")
         at_most_one(self, *sources)
         if self.rating is None and not given(self, *sources):
-            raise ValueError("needs one of quotes, hazard_rate, survival and default, or a rating")
+            raise ValueError("needs one of quotes, hazard_rate, survival, default and succession, or a rating")
         if self.quotes is None and (unused := given(self, "method", "immediate_default")):
             raise ValueError(f"{unused[0]} applies to quotes only; remove it")
         if self.quotes is not None and self.recovery == 1:
@@ -246,6 +286,21 @@ class Index(Schema):
     """Index quotes, per unit of outstanding notional. The names' curves are adjusted to them."""
     tranche_quotes: Annotated[list[TrancheQuote], Field(max_length=1000)] | None = None
     """For calibrations and bounds."""
+    currency: CurrencyCode | None = None
+    """Its quotes are fitted on that discount curve, and its trades are in it by default. Left out: the market's."""
+    series_date: Date | None = None
+    """The day on which the series began. The tenors of its quotes and trades count from that roll."""
+    factor: InFractions[Annotated[Number, Field(gt=0, le=1)] | None] = None
+    """For an index without names, priced from its `quotes` alone: the fraction of its notional that is left."""
+
+
+class Currency(Schema):
+    """Another currency of the market."""
+
+    discount: Discount
+    """Its riskless curve."""
+    fx: Annotated[Number, Field(ge=1e-9, le=1e9)]
+    """The price of one unit, in the market's currency."""
 
 
 class Market(Schema):
@@ -257,8 +312,8 @@ class Market(Schema):
     """Your own tag, such as `eod`."""
     discount: Discount
     """The riskless curve."""
-    credits: Annotated[list[Credit], Field(min_length=1)]
-    """The names."""
+    credits: list[Credit] = Field(default_factory=list)
+    """The names. Only a market of indices without names needs none."""
     indices: list[Index] = Field(default_factory=list, max_length=200)
     """Indices on those names."""
     quote_conventions: Conventions = "market"
@@ -271,3 +326,7 @@ class Market(Schema):
     """Days, besides weekends, on which nothing is paid."""
     roll: Literal["quarterly", "semiannual"] | None = None
     """How a tenor becomes a standard maturity. Left out: quarterly before 20 December 2015, then semiannual."""
+    currency: CurrencyCode | None = None
+    """The ISO code of `discount`, and of all that names no other. It brings ISDA's rate conventions and holidays."""
+    currencies: dict[CurrencyCode, Currency] = Field(default_factory=dict, max_length=50)
+    """The other currencies, by code."""

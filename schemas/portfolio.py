@@ -89,6 +89,10 @@ class PricedTrade(Schema):
     """The loss method that priced this trade."""
     schedule: list[SchedulePoint] | None = None
     """With `include_schedule`."""
+    unpaid_loss: InMoney[float | None] = None
+    """The part of `pv` that is losses awaiting their auctions."""
+    currency: str | None = None
+    """Of its money; null if the market names none."""
 
 
 class PortfolioAnswer(Schema):

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from schemas.base import Flag, Schema
-from schemas.cds import CdsPriceRequest
+from schemas.cds import CdsPriceRequest, SingleNameRequest
 from schemas.nth_to_default import NthToDefaultRequest
 from schemas.portfolio import PortfolioAnswer, PricedTrade
 from schemas.scenarios import Skew
@@ -20,7 +20,7 @@ _OF_SWAPS = Literal[
     "pv", "cs01", "gamma", "recovery01", "ir01", "theta", "names", "jump_to_default", "hedge_notional", "tenors"
 ]
 _OF_INDICES = Literal[_OF_SWAPS, "index_cs01"]
-_OF_PORTFOLIOS = Literal[_OF_INDICES, "correlation01", "skew_points", "index_hedge_notional", "index_delta"]
+_OF_PORTFOLIOS = Literal[_OF_INDICES, "correlation01", "skew_points", "index_hedge_notional", "index_delta", "indices"]
 _SOME = Field(min_length=1, max_length=100)
 
 
@@ -50,7 +50,7 @@ class NthToDefaultRiskRequest(RiskOptions, NthToDefaultRequest):
     """Nth-to-default swaps on one basket, under one model, as for their prices."""
 
 
-class CdsRiskRequest(CdsPriceRequest):
+class CdsRiskRequest(SingleNameRequest):
     """Single-name CDS, as for their prices."""
 
     measures: Annotated[list[_OF_SWAPS], _SOME] | None = None
@@ -79,7 +79,7 @@ class NameRisk(Schema):
     cs01: InMoney[float | None]
     """Derivative of `pv` for a parallel rise in its par spreads, times one basis point; null if ratings set prices."""
     jump_to_default: InMoney[float | None]
-    """Change in `pv`, plus the loss payment, if it defaults now at its recovery."""
+    """Change in `pv` if it defaults now at its recovery, plus the loss and the accrued premium that this settles."""
     hedge_notional: InMoney[float | None]
     """Its CDS protection of the same maturity to buy, in money, so as to cancel `cs01`; negative means sell. In a
     total, of the longest maturity. Null if the CDS has no spread risk."""
@@ -101,7 +101,9 @@ class Sensitivities(Schema):
     ir01: InMoney[float | None]
     """Derivative of `pv` by all zero rates, times one basis point; quotes held."""
     theta: InMoney[float | None]
-    """Change in `pv` over one calendar day, plus any coupon paid; quotes held."""
+    """Change in `pv` over one calendar day, plus any coupon paid; each quote held at its maturity date."""
+    currency: str | None = None
+    """Of its money. A total of several currencies is in the market's."""
 
 
 class PointRisk(Schema):
@@ -111,6 +113,17 @@ class PointRisk(Schema):
     """As in the model."""
     correlation01: InMoney[float | None]
     """Derivative of `pv` by this point's correlation alone, times 0.01."""
+    index: str | None = None
+    """The `index` of the skew that it belongs to."""
+
+
+class MappedIndexRisk(Schema):
+    name: str
+    """A quoted index that the skew is mapped from."""
+    cs01: InMoney[float | None]
+    """Derivative of `pv` for a rise in its quoted spreads with `names_follow`, times one basis point."""
+    hedge_notional: InMoney[float | None]
+    """Its protection of the same maturity to buy, in its own currency, so as to cancel `cs01`."""
 
 
 class NameErrors(Schema):
@@ -123,7 +136,7 @@ class NameErrors(Schema):
 
 
 class RiskErrors(Schema):
-    """Numerical errors: bounds or, where the price has a standard error, bounds on standard errors."""
+    """Numerical errors: generous estimates or, where the price has a standard error, bounds on standard errors."""
 
     cs01: InMoney[float | None]
     """Of `cs01`."""
@@ -160,6 +173,8 @@ class PortfolioRisk(Sensitivities):
     sell. In a total, of the longest maturity."""
     names: list[NameRisk] | None
     """With `by_name`: the basket's survivors in order, then any others of an index that a skew is mapped from."""
+    indices: list[MappedIndexRisk] | None = None
+    """Under a mapped skew: the risk to each index that it comes from."""
     errors: RiskErrors | None = None
     """How far each figure may lie from the one that exact prices would give."""
 
@@ -168,8 +183,8 @@ class TradeRisk(PortfolioRisk, PricedTrade):
     index_delta: float | None
     """The trade's change in value over the index's when the index spread moves, each per unit of outstanding notional
     and bought."""
-    risk_method: Literal["adjoint", "bump"]
-    """How any `cs01` was found. `bump` reprices for a basis point either way, on the same random numbers."""
+    risk_method: Literal["adjoint", "bump"] | None
+    """How `cs01` was found, if it or the names were asked for. `bump` reprices for a basis point either way."""
 
 
 class TrancheRisk(TradeRisk):
@@ -185,8 +200,8 @@ class NthToDefaultRisk(TradeRisk):
 
 
 class PortfolioRiskAnswer(PortfolioAnswer):
-    method: Literal["adjoint", "bump"]
-    """`adjoint` if every trade's spread risk came from it."""
+    method: Literal["adjoint", "bump"] | None
+    """`adjoint` if every trade's spread risk came from it; null if `measures` asks for none."""
     method_reason: str | None
     """Why the adjoint was not used."""
     total: PortfolioRisk
@@ -214,7 +229,7 @@ class SwapRisk(Sensitivities):
 
 class CdsRisk(SwapRisk):
     jump_to_default: InMoney[float | None]
-    """Change in `pv`, plus the loss payment, if the name defaults now at its recovery."""
+    """Change in `pv` if the name, or each successor, defaults now; plus the loss and accrued premium settled."""
     tenors: list[TenorRisk] | None
     """`cs01` by quoted tenor, through the bootstrap."""
 

@@ -5,15 +5,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from schemas.base import Flag, Fraction, Name, Number, Schema, Tenor
-from schemas.cds import CdsContract
+from schemas.cds import CdsContract, SingleNameContract
 from schemas.derived_market import MarketReference
 from schemas.model import Model
 from schemas.nth_to_default import NthToDefaultTrade
 from schemas.portfolio import PortfolioRequest
 from schemas.rules import given
-from schemas.trade import FailedTrade
+from schemas.trade import BasisPoints, FailedTrade, TradeError
 from schemas.tranches import TrancheTrade
-from schemas.units import AsShift, InFractions, InMoney
+from schemas.units import AsShift, InBasisPoints, InFractions, InMoney
 
 ShiftType = Literal[
     "spread_bp",
@@ -33,13 +33,13 @@ MAX_REPRICINGS = 20_000
 MAX_FIGURES = 1_000_000  # repricings x trades
 
 _SELECTION = ("names", "sectors", "ratings")
-_OPTIONS = (*_SELECTION, "tenors", "index", "parameter", "recovery")
+_OPTIONS = (*_SELECTION, "tenors", "index", "parameter", "recovery", "floor_bp", "names_follow")
 # Each type's options, and the range of its values.
 _RULES: dict[ShiftType, tuple[tuple[str, ...], float, float]] = {
-    "spread_bp": ((*_SELECTION, "tenors"), -1e6, 1e6),
-    "spread_scale": ((*_SELECTION, "tenors"), 0, 1e4),
-    "index_spread_bp": (("index", "tenors"), -1e6, 1e6),
-    "index_spread_scale": (("index", "tenors"), 0, 1e4),
+    "spread_bp": ((*_SELECTION, "tenors", "floor_bp"), -1e6, 1e6),
+    "spread_scale": ((*_SELECTION, "tenors", "floor_bp"), 0, 1e4),
+    "index_spread_bp": (("index", "tenors", "floor_bp", "names_follow"), -1e6, 1e6),
+    "index_spread_scale": (("index", "tenors", "floor_bp", "names_follow"), 0, 1e4),
     "correlation": ((), -1, 1),
     "parameter": (("parameter",), -1e18, 1e18),
     "recovery": (_SELECTION, -1, 1),
@@ -54,9 +54,9 @@ class ShiftTarget(Schema):
 
     type: ShiftType
     """`spread_bp` is added to names' par spreads and `spread_scale` multiplies them; `index_spread_bp` and
-    `index_spread_scale` do the same to an index's quotes, and its names follow. `correlation` and `recovery` are added,
-    as fractions, and `rates_bp` to all zero rates. `days` pass with the quotes held. `parameter` sets a field of the
-    model. `defaults` is a number of names that default, the riskiest first."""
+    `index_spread_scale` do the same to an index's quotes. `correlation` and `recovery` are added, as fractions, and
+    `rates_bp` to all zero rates. `days` pass with the quotes held. `parameter` sets a field of the model. `defaults`
+    is a number of names that default, the riskiest first."""
     names: Names | None = None
     """Only these credits."""
     sectors: Names | None = None
@@ -71,6 +71,10 @@ class ShiftTarget(Schema):
     """A number in the model, such as `degrees_of_freedom`, `sectors.intra` or `points[1].correlation`."""
     recovery: InFractions[Fraction | None] = None
     """What the defaulting names recover, as a fraction. Left out: each name's expected recovery."""
+    floor_bp: InBasisPoints[BasisPoints | None] = None
+    """No spread falls below this, in basis points. One that is below it already stays."""
+    names_follow: Flag | None = None
+    """The index's names take the same shift in their own par spreads, so that CDS and bespokes on them move too."""
 
     def check(self, values: list[float]) -> None:
         options, low, high = _RULES[self.type]
@@ -146,14 +150,15 @@ class BookRequest(PortfolioRequest):
     """As in `/v1/tranches/price`."""
     nth_to_default: list[NthToDefaultTrade] = Field(default_factory=list, max_length=1000)
     """As the `contracts` of `/v1/nth-to-default/price`."""
-    cds: list[CdsContract] = Field(default_factory=list, max_length=50_000)
+    cds: list[SingleNameContract] = Field(default_factory=list, max_length=50_000)
     """As the `contracts` of `/v1/cds/price`."""
     indices: list[CdsContract] = Field(default_factory=list, max_length=1000)
     """As the `contracts` of `/v1/indices/price`."""
     skew: Skew = "remapped"
     """For base correlation with a `mapping`: mapped again on every market, or `held` in strike where it is today."""
     partial: Flag = False
-    """Go on without a trade that cannot be priced today. Its entry holds an `error`, and its figures are null."""
+    """Go on without a trade that cannot be priced today. Its entry holds an `error`, and its figures are null.
+    Likewise without a scenario, or a cell of a ladder or a grid, that cannot be priced."""
 
     @property
     def trade_count(self) -> int:
@@ -201,11 +206,15 @@ class BookTrade(Schema):
     """The trade's own `id`."""
     pv: InMoney[float]
     """Dirty value on the request's `market`, in money, seen from `side`."""
+    currency: str | None = None
+    """Of its money; null if the market names none."""
 
 
 class BookAnswer(Schema):
     pv: InMoney[float]
     """The book's dirty value on the request's `market`, in money."""
+    currency: str | None = None
+    """Of the book's totals: that of all its trades, or else the market's, at today's exchange rates."""
     trades: list[BookTrade | FailedTrade]
     """The request's `tranches`, `nth_to_default`, `cds` and `indices`, in that order, which every `trade_pnl` keeps."""
 
@@ -223,14 +232,23 @@ class ScenarioResult(Schema):
     """The same for each trade."""
 
 
+class FailedScenario(Schema):
+    """The entry of a scenario that a `partial` request could not price."""
+
+    name: str
+    """As in the request."""
+    error: TradeError
+    """Why it was not priced."""
+
+
 class LadderResult(Schema):
     name: str
     """As in the request."""
     axis: Axis
     """What moved, and by how much."""
-    pnl: InMoney[list[float]]
+    pnl: InMoney[list[float | None]]
     """The book's profit, in money, for each value."""
-    trade_pnl: InMoney[list[list[float] | None]]
+    trade_pnl: InMoney[list[list[float | None] | None]]
     """The same for each trade."""
 
 
@@ -241,14 +259,14 @@ class GridResult(Schema):
     """As in the request."""
     columns: Axis
     """As in the request."""
-    pnl: InMoney[list[list[float]]]
+    pnl: InMoney[list[list[float | None]]]
     """The book's profit, in money, row by row."""
-    trade_pnl: InMoney[list[list[list[float]] | None]]
+    trade_pnl: InMoney[list[list[list[float | None]] | None]]
     """The same for each trade."""
 
 
 class ScenariosAnswer(BookAnswer):
-    scenarios: list[ScenarioResult]
+    scenarios: list[ScenarioResult | FailedScenario]
     """In the request's order."""
     ladders: list[LadderResult]
     """In the request's order."""
@@ -277,7 +295,7 @@ class Causes(Schema):
     pnl: InMoney[float]
     """The change in dirty value, plus loss payments and coupons; positive is a gain."""
     time: InMoney[float]
-    """The days passing with all quotes held, coupons included."""
+    """The days passing with each quote held at its maturity date, coupons included."""
     spreads: InMoney[float]
     """The names' new quotes, hazard rates and ratings, with each index's adjustment frozen."""
     index_basis: InMoney[float]
@@ -287,7 +305,7 @@ class Causes(Schema):
     rates: InMoney[float]
     """The new discount curve, with the quotes held."""
     defaults: InMoney[float]
-    """The names that defaulted in between, loss payments included."""
+    """Defaults, with the losses and premium that they settle; changes in their recoveries; and successions."""
     model: InMoney[float]
     """`to_model` in place of `model`: the move of correlation."""
     unexplained: InMoney[float]

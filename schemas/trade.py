@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.base import Name, Notional, Number, Schema
+from schemas.base import CurrencyCode, Name, Notional, Number, Schema
 from schemas.units import InMoney
 
 Side = Literal["buy", "sell"]
@@ -18,6 +18,8 @@ class Trade(Schema):
     """Whether protection is bought or sold."""
     notional: InMoney[Notional] = 1.0
     """The original notional, before any defaults, in money."""
+    currency: CurrencyCode | None = None
+    """Of its money and its discounting. Left out: that of its index or name, or else the market's."""
 
     @property
     def sign(self) -> int:

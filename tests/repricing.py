@@ -42,7 +42,7 @@ def move_spreads(name=None, tenor=None):
     def move(body, size):
         for credit in survivors(body):
             for quote in credit["quotes"]:
-                if name in (None, credit["name"]) and tenor in (None, quote["tenor"]):
+                if name in (None, credit["name"]) and tenor in (None, quote.get("tenor")):
                     quote["par_spread_bp"] += size
 
     return move
@@ -68,6 +68,7 @@ def move_correlation(body, size):
 
 
 def move_date(body, days):
+    pin_quotes(body)
     body["market"]["valuation_date"] = str(date.fromisoformat(body["market"]["valuation_date"]) + timedelta(days))
 
 
@@ -96,3 +97,14 @@ class Repricer:
 
     def curvature(self, move):
         return self.values(move, 1) - 2 * self.values() + self.values(move, -1)
+
+
+ACCRUED = 53 / 360  # of a year's standard coupon, from 20 December to the end of 10 February
+
+
+def pin_quotes(body):
+    """Each tenor becomes the date that it has on 10 February 2025."""
+    for entry in (*body["market"]["credits"], *body["market"].get("indices", ())):
+        for quote in entry.get("quotes", ()):
+            if tenor := quote.pop("tenor", None):
+                quote["maturity"] = f"{2024 + int(tenor[:-1])}-12-20"

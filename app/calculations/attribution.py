@@ -25,7 +25,11 @@ def attribute(request: AttributionRequest, context: Context) -> AttributionAnswe
     if request.to_model is not None:
         try:
             setup = ModelSetup.of(
-                request, request.to_model, context, NTH_TO_DEFAULT if request.nth_to_default else None
+                request,
+                request.to_model,
+                context,
+                NTH_TO_DEFAULT if request.nth_to_default else None,
+                later.valuation_date,
             )
         except PricingError as error:
             raise error.relocated(model="to_model") from None
@@ -40,9 +44,9 @@ def attribute(request: AttributionRequest, context: Context) -> AttributionAnswe
         AttributionAnswer,
         book_answer(valuation),
         found,
-        to_pv=found.to_pv.sum(),
-        cash=found.cash.sum(),
-        total=causes(by_cause.sum(axis=1)),
+        to_pv=found.to_pv @ valuation.fx,
+        cash=found.cash @ valuation.fx,
+        total=causes(by_cause @ valuation.fx),
         trade_causes=figures(valuation.outcomes, map(causes, by_cause.T)),
     )
 

@@ -72,7 +72,8 @@ def strike_swaps(
 
     def strike(trade: CdsContract) -> Position:
         try:
-            return product(trade.name, **_terms(trade, conventions)).strike(market, None)
+            own = {name: getattr(trade, name) for name in type(trade).model_fields.keys() - CdsContract.model_fields}
+            return product(trade.name, **_terms(trade, conventions), **own).strike(market, None)
         except PricingError as error:
             raise error.relocated(index="name") from None
 
@@ -106,8 +107,17 @@ def value_book(request: BookRequest, context: Context) -> tuple[Valuation, Model
 def book_answer(valuation: Valuation) -> BookAnswer:
     products = {TrancheTrade: "tranche", NthToDefaultTrade: "nth_to_default", CdsTrade: "cds", IndexTrade: "index"}
     rows = zip(valuation.positions, valuation.pv.tolist(), strict=True)
-    trades = (to_wire(BookTrade, each.trade, product=products[type(each.trade)], pv=pv) for each, pv in rows)
-    return BookAnswer(pv=float(valuation.pv.sum()), trades=entries(valuation.outcomes, trades))
+    trades = (
+        to_wire(BookTrade, each.trade, product=products[type(each.trade)], pv=pv, currency=currency_of(valuation, each))
+        for each, pv in rows
+    )
+    return BookAnswer(
+        pv=float(valuation.pv @ valuation.fx), currency=valuation.currency, trades=entries(valuation.outcomes, trades)
+    )
+
+
+def currency_of(valuation: Valuation, position: Position) -> str | None:
+    return position.schedule.currency or valuation.market.home.currency
 
 
 def priced_entry(
@@ -128,6 +138,6 @@ def model_summary(
 
 
 def _terms(trade: wire_portfolio.PortfolioTrade | CdsContract, conventions: Conventions) -> dict[str, Any]:
-    return {name: getattr(trade, name) for name in ("id", "side", "notional", "maturity", "coupon_bp")} | {
+    return {name: getattr(trade, name) for name in ("id", "side", "notional", "currency", "maturity", "coupon_bp")} | {
         "conventions": conventions
     }

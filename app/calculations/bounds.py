@@ -12,6 +12,7 @@ from pricing.book.outcomes import Outcomes
 from pricing.calibration.bounds.index_bounds import IndexBounds
 from pricing.calibration.quoted_index import QuotedIndex
 from pricing.dates.day_count import years_until
+from pricing.errors import PricingError
 from pricing.products.contracts import Tranche
 from schemas.bounds import BoundedTranche, BoundsAnswer, BoundsRequest, IndexTranche
 
@@ -20,12 +21,15 @@ _SECONDS_A_TRANCHE = 0.15  # with six strikes and forty dates
 
 def bound_tranches(request: BoundsRequest, context: Context) -> BoundsAnswer:
     """The range of each tranche's price over every loss process that gives the index and its tranches their quotes."""
-    market, conventions = context.market(request.market), resolve_conventions(request.conventions)
+    index = _index(request, context)
 
     def prepare(trade: IndexTranche) -> tuple[IndexTranche, Tranche]:
-        return trade, Tranche(trade.attachment, trade.detachment, market.schedule(trade.maturity, conventions))
+        if trade.currency not in (None, index.market.dates.currency):
+            message = f"the quotes of {index.name} bound only trades in its own currency; leave this out"
+            raise PricingError("mixed_currencies", message, "currency")
+        schedule = index.market.schedule(trade.maturity, index.conventions)
+        return trade, Tranche(trade.attachment, trade.detachment, schedule)
 
-    index = _index(request, context)
     outcomes = Outcomes.of(request.tranches, "tranches", prepare).required(request.partial)
     bounds = IndexBounds.of(index, request.maximum_loss)
     context.warn(*bounds.notices)

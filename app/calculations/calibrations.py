@@ -9,6 +9,7 @@ from app.resolve.answers import to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.calibrations import KIND
 from app.resolve.context import Context
+from pricing.book.quote_deltas import with_deltas
 from schemas.calibration_request import CalibrationRequest
 from schemas.calibrations import CalibrationAnswer
 
@@ -17,9 +18,13 @@ _DAILY_MARK_FACTOR = 4.0
 
 def calibrate(request: CalibrationRequest, context: Context) -> CalibrationAnswer:
     """Fit a model to an index's quotes. Price with the answer's `model`, or with its id as a model's `calibration`."""
-    found, model, report = calibrators()[request.model.kind].calibrate(request.model, Target(request, context))
+    target = Target(request, context)
+    found, model, report = calibrators()[request.model.kind].calibrate(request.model, target)
+    fits = found.fit
+    for index in target.read:
+        fits = with_deltas(fits, index, found.model)
     context.warn(*found.notices)
-    return to_wire(CalibrationAnswer, model=model, fit=found.fit, report=report)
+    return to_wire(CalibrationAnswer, model=model, fit=fits, report=report)
 
 
 def _seconds(request: CalibrationRequest, context: Context) -> float:

@@ -41,6 +41,7 @@ def price(request: CdoSquaredRequest, context: Context) -> CdoSquaredAnswer:
     pools = [market.pool(child.basket, needs=needs) for child in children]
     together = replace(pools[0], pool=master.names, notices=master.notices, index=None, horizon=np.inf)
     deal = Deal(market, children[0].basket, resolve_conventions(request.conventions), together)
+    market = deal.in_one_currency(request.tranches, "tranches")
     setup = ModelSetup.on(deal, _simulated(with_calibration(request.model, context), context), context, CDO_SQUARED)
 
     def strike(trade: TrancheTrade) -> tuple[Position, Tranche]:

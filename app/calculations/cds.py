@@ -7,10 +7,10 @@ from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
 from pricing.book.cds import CdsTrade
-from schemas.cds import CdsPrice, CdsPriceAnswer, CdsPriceRequest
+from schemas.cds import CdsPrice, CdsPriceAnswer, SingleNameRequest
 
 
-def price_cds(request: CdsPriceRequest, context: Context) -> CdsPriceAnswer:
+def price_cds(request: SingleNameRequest, context: Context) -> CdsPriceAnswer:
     """Price credit default swaps by the ISDA model. Each answer gives the spread, the upfront and the price, so a
     credit quoted in any one of them is converted to the others."""
     valuation = value_swaps(CdsTrade, request, context)
@@ -34,7 +34,7 @@ CDS_PRICE = Calculation(
     kind="cds_price",
     path="/v1/cds/price",
     summary="Price single-name CDS",
-    request=CdsPriceRequest,
+    request=SingleNameRequest,
     answer=CdsPriceAnswer,
     run=price_cds,
     examples=_examples,

@@ -33,9 +33,11 @@ from schemas.tranches import TrancheTrade
 def compare(request: ComparisonRequest, context: Context) -> ComparisonAnswer:
     """Price the same tranches under each model. One model's failure is its own `error`, and spoils no other."""
     market, conventions = context.market(request.market), resolve_conventions(request.conventions)
+    of_index = basket.index if (basket := context.basket(request.basket)) else None
 
     def prepare(trade: TrancheTrade) -> Tranche:
-        return Tranche(trade.attachment, trade.detachment, market.schedule(trade.maturity, conventions, trade.start))
+        schedule = market.seen_by(trade.currency, of_index).schedule(trade.maturity, conventions, trade.start)
+        return Tranche(trade.attachment, trade.detachment, schedule)
 
     outcomes = Outcomes.of(request.tranches, "tranches", prepare).required(request.partial)
     results = [ModelTrial(request, place, context).outcome() for place in range(len(request.models))]
@@ -55,7 +57,11 @@ def compare(request: ComparisonRequest, context: Context) -> ComparisonAnswer:
         if isinstance(tranche, Tranche):
             trade = request.tranches[place]
             allowed = None
-            if index_bounds and not trade.start:
+            if (
+                index_bounds
+                and not trade.start
+                and trade.currency in (None, market.seen_by(None, of_index).dates.currency)
+            ):
                 allowed = index_bounds.bound(tranche, trade.coupon_bp, trade.sign * trade.notional)
             compared.append(
                 ComparedTranche(

@@ -22,7 +22,7 @@ def price_indices(request: CdsPriceRequest, context: Context) -> IndexPriceAnswe
     trades, priced = [cast(IndexTrade, position.trade) for position in valuation.positions], []
     for trade, price in zip(trades, valuation.prices(), strict=True):
         intrinsic = {
-            f"intrinsic_{name}": getattr(price.intrinsic, name)
+            f"intrinsic_{name}": getattr(price.intrinsic, name, None)
             for name in ("upfront", "price", "par_spread_bp", "quoted_spread_bp")
         }
         priced.append(to_wire(IndexPrice, price.adjusted, price, id=trade.id, name=trade.index, **intrinsic))

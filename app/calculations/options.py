@@ -1,6 +1,7 @@
 """Pricing options on tranches and indices."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 from app.calculations.costs import pricing_seconds, years_to_last
@@ -37,7 +38,7 @@ def _option(deal: Deal, trade: OptionTrade) -> tuple[OptionTrade, Option]:
 def price(request: OptionRequest, context: Context) -> OptionAnswer:
     """Price European payers and receivers on tranches of one basket, or on the whole of it, in the structural model."""
     setup = ModelSetup.of(request, request.model, context, TRANCHE_OPTION)
-    deal = setup.deal
+    deal = replace(setup.deal, market=setup.deal.in_one_currency(request.options, "options"))
     outcomes = Outcomes.of(request.options, "options", partial(_option, deal)).required(request.partial)
     prices = price_options(setup.model, deal.pool.pool, deal.market.discount, [option for _, option in outcomes.good])
     priced = (

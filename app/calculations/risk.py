@@ -1,7 +1,7 @@
 """Sensitivities of tranches and nth-to-default swaps."""
 
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import TypeVar, get_args
 
 from app.calculations.books import model_summary, priced_entry, strike_nth_to_default, strike_tranches
 from app.calculations.costs import nth_to_default_risk_seconds, tranche_risk_seconds
@@ -16,7 +16,7 @@ from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
 from app.resolve.parameters import path_of, value_at
-from pricing.book.measures import RiskOptions
+from pricing.book.measures import BY_NAME, Measure, RiskOptions
 from pricing.book.outcomes import Outcomes
 from pricing.book.risk import Risk, book_risk
 from pricing.book.trade import Position
@@ -27,9 +27,7 @@ from schemas.trade import FailedTrade
 
 Entry = TypeVar("Entry", bound=wire.TradeRisk)
 Request = wire.TrancheRiskRequest | wire.NthToDefaultRiskRequest
-_NO_TRADES = wire.PortfolioRisk.model_validate(
-    dict.fromkeys(wire.PortfolioRisk.model_fields, 0.0) | {"skew_points": None, "names": None, "errors": None}
-)
+Total = TypeVar("Total", bound=wire.Sensitivities)
 
 
 def tranche_risk(request: wire.TrancheRiskRequest, context: Context) -> wire.TrancheRiskAnswer:
@@ -58,8 +56,8 @@ def _measure(
     request: Request, setup: ModelSetup, outcomes: Outcomes[Position], schema: type[Entry], context: Context
 ) -> tuple[list[Entry | FailedTrade], wire.PortfolioRiskAnswer]:
     valuation = Valuation(setup.deal.market, outcomes.required(request.partial), request.skew)
-    prices, trades, total, reason = valuation.prices(), [], _NO_TRADES, None
     options = RiskOptions(request.by_name, request.by_tenor, request.hedge_coupon_bp, request.measures).checked()
+    prices, trades, total, reason = valuation.prices(), [], no_trades(wire.PortfolioRisk, options), None
     if valuation.positions:
         if options.wants_by_name():
             used = valuation.used
@@ -68,34 +66,60 @@ def _measure(
         found = book_risk(valuation, options)
         context.warn(*found.notices)
         for position, price, risk in zip(valuation.positions, prices, found.positions, strict=True):
-            method, points = "bump" if risk.bumped_because else "adjoint", _points(setup, risk)
+            method, points = _method(options, risk.bumped_because), _points(setup, risk)
             trades.append(
                 priced_entry(
-                    schema, position, price, request.include_schedule, risk, risk_method=method, skew_points=points
+                    schema,
+                    position,
+                    price,
+                    request.include_schedule,
+                    risk,
+                    risk_method=method,
+                    skew_points=points,
+                    indices=risk.indices or None,
                 )
             )
         total, reason = (
-            to_wire(wire.PortfolioRisk, found.total, skew_points=_points(setup, found.total)),
+            to_wire(
+                wire.PortfolioRisk,
+                found.total,
+                skew_points=_points(setup, found.total),
+                indices=found.total.indices or None,
+                currency=valuation.currency,
+            ),
             found.total.bumped_because,
         )
     summary = to_wire(
         wire.PortfolioRiskAnswer,
         model_summary(setup, valuation, prices, context),
-        method="bump" if reason else "adjoint",
+        method=_method(options, reason),
         method_reason=reason and f"The {setup.spec.kind} model was bumped: {reason}.",
         total=total,
     )
     return entries(outcomes, trades), summary
 
 
+def no_trades(schema: type[Total], options: RiskOptions) -> Total:
+    """The total when every trade has failed."""
+    zeros = {
+        name: 0.0 for name in get_args(Measure) if name in schema.model_fields and (name == "pv" or options.wants(name))
+    }
+    lists = dict.fromkeys(zeros.keys() & {"skew_points", "indices", "names"})
+    return schema.model_validate(dict.fromkeys(schema.model_fields) | zeros | lists)
+
+
+def _method(options: RiskOptions, bumped_because: str | None) -> str | None:
+    return None if not options.wants("cs01", *BY_NAME) else "bump" if bumped_because else "adjoint"
+
+
 def _points(setup: ModelSetup, risk: Risk) -> list[wire.PointRisk] | None:
     """Each of the model's `skew_points` is the path to a correlation in its document."""
     if not risk.skew_points:
         return None
-    points = (value_at(setup.spec, path_of(name)[:-1]) for name in setup.model.skew_points)
+    paths = [path_of(name) for name in setup.model.skew_points]
     return [
-        to_wire(wire.PointRisk, point, correlation01=figure)
-        for point, figure in zip(points, risk.skew_points, strict=True)
+        to_wire(wire.PointRisk, value_at(setup.spec, path[:-1]), value_at(setup.spec, path[:-3]), correlation01=figure)
+        for path, figure in zip(paths, risk.skew_points, strict=True)
     ]
 
 

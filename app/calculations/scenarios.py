@@ -11,10 +11,11 @@ from app.calculations.costs import book_seconds
 from app.examples.example import Example
 from app.examples.scenarios import scenarios_request
 from app.families.setup import ModelSetup
-from app.resolve.answers import figures, to_wire
+from app.resolve.answers import figures, to_wire, trade_error
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
 from app.resolve.parameters import parameter_path
+from pricing.arrays import FloatArray
 from pricing.book.model_shifts import CorrelationShift, ModelChange, ParameterShift, Shift
 from pricing.book.scenarios import Scenario, check_shift, run_scenarios
 from pricing.errors import PricingError, blaming
@@ -24,6 +25,7 @@ from schemas.scenarios import (
     MAX_FIGURES,
     MAX_REPRICINGS,
     Axis,
+    FailedScenario,
     GridResult,
     LadderResult,
     ScenarioResult,
@@ -43,12 +45,24 @@ def reprice(request: ScenariosRequest, context: Context) -> ScenariosAnswer:
                 parameter_path(setup.spec, target.parameter)
         context.warn(*check_shift(valuation, _shift(target, 0.0), field))
     every = [Scenario(label, _shifts(shifts, setup), field) for field, label, shifts in _repricings(request)]
-    found = run_scenarios(valuation, every, readjust=request.index_adjustment == "solved", checked=True)
+    found = run_scenarios(
+        valuation, every, readjust=request.index_adjustment == "solved", checked=True, partial=request.partial
+    )
+    context.warn(*found.notices)
+    fx = valuation.fx
 
     in_order = partial(figures, valuation.outcomes)
     scenarios = [
-        ScenarioResult(name=each.name, pv=pv.sum(), cash=cash.sum(), pnl=pnl.sum(), trade_pnl=in_order(pnl.tolist()))
-        for each, pv, cash, pnl in zip(request.scenarios, found.pv, found.cash, found.pnl, strict=False)
+        FailedScenario(name=each.name, error=trade_error(found.errors[at]))
+        if at in found.errors
+        else ScenarioResult(
+            name=each.name,
+            pv=found.pv[at] @ fx,
+            cash=found.cash[at] @ fx,
+            pnl=found.pnl[at] @ fx,
+            trade_pnl=in_order(found.pnl[at].tolist()),
+        )
+        for at, each in enumerate(request.scenarios)
     ]
     sizes = [len(ladder.values) for ladder in request.ladders]
     sizes += [len(grid.rows.values) * len(grid.columns.values) for grid in request.grids]
@@ -57,16 +71,23 @@ def reprice(request: ScenariosRequest, context: Context) -> ScenariosAnswer:
         LadderResult(
             name=ladder.name,
             axis=to_wire(Axis, ladder),
-            pnl=block.sum(axis=1).tolist(),
-            trade_pnl=in_order(block.T.tolist()),
+            pnl=_listed(block @ fx),
+            trade_pnl=in_order(_listed(block.T)),
         )
         for ladder, block in zip(request.ladders, blocks, strict=False)
     ]
     grids = []
     for grid, block in zip(request.grids, blocks, strict=False):
         cells = block.T.reshape(len(valuation.positions), len(grid.rows.values), len(grid.columns.values))
-        grids.append(GridResult(**dict(grid), pnl=cells.sum(axis=0).tolist(), trade_pnl=in_order(cells.tolist())))
+        grids.append(
+            GridResult(**dict(grid), pnl=_listed(np.tensordot(fx, cells, 1)), trade_pnl=in_order(_listed(cells)))
+        )
     return to_wire(ScenariosAnswer, book_answer(valuation), scenarios=scenarios, ladders=ladders, grids=grids)
+
+
+def _listed(profits: FloatArray) -> Any:
+    """With null for a repricing that failed."""
+    return np.where(np.isnan(profits), None, profits.astype(object)).tolist()  # type: ignore[call-overload]
 
 
 def _shift(target: ShiftTarget, value: float | None) -> Shift:
@@ -75,9 +96,11 @@ def _shift(target: ShiftTarget, value: float | None) -> Shift:
     bp, scale = (0.0, size) if target.type.endswith("scale") else (size, 1.0)
     match target.type:
         case "spread_bp" | "spread_scale":
-            return SpreadShift(bp, scale, target.tenors, **chosen)
+            return SpreadShift(bp, scale, target.tenors, floor_bp=target.floor_bp, **chosen)
         case "index_spread_bp" | "index_spread_scale":
-            return IndexSpreadShift(bp, scale, target.tenors, target.index)
+            return IndexSpreadShift(
+                bp, scale, target.tenors, target.index, bool(target.names_follow), floor_bp=target.floor_bp
+            )
         case "correlation":
             return CorrelationShift(size)
         case "parameter":

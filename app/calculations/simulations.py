@@ -39,7 +39,7 @@ def simulate(request: wire.SimulationRequest, context: Context) -> wire.Simulati
     found = simulate_position(
         setup.model,
         pool,
-        deal.market.discount,
+        deal.in_one_currency([trade], "tranche").discount,
         tranche,
         trade.coupon_bp / 1e4,
         side=trade.side,

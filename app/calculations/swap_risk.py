@@ -2,11 +2,11 @@
 
 from typing import cast
 
-from app.calculations.books import value_swaps
+from app.calculations.books import currency_of, value_swaps
 from app.calculations.cds import CDS_PRICE
 from app.calculations.costs import curve_seconds
 from app.calculations.indices import INDEX_PRICE
-from app.calculations.risk import require_room
+from app.calculations.risk import no_trades, require_room
 from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
@@ -23,13 +23,11 @@ from schemas.risk import (
     IndexRisk,
     IndexRiskAnswer,
     IndexRiskRequest,
-    Sensitivities,
     SwapTotal,
 )
 
 _REBUILDS = 25
 _SECONDS_A_CONTRACT, _SECONDS_AN_INDEX = 2e-4, 0.02
-_NOTHING = SwapTotal(**dict.fromkeys(Sensitivities.model_fields, 0.0), names=[])
 
 
 def cds_risk(request: CdsRiskRequest, context: Context) -> CdsRiskAnswer:
@@ -42,8 +40,9 @@ def cds_risk(request: CdsRiskRequest, context: Context) -> CdsRiskAnswer:
             risk,
             each.trade,
             maturity=each.schedule.maturity_date,
-            jump_to_default=None if not risk.by_name or risk.by_name.jumps is None else risk.by_name.jumps[0],
-            tenors=risk.by_name.tenors(0) if risk.by_name else None,
+            jump_to_default=None if not risk.by_name or risk.by_name.jumps is None else risk.by_name.jumps.sum(),
+            tenors=risk.by_name.tenors(0) if risk.by_name and risk.by_name.places.size == 1 else None,
+            currency=currency_of(valuation, each),
         )
         for each, risk in rows
     )
@@ -63,6 +62,7 @@ def index_risk(request: IndexRiskRequest, context: Context) -> IndexRiskAnswer:
             risk,
             id=each.trade.id,
             name=cast(IndexTrade, each.trade).index,
+            currency=currency_of(valuation, each),
             maturity=each.schedule.maturity_date,
         )
         for each, risk in rows
@@ -74,10 +74,12 @@ def _measure(
     valuation: Valuation, options: RiskOptions, context: Context
 ) -> tuple[list[tuple[Position, Risk]], SwapTotal]:
     if not valuation.positions:
-        return [], _NOTHING
+        return [], no_trades(SwapTotal, options).model_copy(update={"names": [] if options.wants_by_name() else None})
     found = book_risk(valuation, options)
     context.warn(*found.notices)
-    return list(zip(valuation.positions, found.positions, strict=True)), to_wire(SwapTotal, found.total)
+    return list(zip(valuation.positions, found.positions, strict=True)), to_wire(
+        SwapTotal, found.total, currency=valuation.currency
+    )
 
 
 def _cds_seconds(request: CdsRiskRequest, context: Context) -> float:

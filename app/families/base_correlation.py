@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from app.examples.cdx_2006 import calibration_request
 from app.examples.example import Example
@@ -18,9 +19,12 @@ from pricing.errors import Notice, PricingError
 from pricing.interfaces.losses import Accuracy
 from pricing.market.market import Market
 from pricing.models.base_correlation.base_tranches import GaussianEngine
+from pricing.models.base_correlation.blend import BlendedSkews
+from pricing.models.base_correlation.invariants import MappingKind
 from pricing.models.base_correlation.mapping import SkewMapping
 from pricing.models.base_correlation.model import BaseCorrelationModel
 from pricing.models.base_correlation.skew import Skew, SkewPoint
+from pricing.models.base_correlation.skew_model import SkewModel
 from pricing.models.copulas.structure import Sectors
 from schemas.fits import base_correlation as fits
 from schemas.models.base_correlation import BaseCorrelation, BaseCorrelationPoint, SkewDiagnostics
@@ -28,6 +32,7 @@ from schemas.numerics import LossSettings
 
 _TYPICAL_STRIKES, _TYPICAL_POINTS = 6, 5
 _PRICINGS_A_ROOT = 8
+_DEARER = {"equity_spread": 4, "probability": 2}  # each step of their searches builds distributions
 
 
 def _engine(settings: fits.GaussianSettings, market: Market) -> GaussianEngine:
@@ -38,12 +43,37 @@ def _engine(settings: fits.GaussianSettings, market: Market) -> GaussianEngine:
     )
 
 
-def _build(spec: BaseCorrelation, deal: Deal) -> BaseCorrelationModel:
+def _build(spec: BaseCorrelation, deal: Deal) -> SkewModel:
+    if not spec.blend:
+        return _one_skew(spec, deal)
+    settings, models = _shared_settings(spec), []
+    for place, part in enumerate(spec.parts):
+        try:
+            models.append(_one_skew(part.model_copy(update=settings), deal))
+        except PricingError as error:
+            raise error.relocated(model=f"model.blend[{place}].model") from None
+    return BlendedSkews(tuple(models), tuple(each.weight for each in spec.blend))
+
+
+def _shared_settings(spec: BaseCorrelation) -> dict[str, Any]:
+    """One Gaussian copula prices a blend, so whichever of its models give a setting must agree."""
+    settings: dict[str, Any] = {}
+    for place, each in enumerate([spec, *spec.parts], start=-1):
+        for name in fits.GaussianSettings.model_fields:
+            if (value := getattr(each, name)) is not None and settings.setdefault(name, value) != value:
+                message = f"The skews of a blend are priced with one `{name}`; give them all the same"
+                raise PricingError("conflicting_parameters", message, f"model.blend[{place}].model.{name}")
+    return settings
+
+
+def _one_skew(spec: BaseCorrelation, deal: Deal) -> BaseCorrelationModel:
     points = tuple(
         SkewPoint(each.detachment, each.correlation, term=each.maturity) for each in required(spec.points, "points")
     )
-    skew = Skew(points, spec.interpolation, spec.extrapolation, deal.conventions).on_date(deal.market.dates)
-    return BaseCorrelationModel(skew, _engine(spec, deal.market), _mapping(spec, deal))
+    mapping = _mapping(spec, deal)
+    dates = deal.market.seen_by(None, mapping.name).dates if mapping and mapping.name else deal.market.dates
+    skew = Skew(points, spec.interpolation, spec.extrapolation, deal.conventions).on_date(dates)
+    return BaseCorrelationModel(skew, _engine(spec, deal.market), mapping)
 
 
 def _mapping(spec: BaseCorrelation, deal: Deal) -> SkewMapping | None:
@@ -57,12 +87,16 @@ def _mapping(spec: BaseCorrelation, deal: Deal) -> SkewMapping | None:
             message = 'The concentration_adjusted mapping needs `sectors`, such as {"intra": 0.23, "cross": 0.16}'
             raise PricingError("missing_parameter", message, "model.sectors")
         sectors = Sectors(spec.sectors.intra, spec.sectors.cross)
+    kind: MappingKind = "expected_loss" if spec.mapping == "concentration_adjusted" else spec.mapping
+    terms = sectors, kind, deal.conventions
     if deal.calibration_market and spec.index not in deal.market.indices:  # that index stays as it was
-        return replace(SkewMapping.of(deal.calibration_market(), spec.index, sectors), name=None)
-    return SkewMapping.of(deal.market, spec.index, sectors)
+        return replace(SkewMapping.of(deal.calibration_market(), spec.index, *terms), name=None)
+    return SkewMapping.of(deal.market, spec.index, *terms)
 
 
 def _remarks(spec: BaseCorrelation, deal: Deal) -> Iterator[Notice]:
+    for part in spec.parts:
+        yield from _remarks(part, deal)
     if spec.sectors is not None and spec.mapping != "concentration_adjusted":
         yield Notice("unused_setting", "`sectors` had no effect: it serves the concentration_adjusted mapping.")
     index = deal.market.indices.get(spec.index or "") if spec.mapping == "none" else None
@@ -106,7 +140,8 @@ def _fit_seconds(pricings: int, fit: fits.GaussianSettings, target: Target) -> f
 
 
 def _adjoint(spec: BaseCorrelation) -> Adjoint:
-    return "spreads" if spec.interpolation == "expected_loss" else conditional_adjoint(spec)
+    repriced = any(each.mapping in ("at_the_money", "probability", "equity_spread") for each in spec.parts or [spec])
+    return "spreads" if repriced or spec.interpolation == "expected_loss" else conditional_adjoint(spec)
 
 
 def _example() -> Document:
@@ -139,8 +174,11 @@ BASE_CORRELATION = ModelFamily(
     ],
     remarks=_remarks,
     diagnostics=lambda spec, report: to_wire(SkewDiagnostics, report) if report else None,
-    cost=lambda spec, names, years: _TYPICAL_STRIKES * _base_tranche_seconds(spec, names, years),
+    cost=lambda spec, names, years: (
+        _TYPICAL_STRIKES
+        * sum(_DEARER.get(each.mapping, 1) * _base_tranche_seconds(each, names, years) for each in spec.parts or [spec])
+    ),
     cost_by_strike=True,
     adjoint=_adjoint,
-    skew_points=lambda spec: len(spec.points or range(_TYPICAL_POINTS)),
+    skew_points=lambda spec: sum(len(each.points or range(_TYPICAL_POINTS)) for each in spec.parts or [spec]),
 )

@@ -1,6 +1,6 @@
 """A kind of calibration is declared once, in its family, and `/v1/calibrations` offers it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
@@ -30,6 +30,7 @@ class Target:
 
     request: CalibrationRequest
     context: Context
+    read: Sequence[QuotedIndex] = ()  # the indices that the calibrator asked for
 
     @cached_property
     def market(self) -> Market:
@@ -49,9 +50,10 @@ class Target:
         if len(set(names)) < len(names):
             raise PricingError("repeated_name", "An index is listed twice; list each once", "index")
         maturities = self.request.maturities
-        return [
+        self.read = [
             QuotedIndex.of(market, name, self.conventions, maturities, required=required, needs=needs) for name in names
         ]
+        return self.read
 
     def index(self, *, required: bool = True, needs: Needs = "curve") -> QuotedIndex:
         """For a model that fits one index at a time."""
@@ -64,7 +66,7 @@ class Target:
 
     def deal(self, index: QuotedIndex) -> Deal:
         """What a family builds a model for."""
-        return Deal(self.market, Basket(index=index.name), self.conventions, index.pool)
+        return Deal(index.market, Basket(index=index.name), self.conventions, index.pool)
 
 
 class Fitted(NamedTuple):

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 from app.families.products import Product
 from app.families.registry import families, require_offered
 from app.resolve.answers import adjustment_of
-from app.resolve.calibrations import calibration_of, with_calibration
+from app.resolve.calibrations import calibration_of, misuse_notices, with_calibration
 from app.resolve.context import Context
 from app.resolve.deal import Deal
 from app.resolve.parameters import with_parameters
@@ -29,20 +30,28 @@ class ModelSetup:
 
     @classmethod
     def of(
-        cls, request: BasketRequest, spec: ModelSpec, context: Context, product: Product | None = None
+        cls,
+        request: BasketRequest,
+        spec: ModelSpec,
+        context: Context,
+        product: Product | None = None,
+        day: date | None = None,
     ) -> "ModelSetup":
-        """The caveats of the pool and the model go to the context."""
+        """The caveats of the pool and the model go to the context. It is to price on `day`, by default the market's."""
         if product is not None:
             require_offered(spec.kind, product)
         deal = Deal.of(request, context, families()[spec.kind].needs)
-        return cls.on(deal, with_calibration(spec, context), context, product)
+        return cls.on(deal, with_calibration(spec, context), context, product, day)
 
     @classmethod
-    def on(cls, deal: Deal, spec: ModelSpec, context: Context, product: Product | None = None) -> "ModelSetup":
+    def on(
+        cls, deal: Deal, spec: ModelSpec, context: Context, product: Product | None = None, day: date | None = None
+    ) -> "ModelSetup":
         family = families()[spec.kind]
         if spec.calibration is not None:
             reference = calibration_of(spec, context)[0].market
             deal = replace(deal, calibration_market=lambda: context.market(reference, "model.calibration.market"))
+        context.warn(*misuse_notices(spec, day or deal.market.valuation_date, deal.conventions, context))
         pool_model = PoolModel.of(deal.market, deal.basket, family.build(spec, deal), pool=deal.pool)
         if product is not None:
             product.require(pool_model.model)

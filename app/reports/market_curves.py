@@ -43,6 +43,7 @@ def report_curves(identifier: str, market: Market, query: CurvesQuery) -> Market
         market_id=identifier,
         valuation_date=market.valuation_date,
         discount=_discount(market, times),
+        currencies={code: _discount(market.seen_by(code), times) for code in market.currencies if code},
         credits=_credits(market, page, times),
         next_offset=end if (end := query.offset + page.size) < len(places) else None,
         indices=[_index(market, index) for name, index in market.indices.items() if not wanted or name in wanted],
@@ -86,7 +87,7 @@ def _discount(market: Market, times: FloatArray | None) -> DiscountReport:
             repriced=(repriced := instrument.par_rate(curve)),
             miss_bp=(repriced - instrument.rate) / BASIS_POINT,
         )
-        for instrument in market.fitted_rates.instruments
+        for instrument in market.currencies[market.dates.foreign].fitted.instruments
     ]
     return DiscountReport(points=points, quotes=fits)
 
@@ -100,6 +101,7 @@ def _credits(market: Market, places: IntArray, times: FloatArray | None) -> list
             "hazard_rate": credit.hazard_rate is not None,
             "survival": credit.survival,
             "default": credit.default,
+            "succession": credit.succession,
         }
         report = to_wire(
             CreditReport,

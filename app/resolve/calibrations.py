@@ -1,11 +1,16 @@
 """A calibration's parameters, merged into the model that refers to it."""
 
+from collections.abc import Iterator
+from datetime import date
+from functools import partial
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
 from app.resolve.context import Context
-from pricing.errors import PricingError
+from app.resolve.conventions import resolve_conventions
+from pricing.errors import Notice, PricingError
+from pricing.products.conventions import Conventions
 from schemas.calibration_request import CalibrationRequest
 from schemas.calibrations import CalibrationAnswer
 from schemas.models.base import ModelSpec
@@ -30,6 +35,7 @@ def calibration_of(spec: ModelSpec, context: Context) -> tuple[CalibrationReques
 
 def with_calibration(spec: Spec, context: Context) -> Spec:
     """The fields left at their defaults take the calibration's values. `calibration` itself stays."""
+    spec = spec.with_parts(partial(_part_with_calibration, context))
     if spec.calibration is None:
         return spec
     fitted = calibration_of(spec, context)[1].model
@@ -49,6 +55,28 @@ def with_calibration(spec: Spec, context: Context) -> Spec:
         reason = error.errors()[0]["msg"].removeprefix("Value error, ")
         message = f"Together with its calibration's parameters, the model {reason}"
         raise PricingError("conflicting_parameters", message, "model") from None
+
+
+def _part_with_calibration(context: Context, part: Spec, field: str) -> Spec:
+    try:
+        return with_calibration(part, context)
+    except PricingError as error:
+        raise error.relocated(model=field) from None
+
+
+def misuse_notices(spec: ModelSpec, day: date, conventions: Conventions, context: Context) -> Iterator[Notice]:
+    """If the model is to price on another day, or under other conventions, than it was fitted for."""
+    for part in spec.parts:
+        yield from misuse_notices(part, day, conventions, context)
+    if spec.calibration is None:
+        return
+    request = calibration_of(spec, context)[0]
+    if (fitted := context.market(request.market, f"{_FIELD}.market").valuation_date) != day:
+        message = f"The calibration is of {fitted}, and this market of {day}, so it need not meet today's quotes."
+        yield Notice("calibration_of_another_date", f"{message} Calibrate again on this market.")
+    if resolve_conventions(request.conventions) != conventions:
+        message = "The calibration was fitted under other `conventions` than these, so its quotes will not reprice."
+        yield Notice("calibration_under_other_conventions", f"{message} Give both the same.")
 
 
 def _require_same_type(spec: ModelSpec, request: CalibrationRequest) -> None:

@@ -10,12 +10,14 @@ from app.resolve.context import Context
 from app.resolve.conventions import resolve_conventions
 from app.resolve.markets import basket_of, require_size
 from pricing.arrays import FloatArray
+from pricing.errors import PricingError, blaming
 from pricing.market.basket_pool import BasketPool, Needs
 from pricing.market.data import Basket
 from pricing.market.market import Market
 from pricing.products.conventions import Conventions
 from schemas import basket as wire
 from schemas.portfolio import BasketRequest
+from schemas.trade import Trade
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +35,18 @@ class Deal:
             resolve_conventions(getattr(request, "conventions", "market")),
         )
         basket = resolve_basket(request.basket, market, context)
-        return cls(market, basket, conventions, market.pool(basket, needs=needs))
+        return cls(market.seen_by(None, basket.index), basket, conventions, market.pool(basket, needs=needs))
+
+    def in_one_currency(self, trades: Sequence[Trade], field: str) -> Market:
+        """For a calculation that discounts all its trades on one curve."""
+        views = []
+        for place, trade in enumerate(trades):
+            with blaming(f"{field}[{place}]" if field.endswith("s") else field):
+                views.append(self.market.seen_by(trade.currency, self.basket.index))
+                if (code := views[-1].dates.currency) != views[0].dates.currency:
+                    message = f"these trades share one discount curve, and this one is in {code}; send it by itself"
+                    raise PricingError("mixed_currencies", message, "currency")
+        return views[0] if views else self.market
 
     def horizons(self, given: Sequence[date | str], field: str = "horizons") -> FloatArray:
         return np.array([self.horizon(when, f"{field}[{place}]") for place, when in enumerate(given)])

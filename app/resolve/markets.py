@@ -9,7 +9,19 @@ from app.settings import Limits
 from pricing.dates.calendar import Calendar
 from pricing.errors import PricingError
 from pricing.market.credits import QuoteRules
-from pricing.market.data import Basket, CdsQuote, Constituent, Credit, CurvePoint, Default, Index, TrancheQuote
+from pricing.market.currencies import Currency
+from pricing.market.data import (
+    Basket,
+    CdsQuote,
+    Constituent,
+    Credit,
+    CurvePoint,
+    Default,
+    Index,
+    Reference,
+    Succession,
+    TrancheQuote,
+)
 from pricing.market.dates import MarketDates, YearLimit
 from pricing.market.market import Market
 from pricing.market.rates import DiscountFactors, FlatRate, RateQuotes, Rates, ZeroRates
@@ -18,6 +30,7 @@ from schemas import market as wire
 
 FindBasket = Callable[[str, str], wire_basket.Basket | None]  # a stored basket, from its id and the field to blame
 _OBJECT_BYTES = 1000  # a little over one validated object of a document, with the library's copy of its values
+_MONTHS = {"annual": 12, "semiannual": 6, "quarterly": 3}
 _QUOTE_FIELDS = itemgetter(*CdsQuote._fields)
 
 
@@ -29,8 +42,10 @@ class BuiltMarket(NamedTuple):
     def size_bytes(self) -> int:
         """Its survival curves, and all else counted in validated objects or their like."""
         document, market = self
-        count = 20 + len(document.holidays) // 10 + market.discount.times.size // 50 + len(market.notices)
-        count += 3 * len(market.fitted_rates.instruments) + len(getattr(document.discount, "points", ()))
+        count = 20 + len(document.holidays) // 10 + len(market.notices)
+        for curve in market.currencies.values():
+            count += curve.discount.times.size // 50 + 3 * len(curve.fitted.instruments)
+            count += len(getattr(curve.given.rates, "points", ()))
         count += sum(1 + len(credit.quotes or credit.survival) for credit in market.credits.listed)
         count += sum(len(schedule.bounds) // 8 + 1 for schedule in market.credits.table.quotes.schedules)
         for index in market.indices.values():
@@ -45,12 +60,16 @@ def build_market(
     if (count := len(document.credits)) > limits.max_credits:
         limit = f"the limit is {limits.max_credits:,} (TRANCHERY_MAX_CREDITS)"
         raise PricingError("limit_exceeded", f"the market has {count:,} credits; {limit}", "credits")
+    if not (count or (document.indices and all(index.factor for index in document.indices))):
+        message = "the market needs at least one credit, unless each of its indices has a `factor` and no names"
+        raise PricingError("invalid_request", message, "credits")
     dates = MarketDates(
         document.valuation_date,
         Calendar(frozenset(document.holidays)),
         document.roll,
         YearLimit(limits.max_contract_years, "TRANCHERY_MAX_CONTRACT_YEARS"),
         YearLimit(limits.max_rate_years, "TRANCHERY_MAX_RATE_YEARS"),
+        document.currency,
     )
     conventions = resolve_conventions(document.quote_conventions, "quote_conventions")
     rules = QuoteRules(conventions, document.survival_method, document.drop_unfittable_quotes)
@@ -61,16 +80,20 @@ def build_market(
             raise PricingError("invalid_basket", f"the basket of {index.name} must list its constituents", field)
         require_size(basket := basket_of(given), count, limits, field)
         tranche_quotes = [tranche_quote_of(quote) for quote in index.tranche_quotes or ()]
-        indices.append(Index(index.name, basket, _quotes(index.quotes), tranche_quotes, index.recovery))
+        terms = index.recovery, index.currency, index.series_date, index.factor
+        indices.append(Index(index.name, basket, _quotes(index.quotes), tranche_quotes, *terms))
     known = dict(zip(map(id, base.document.credits), base.market.credits.listed, strict=True)) if base else {}
     credits = [known.get(id(credit)) or _credit(credit) for credit in document.credits]
-    return Market.build(dates, _rates(document.discount), credits, indices, rules, base.market if base else None)
+    currencies = {code: Currency(_rates(each.discount), each.fx) for code, each in document.currencies.items()}
+    return Market.build(
+        dates, _rates(document.discount), credits, indices, rules, base.market if base else None, currencies
+    )
 
 
 def basket_of(document: wire_basket.Basket | None) -> Basket:
     if document is None or document.constituents is None:
         return Basket(index=document.index if document else None)
-    return Basket(tuple(Constituent(each.name, each.notional) for each in document.constituents))
+    return Basket(tuple(Constituent(each.name, each.notional, each.recovery) for each in document.constituents))
 
 
 def require_size(basket: Basket, credits: int, limits: Limits, field: str) -> None:
@@ -82,7 +105,8 @@ def require_size(basket: Basket, credits: int, limits: Limits, field: str) -> No
 
 
 def tranche_quote_of(quote: wire.TrancheQuote) -> TrancheQuote:
-    return TrancheQuote._make(getattr(quote, name) for name in TrancheQuote._fields)
+    reference = Reference(**dict(quote.reference)) if quote.reference else None
+    return TrancheQuote._make(getattr(quote, name) for name in TrancheQuote._fields)._replace(reference=reference)
 
 
 def _rates(discount: wire.Discount) -> Rates:
@@ -93,18 +117,26 @@ def _rates(discount: wire.Discount) -> Rates:
     if isinstance(discount, wire.FactorDiscount):
         return DiscountFactors([_point(point, point.discount_factor) for point in discount.points])
     swaps, deposits = ([(quote.tenor, quote.rate) for quote in each] for each in (discount.swaps, discount.deposits))
-    months = 12 if discount.swap_frequency == "annual" else 6
-    return RateQuotes(
-        swaps, deposits, months, discount.swap_day_count, discount.spot_days, discount.method, discount.monotone
-    )
+    given = {name: getattr(discount, name) for name in discount.model_fields_set & wire.RATE_CONVENTIONS}
+    months = _MONTHS.get(given.pop("swap_frequency", ""))
+    return RateQuotes(swaps, deposits, months, method=discount.method, monotone=discount.monotone, **given)
 
 
 def _credit(credit: wire.Credit) -> Credit:
     survival = [_point(point, point.probability) for point in credit.survival] if credit.survival else ()
-    default = Default(credit.default.date, credit.default.recovery) if credit.default else None
+    default = Default(**dict(credit.default)) if credit.default else None
     curve = _quotes(credit.quotes), credit.hazard_rate, survival, default
     return Credit(
-        credit.name, credit.recovery, *curve, credit.sector, credit.rating, credit.method, credit.immediate_default
+        credit.name,
+        credit.recovery,
+        *curve,
+        credit.sector,
+        credit.rating,
+        credit.method,
+        credit.immediate_default,
+        credit.currency,
+        credit.quote_recovery,
+        Succession(**dict(credit.succession)) if credit.succession else None,
     )
 
 

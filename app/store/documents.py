@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from app.store import tables
 from app.store.database import insert_new
 from schemas.basket import Basket
-from schemas.market import Market
+from schemas.market import RATE_CONVENTIONS, Market
 
 Document = Market | Basket
 
@@ -17,6 +17,9 @@ Document = Market | Basket
 def id_of(document: Document) -> str:
     """Defaults are left out, so that an id survives the addition of optional fields."""
     content = document.model_dump_json(exclude_defaults=True, by_alias=True)
+    if isinstance(document, Market) and document.currency:  # there, a convention left out is not the default
+        curves = (document.discount, *(each.discount for each in document.currencies.values()))
+        content += str([sorted(curve.model_fields_set & RATE_CONVENTIONS) for curve in curves])
     return ("mkt_" if isinstance(document, Market) else "bsk_") + hashlib.sha256(content.encode()).hexdigest()[:32]
 
 

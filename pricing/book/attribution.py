@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,9 @@ from pricing.book.state import PoolModel, State
 from pricing.book.valuation import Valuation
 from pricing.errors import PricingError, listed
 from pricing.interfaces.model import LossModel
+from pricing.market.data import Credit
 from pricing.market.market import Market
+from pricing.market.members import Members
 from pricing.numerics.shards import map_shards
 
 _FIELD = "to_market"
@@ -26,7 +29,7 @@ class Causes(NamedTuple):
     index_basis: FloatArray  # the change in each index's adjustment
     recoveries: FloatArray
     rates: FloatArray
-    defaults: FloatArray  # loss payments included
+    defaults: FloatArray  # with the cash that they settle; also auctions, and successions
     model: FloatArray
     unexplained: FloatArray  # the causes acting on each other
 
@@ -61,11 +64,14 @@ def attribute(valuation: Valuation, to_market: Market, to_models: Mapping[str, L
         except PricingError as error:
             raise error.at(_FIELD, "On the later market" if cause == "pnl" else f"With only {cause} changed") from None
 
-    end, aged, *alone = map_shards(work, len(markets))
-    pnl, time = end.sum(axis=0) - today, aged.sum(axis=0) - today
-    parts = [time, *(each.sum(axis=0) - aged.sum(axis=0) for each in alone)]
+    values = dict(zip((cause for cause, _ in markets), map_shards(work, len(markets)), strict=True))
+    end, totals = values["pnl"], {cause: each.sum(axis=0) for cause, each in values.items()}
+    succeeded = totals.pop("successions", totals["time"])
+    starts = {"pnl": today, "time": today, "defaults": totals["time"]}
+    causes = {cause: total - starts.get(cause, succeeded) for cause, total in totals.items()}
+    rest = 2.0 * causes["pnl"] - sum(causes.values())
     state = State(earlier, later)
-    return Attribution(end[0], end[1], Causes._make([pnl, *parts, pnl - sum(parts)]), state.days, list(state.defaults))
+    return Attribution(end[0], end[1], Causes(**causes, unexplained=rest), state.days, state.defaults)
 
 
 def _matching_part(earlier: Market, market: Market) -> Market:
@@ -82,34 +88,92 @@ def _matching_part(earlier: Market, market: Market) -> Market:
     if revived := [credit.name for credit, place in pairs if credit.default and not credits.listed[place].default]:
         message = f"{listed(revived)} had defaulted, and must keep its `default` in the later market"
         raise PricingError("defaulted_credit", message, f"{_FIELD}.credits")
-    for name in earlier.indices:
-        if _weights(earlier, name) != _weights(market, name):
-            message = f"{name} has other names or weights in the later market; keep the defaulted ones in its basket"
+    if undone := [
+        old.name
+        for old in earlier.credits.listed
+        if old.succession and old.succession != credits.listed[credits.places[old.name]].succession
+    ]:
+        message = f"{listed(undone)} had been succeeded, and must keep that `succession` in the later market"
+        raise PricingError("invalid_succession", message, f"{_FIELD}.credits")
+    for name, index in earlier.indices.items():
+        own = [credits.places[each] for each in earlier.credits.names(index.members.places)]
+        theirs = market.indices[name]
+        if index.index.factor != theirs.index.factor:
+            message = f"the factor of {name} has changed, and what that paid is unknown; give its names and defaults"
             raise PricingError("invalid_basket", message, f"{_FIELD}.indices")
+        if _weights(replace(index.members, places=np.array(own, np.int64)).passed_on(credits)) != _weights(
+            theirs.members
+        ):
+            remedy = "keep the defaulted ones in its basket, and give a name that has passed to others its `succession`"
+            message = f"{name} has other names or weights in the later market; {remedy}"
+            raise PricingError("invalid_basket", message, f"{_FIELD}.indices")
+    own_currency = market.home.currency
+    if own_currency and earlier.home.currency not in (None, own_currency):
+        message = f"it is in {own_currency}, and the earlier market in {earlier.home.currency}; give both in one"
+        raise PricingError("unknown_currency", message, f"{_FIELD}.currency")
+    if lacking := [code for code in earlier.currencies if code and code not in market.currencies]:
+        message = f"the later market lacks the discount curve in {listed(lacking)}; add it"
+        raise PricingError("unknown_currency", message, f"{_FIELD}.currencies")
     return market.narrowed(np.array(places, dtype=np.int64), earlier.indices)
 
 
-def _weights(market: Market, index: str) -> dict[str, float]:
-    members = market.indices[index].members
-    shares = (members.notionals / members.notionals.sum()).round(12)
-    return dict(zip(market.credits.names(members.places), shares.tolist(), strict=True))
+def _weights(members: Members) -> dict[int, float]:
+    return dict(zip(members.places.tolist(), (members.notionals / members.notionals.sum()).round(12), strict=True))
 
 
 def _markets_by_cause(earlier: Market, later: Market) -> dict[str, Callable[[], Market]]:
-    """In the order of `Causes`: the later market, and then the earlier one on the later date with each cause alone."""
-    days = (later.valuation_date - earlier.valuation_date).days
-    pairs = [(old, later.credits.listed[later.credits.places[old.name]]) for old in earlier.credits.listed]
-    defaults = {place: new.default for place, (old, new) in enumerate(pairs) if new.default and not old.default}
-    new_quotes = [old if new.default else new._replace(recovery=old.recovery) for old, new in pairs]
-    new_recoveries = [old if new.default else old._replace(recovery=new.recovery) for old, new in pairs]
-    adjusted = {name: replace(later.indices[name], members=index.members) for name, index in earlier.indices.items()}
-    return {
+    """The later market, and then the earlier one on the later date with each cause alone.
+
+    Any successions come first, with each new name on its predecessor's curve.
+    """
+    days, olds = (later.valuation_date - earlier.valuation_date).days, _succeeded(earlier, later)
+    pairs = [(old, later.credits.listed[later.credits.places[old.name]]) for old in olds]
+    defaults = {place: new.default for place, (_, new) in enumerate(pairs) if new.default}
+    new_quotes = [_dated(new, later)._replace(recovery=old.recovery) if new.is_alive else old for old, new in pairs]
+    new_recoveries = [old._replace(recovery=new.recovery) if new.is_alive else old for old, new in pairs]
+
+    @cache
+    def aged() -> Market:
+        return earlier.refitted(days, credits=olds)
+
+    def with_new_adjustments() -> Market:
+        return aged().with_indices(
+            {name: replace(later.indices[name], members=index.members) for name, index in aged().indices.items()}
+        )
+
+    markets: dict[str, Callable[[], Market]] = {
         "pnl": lambda: later,
-        "time": lambda: earlier.refitted(days),
+        "time": aged,
         "spreads": lambda: earlier.refitted(days, credits=new_quotes),
-        "index_basis": lambda: earlier.refitted(days).with_indices(adjusted),
+        "index_basis": with_new_adjustments,
         "recoveries": lambda: earlier.refitted(days, credits=new_recoveries),
-        "rates": lambda: earlier.refitted(days, later.discount),
-        "defaults": lambda: earlier.refitted(days).with_defaults(defaults),
-        "model": lambda: earlier.refitted(days),
+        "rates": lambda: earlier.refitted(days, later, olds),
+        "defaults": lambda: aged().with_defaults(defaults),
+        "model": lambda: aged().rolled(),
     }
+    if olds != list(earlier.credits.listed):
+        markets |= {"time": lambda: earlier.refitted(days), "successions": aged}
+    return markets
+
+
+def _succeeded(earlier: Market, later: Market) -> list[Credit]:
+    """The earlier credits with the later market's successions, and then the new names."""
+    credits = {credit.name: credit for credit in earlier.credits.listed}
+    waiting = list(credits)
+    while waiting:
+        old = credits[waiting.pop()]
+        if old.is_alive and (succession := later.credits.listed[later.credits.places[old.name]].succession):
+            credits[old.name] = old._replace(succession=succession)
+            new_names = [name for name in succession.successors if name not in credits]
+            credits |= {name: old._replace(name=name) for name in new_names}
+            waiting += new_names
+    return list(credits.values())
+
+
+def _dated(credit: Credit, market: Market) -> Credit:
+    """With the maturities that its quotes have on that market."""
+    conventions = market.rules.conventions
+    days = [market.home.schedule(quote.term, conventions).maturity_date for quote in credit.quotes]
+    return credit._replace(
+        quotes=[quote._replace(tenor=None, maturity=day) for quote, day in zip(credit.quotes, days, strict=True)]
+    )

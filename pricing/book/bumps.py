@@ -12,6 +12,7 @@ from pricing.interfaces.recovery import FixedRecovery
 from pricing.market.shifts import IndexSpreadShift, RateShift, RecoveryShift, SpreadShift
 
 POINT = 0.01  # of a correlation or a recovery
+_ACROSS_A_GRID = 2.513e-3  # of recovery: over less, the ripples of a loss grid would show
 
 
 class Bump(NamedTuple):
@@ -52,10 +53,12 @@ def differences(valuation: Valuation, bumps: Mapping[str, Bump]) -> dict[str, Di
     }
 
 
-def market_bumps(model: LossModel | None, *, quoted_index: bool, noisy: bool = False) -> dict[str, Bump]:
-    """If the prices are `noisy`, each bump is its whole unit."""
+def market_bumps(
+    model: LossModel | None, *, quoted_index: bool, noisy: bool = False, on_grid: bool = False
+) -> dict[str, Bump]:
+    """If the prices are `noisy`, each bump is its whole unit. `on_grid`, many unequal losses move across its states."""
     recovery = model.recovery_model() if model else FixedRecovery()
-    bumps = {"recovery": Bump(RecoveryShift, POINT if noisy else recovery.bump, POINT)}
+    bumps = {"recovery": Bump(RecoveryShift, POINT if noisy else max(recovery.bump, _ACROSS_A_GRID * on_grid), POINT)}
     if model is None or model.needs == "curve":
         bumps |= {"spreads": Bump(SpreadShift, 1.0), "rates": Bump(RateShift, 1.0)}
         if quoted_index:

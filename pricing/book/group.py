@@ -28,7 +28,7 @@ class Group:
         self.maturities = np.array([position.schedule.maturity for position in positions])
         self.batches = [
             (places, positions[places[0]].trade.batch(market, [positions[place] for place in places]))
-            for places in places_by(position.trade.batch_key for position in positions)
+            for places in places_by((position.trade.batch_key, position.schedule.currency) for position in positions)
         ]
 
     def in_order(self, by_batch: Callable[[Batch], Sequence[Item]]) -> list[Item]:
@@ -50,7 +50,7 @@ class Group:
         if self.pool_model is None or not self.pool_model.pool.pool.names:
             return Diagnosis()
         tranches = [tranche for _, batch in self.batches for tranche in batch.tranches]
-        return self.pool_model.model.diagnose(self.pool_model.pool.pool, self.market.discount, tranches)
+        return self.pool_model.model.diagnose(self.pool_model.pool.pool, self.batches[0][1].market.discount, tranches)
 
     def depends_on(self, change_model: Callable[[PoolModel], LossModel] | None = None) -> tuple[IntArray, list[str]]:
         """As `Batch.depends_on`, with the indices that its model reads."""
@@ -61,7 +61,8 @@ class Group:
     def model_in(self, state: State) -> LossModel | None:
         if (model := self._model(state.change_model)) is None or self.pool_model is None:
             return None
-        return model.on_market(state.market, state.market.pool(self.pool_model.basket, needs=model.needs))
+        basket = self.pool_model.basket
+        return model.on_market(state.market.seen_by(None, basket.index), state.market.pool(basket, needs=model.needs))
 
     def values(self, state: State) -> FloatArray:
         """As `Batch.values`."""

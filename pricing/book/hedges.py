@@ -6,7 +6,7 @@ from pricing.book.group import Group
 from pricing.book.index import IndexTrade
 from pricing.book.trade import Position
 from pricing.market.basket_pool import BasketPool
-from pricing.market.data import BASIS_POINT
+from pricing.market.data import BASIS_POINT, Basket
 from pricing.market.market import Market
 from pricing.products.cds import pack_contracts
 from pricing.products.index import index_legs
@@ -29,10 +29,11 @@ def index_hedges(group: Group, coupon_bp: float | None) -> list[Position]:
     hedges = []
     for position in group.positions:
         trade = position.trade.hedge_terms(position.schedule)
-        schedule = spot_schedule(group.market, position)
+        market = group.market.seen_by(position.schedule.currency, group.pool_model.basket.index)
+        schedule = spot_schedule(market, position)
         coupon = coupon_bp
         if coupon is None:
-            coupon = _quoted_coupon_bp(group.market, group.pool_model.pool, schedule, trade.coupon_bp)
+            coupon = _quoted_coupon_bp(market, group.pool_model.pool, schedule, trade.coupon_bp)
         terms = IndexTrade(
             group.pool_model.basket, maturity=trade.maturity, coupon_bp=coupon, conventions=trade.conventions
         )
@@ -40,10 +41,27 @@ def index_hedges(group: Group, coupon_bp: float | None) -> list[Position]:
     return hedges
 
 
+def market_index_hedge(market: Market, position: Position, name: str, coupon_bp: float | None) -> Position:
+    """A unit of protection on one of the market's indices, in that index's currency, to the position's maturity."""
+    market, terms = market.seen_by(None, name), position.trade.hedge_terms(position.schedule)
+    schedule = market.schedule(position.schedule.maturity_date, terms.conventions)
+    if coupon_bp is None:
+        coupon_bp = _quoted_coupon_bp(market, market.pool(Basket(index=name)), schedule, terms.coupon_bp)
+    trade = IndexTrade(name, maturity=schedule.maturity_date, coupon_bp=coupon_bp, conventions=terms.conventions)
+    return Position(trade, schedule)
+
+
 def spot_schedule(market: Market, position: Position) -> Schedule:
     """Of the contracts that hedge it, which start today even if it is a forward."""
     trade = position.trade.hedge_terms(position.schedule)
-    return market.schedule(trade.maturity, trade.conventions) if position.schedule.start else position.schedule
+    if not (
+        position.schedule.start or (position.schedule.coupon_dates and trade.conventions.payment_times == "standard")
+    ):
+        return position.schedule
+    basket = position.trade.on_basket
+    return market.seen_by(position.schedule.currency, basket.index if basket else None).schedule(
+        trade.maturity, trade.conventions
+    )
 
 
 def index_delta(position: Position, outstanding: float, notional: float | None) -> float | None:

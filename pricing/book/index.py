@@ -9,11 +9,12 @@ import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.book.cds import CdsPrice, cds_prices, packed
+from pricing.book.ledger import Effects, Ledger, effects_of
 from pricing.book.state import PoolModel, State
 from pricing.book.trade import Batch, NameSlopes, Position, SwapBatch, SwapTrade
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
-from pricing.errors import PricingError
+from pricing.errors import NoAdjointError, PricingError
 from pricing.interfaces.model import LossModel
 from pricing.market.data import Basket, Index
 from pricing.market.market import Market
@@ -21,7 +22,7 @@ from pricing.market.par_spreads import EXACT_BUMP
 from pricing.pool import Pool
 from pricing.products.cds import CdsLegs, cds_legs
 from pricing.products.index import index_legs
-from pricing.products.schedule import Schedule
+from pricing.products.schedule import Schedule, premium_until
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,9 @@ class IndexTrade(SwapTrade):
     def strike(self, market: Market, pool_model: PoolModel | None) -> Position:
         if isinstance(self.index, str):
             market.index(self.index, "index")
-        schedule = market.schedule(self.maturity, self.conventions)
-        found = market.pool(self.basket, schedule.maturity)
-        if not found.pool.names:
+        schedule = market.seen_by(self.currency, self.basket.index).schedule(self.maturity, self.conventions)
+        found = market.pool(self.basket, schedule.maturity, unnamed=True)
+        if not (found.pool.names or any(each.default.is_pending(market.valuation_date) for each in found.defaults)):
             message = f"every name of {self.basket.index or 'the basket'} has defaulted"
             raise PricingError("defaulted_credit", message, "index")
         return Position(self, schedule, None, found.notices)
@@ -60,7 +61,7 @@ class IndexPrice(NamedTuple):
     """An index contract's price, beside what its names alone would make it."""
 
     adjusted: CdsPrice  # on the names' curves as adjusted to the index's quotes: the price
-    intrinsic: CdsPrice  # on their own curves
+    intrinsic: CdsPrice | None  # on their own curves; None without names
     factor: float  # the fraction of the original notional outstanding
 
     @property
@@ -68,13 +69,16 @@ class IndexPrice(NamedTuple):
         return self.adjusted.pv
 
     @property
-    def basis_upfront(self) -> float:
-        return self.adjusted.upfront - self.intrinsic.upfront
+    def basis_upfront(self) -> float | None:
+        return self.adjusted.upfront - self.intrinsic.upfront if self.intrinsic else None
 
     @property
     def basis_bp(self) -> float | None:
         """Of quoted spread."""
-        adjusted, intrinsic = self.adjusted.quoted_spread_bp, self.intrinsic.quoted_spread_bp
+        adjusted, intrinsic = (
+            self.adjusted.quoted_spread_bp,
+            self.intrinsic.quoted_spread_bp if self.intrinsic else None,
+        )
         return None if adjusted is None or intrinsic is None else adjusted - intrinsic
 
 
@@ -85,32 +89,44 @@ def basket_depends_on(market: Market, basket: Basket) -> tuple[IntArray, Sequenc
 class _IndexBatch(SwapBatch):
     def __init__(self, market: Market, positions: Sequence[Position], basket: Basket) -> None:
         super().__init__(market, positions)
-        self.basket, self.pool = basket, market.pool(basket).pool
+        self.basket, self.pool = basket, market.pool(basket, unnamed=True).pool
 
     @cached_property
     def today(self) -> FloatArray:
         return np.asarray(self.values(State(self.market, self.market), None)[0])
 
+    @cached_property
+    def ledger(self) -> Ledger:
+        ledger = Ledger(self.market.valuation_date, self.schedules, self.coupons, self._effects(self.market))
+        return ledger._replace(outstanding=self.pool.factor) if self.market.members(self.basket).stand_in else ledger
+
     def prices(self) -> list[IndexPrice]:
         market, index = self.market, self.basket.index
         recoveries = np.full(self.sizes.size, (market.index(index).index if index else Index("")).recovery)
+        members = market.members(self.basket)
         adjusted, intrinsic = (
-            cds_prices(self, _legs(pool, self.schedules, market.discount), recoveries, pool.factor)
-            for pool in (self.pool, market.members(self.basket).pool(market.credits)[0])
+            cds_prices(self, _legs(pool, self.schedules, market.discount), recoveries, pool.factor, self.unpaid)
+            for pool in (self.pool, members.pool(market.credits)[0])
         )
-        return [IndexPrice(*pair, self.pool.factor) for pair in zip(adjusted, intrinsic, strict=True)]
+        return [
+            IndexPrice(price, None if members.stand_in else own, self.pool.factor)
+            for price, own in zip(adjusted, intrinsic, strict=True)
+        ]
 
     def depends_on(self) -> tuple[IntArray, Sequence[str]]:
         return basket_depends_on(self.market, self.basket)
 
     @property
     def has_index_quotes(self) -> bool:
-        return self.market.pool(self.basket).is_adjusted
+        return self.market.pool(self.basket, unnamed=True).is_adjusted
 
     def name_slopes(
         self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves], with_jumps: bool = True
     ) -> list[NameSlopes]:
         """An index is a sum over its names, so all can be bumped at once."""
+        market = self.seen(market)
+        if market.members(self.basket).stand_in:
+            raise NoAdjointError("the index has no names")
         found = market.pool(self.basket)
         pool, bumps = found.pool, np.full(found.places.size, EXACT_BUMP)
         sides = [pool.curves.plus(shift, side) for shift in found.own_shifts(shifts) for side in (bumps, -bumps)]
@@ -122,18 +138,21 @@ class _IndexBatch(SwapBatch):
             )
             sizes = size * pool.factor * pool.weights
             cs01 = sizes * np.subtract(bumped[0::2], bumped[1::2]) / (2.0 * EXACT_BUMP)
-            slopes.append(NameSlopes(found.places, cs01, sizes * (1.0 - pool.recoveries - today)))
+            settled = 1.0 - pool.recoveries - coupon * premium_until(schedule, 0.0)
+            slopes.append(NameSlopes(found.places, cs01, sizes * (settled - today)))
         return slopes
 
     def _unit_values(
-        self, state: State, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
+        self, market: Market, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
     ) -> FloatArray:
-        pool = state.market.pool(self.basket, max(schedule.maturity for schedule in schedules)).pool
-        return pool.factor * _legs(pool, schedules, state.market.discount).value(self.coupons[live])
+        pool = market.pool(self.basket, max(schedule.maturity for schedule in schedules), unnamed=True).pool
+        return pool.factor * _legs(pool, schedules, market.discount).value(self.coupons[live])
 
-    def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:
-        years, loss_rates, shares = state.defaults_in(self.pool)
-        return np.full(self.sizes.size, self.pool.factor), self._covered(years)[1] @ (loss_rates * shares)
+    def _effects(self, market: Market) -> Effects:
+        gone = market.pool(self.basket, -np.inf, unnamed=True).defaults
+        losses = [each.share * (1.0 - each.default.recovery) for each in gone]
+        rows = np.ones((self.sizes.size, 1))
+        return effects_of(gone, rows * losses, rows * [each.share for each in gone])
 
 
 def _legs(pool: Pool, schedules: Sequence[Schedule], discount: DiscountCurve) -> CdsLegs:

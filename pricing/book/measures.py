@@ -17,6 +17,7 @@ Measure = Literal[
     "index_cs01",
     "index_hedge_notional",
     "index_delta",
+    "indices",
     "names",
     "jump_to_default",
     "hedge_notional",

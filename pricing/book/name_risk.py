@@ -1,7 +1,7 @@
 """Each name's spread risk and jump to default: by the adjoint where it applies, and otherwise by repricing."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from typing import NamedTuple
@@ -38,7 +38,7 @@ class NameRisk(NamedTuple):
 
     name: str
     cs01: float | None  # for a basis point on all its par spreads; None if ratings set the prices
-    jump_to_default: float | None  # the change in value, plus the loss payment
+    jump_to_default: float | None  # the change in value, plus the loss paid, less the premium on the notional ended
     hedge_notional: float | None  # of CDS protection to buy, so as to cancel `cs01`
     tenors: list[TenorRisk] | None
 
@@ -78,6 +78,11 @@ class RiskByName:
             [None if cs01 is None else self.tenors(row) for row, cs01 in enumerate(totals)],
         )
         return [NameRisk(*row) for row in zip(*columns, strict=True)]
+
+    def times(self, fx: float) -> "RiskByName":
+        """In another currency."""
+        cs01, jumps = (None if each is None else fx * each for each in (self.cs01, self.jumps))
+        return replace(self, cs01=cs01, jumps=jumps)
 
     def largest(self) -> tuple[float | None, float | None]:
         """In size: of the names' `cs01`, and of their jumps."""
@@ -129,7 +134,7 @@ def adjoint_slopes(
         try:
             return [(slopes, None) for slopes in batch.name_slopes(market, model, shifts, with_jumps)]
         except NoAdjointError as error:
-            places = market.credits.survivors
+            places = np.intersect1d(market.credits.survivors, batch.depends_on()[0])
             if group.pool_model and model:
                 places = own_names_first(market, market.pool(group.pool_model.basket, needs=model.needs))
             return [(NameSlopes(places, None, None), str(error))] * len(batch.positions)

@@ -7,9 +7,10 @@ from typing import cast
 
 import numpy as np
 
-from pricing.arrays import FloatArray, IntArray
+from pricing.arrays import IntArray
+from pricing.book.ledger import Effects, effects_of
 from pricing.book.portfolio import PortfolioBatch, PortfolioTrade
-from pricing.book.state import PoolModel, State
+from pricing.book.state import PoolModel
 from pricing.book.trade import Batch, Position
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
@@ -63,11 +64,10 @@ class _NthToDefaultBatch(PortfolioBatch):
         contracts = list(map(NthToDefault, self.ranks.tolist(), self.schedules))
         return nth_to_default_slopes(model, pool, discount, contracts, self.coupons, shifts)
 
-    def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:
+    def _effects(self, market: Market) -> Effects:
         """Of names that default on one day, each is as likely to be the nth."""
-        years, loss_rates, _ = state.defaults_in(self.pool)
-        ranks, paid = self.ranks - len(self.pool.defaulted_names), np.zeros(self.ranks.size)
-        for place, rank in enumerate(ranks.tolist()):
-            if 0 < rank <= years.size and (when := np.sort(years)[rank - 1]) <= self.schedules[place].maturity:
-                paid[place] = loss_rates[years == when].mean()
-        return (ranks > 0).astype(np.float64), paid
+        gone = self._defaulted(market).defaults
+        days = np.array([each.default.date.toordinal() for each in gone], np.int64)
+        ties = np.append(days, 0)[np.minimum(self.ranks - 1, days.size), None] == days
+        ends = ties / np.maximum(ties.sum(axis=1, keepdims=True), 1)
+        return effects_of(gone, ends * [1.0 - each.default.recovery for each in gone], ends)

@@ -11,7 +11,7 @@ import numpy as np
 
 from pricing.arrays import FloatArray, IntArray, optional
 from pricing.book.index import basket_depends_on
-from pricing.book.state import PoolModel, State
+from pricing.book.state import PoolModel
 from pricing.book.trade import NameSlopes, Position, SwapBatch, SwapTrade
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
@@ -45,7 +45,7 @@ class PortfolioTrade(SwapTrade):
 
     def schedule(self, market: Market, pool: BasketPool, start: date | str | None = None) -> Schedule:
         """Once the pool's curves are known to reach the maturity."""
-        schedule = market.schedule(self.maturity, self.conventions, start)
+        schedule = market.seen_by(self.currency, self.basket.index).schedule(self.maturity, self.conventions, start)
         pool.require(schedule.maturity)
         return schedule
 
@@ -79,6 +79,8 @@ class PortfolioPrice(NamedTuple):
     method: str
     notices: tuple[Notice, ...]
     periods: Callable[[], list[Period]]
+    currency: str | None
+    unpaid_loss: float | None = None  # the part of `pv` that awaits an auction; None if it is left out
 
 
 def unit_values(prices: TranchePrices, schedules: Sequence[Schedule], coupons: FloatArray) -> FloatArray:
@@ -120,7 +122,9 @@ def portfolio_prices(
     def price(at: int, row: list[float]) -> PortfolioPrice:
         row_with_none = (*row[:2], optional(row[2]), *row[3:])
         details = (kind, legs.numerics.method, (_RARELY_REACHED,) if rare[at] else (), partial(periods, at))
-        return PortfolioPrice._make((schedules[at].maturity_date, *row_with_none, *details))
+        return PortfolioPrice._make(
+            (schedules[at].maturity_date, *row_with_none, *details, market.dates.currency, None)
+        )
 
     return [price(at, row) for at, row in enumerate(rows)]
 
@@ -152,6 +156,10 @@ class PortfolioBatch(SwapBatch):
         """The group's model, with whatever these trades change in it."""
         return model
 
+    def _defaulted(self, market: Market) -> BasketPool:
+        """For its `defaults`, whatever becomes of its curves."""
+        return market.pool(self.basket, -np.inf, needs=self.pool_model.model.needs)
+
     @cached_property
     def legs(self) -> TranchePrices:
         model = self._own_model(self.pool_model.model)
@@ -159,7 +167,7 @@ class PortfolioBatch(SwapBatch):
 
     @property
     def today(self) -> FloatArray:
-        return np.asarray(self.sizes * unit_values(self.legs, self.schedules, self.coupons))
+        return np.asarray(self.sizes * unit_values(self.legs, self.schedules, self.coupons) + self.unpaid)
 
     @property
     def outstanding(self) -> FloatArray:
@@ -174,7 +182,11 @@ class PortfolioBatch(SwapBatch):
         return self.legs.legs.numerics
 
     def prices(self) -> list[PortfolioPrice]:
-        return portfolio_prices(self.market, self.pool_model.model, self.positions, self.legs)
+        prices = portfolio_prices(self.market, self.pool_model.model, self.positions, self.legs)
+        return [
+            each._replace(pv=each.pv + unpaid, unpaid_loss=unpaid)
+            for each, unpaid in zip(prices, self.unpaid.tolist(), strict=True)
+        ]
 
     def depends_on(self) -> tuple[IntArray, Sequence[str]]:
         return basket_depends_on(self.market, self.basket)
@@ -187,7 +199,7 @@ class PortfolioBatch(SwapBatch):
         self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves], with_jumps: bool = True
     ) -> list[NameSlopes]:
         """For all the market's survivors, since a mapped skew also depends on its index's names."""
-        model = self._own_model(cast(LossModel, model))
+        market, model = self.seen(market), self._own_model(cast(LossModel, model))
         found, maturities = (
             market.pool(self.basket, needs=model.needs),
             np.array([each.maturity for each in self.schedules]),
@@ -218,13 +230,11 @@ class PortfolioBatch(SwapBatch):
         ]
 
     def _unit_values(
-        self, state: State, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
+        self, market: Market, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
     ) -> FloatArray:
         model = self._own_model(cast(LossModel, model))
-        pool = state.market.pool(self.basket, max(schedule.maturity for schedule in schedules), needs=model.needs).pool
-        return unit_values(
-            self._price(model, pool, state.market.discount, live, schedules), schedules, self.coupons[live]
-        )
+        pool = market.pool(self.basket, max(schedule.maturity for schedule in schedules), needs=model.needs).pool
+        return unit_values(self._price(model, pool, market.discount, live, schedules), schedules, self.coupons[live])
 
 
 def own_names_first(market: Market, pool: BasketPool) -> IntArray:

@@ -5,10 +5,13 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from pricing.arrays import FloatArray, optional
 from pricing.book.bumps import POINT, Bump, correlation_bumps, differences, market_bumps
 from pricing.book.group import Group, gathered
 from pricing.book.hedges import hedge_notional, index_delta, index_hedges, spot_schedule
+from pricing.book.index_risk import IndexRisk, index_risks, netted_indices
 from pricing.book.measures import BY_NAME, Measure, RiskOptions
 from pricing.book.name_risk import (
     NameRisk,
@@ -18,7 +21,7 @@ from pricing.book.name_risk import (
     netted,
     repriced_cs01,
 )
-from pricing.book.risk_errors import PriceError, RiskErrors, scaled, summed
+from pricing.book.risk_errors import NameErrors, PriceError, RiskErrors, scaled, summed
 from pricing.book.trade import NameSlopes, Position
 from pricing.book.valuation import Valuation
 from pricing.errors import Notice, listed
@@ -48,6 +51,7 @@ class Risk:
     by_name: RiskByName | None
     bumped_because: str | None  # why the adjoint did not give the spread risk
     errors: RiskErrors | None = None
+    indices: Sequence[IndexRisk] = ()  # for a mapped skew
 
     @property
     def names(self) -> list[NameRisk] | None:
@@ -63,6 +67,7 @@ class BookRisk(NamedTuple):
 
 
 _SUMMED = ("pv", "cs01", "gamma", "recovery01", "ir01", "theta", "correlation01", "index_cs01")
+_MANY_NAMES = 32  # a smaller pool has true kinks in recovery, and a grid fine enough to show them
 _OF_INDEX: tuple[Measure, ...] = ("index_cs01", "index_hedge_notional", "index_delta")
 
 
@@ -72,7 +77,10 @@ def book_risk(valuation: Valuation, options: RiskOptions | None = None) -> BookR
     groups = [_GroupRisk(valuation, group, options) for _, group in valuation.groups]
     risks = gathered((places, each.risks()) for (places, _), each in zip(valuation.groups, groups, strict=True))
     notices = dict.fromkeys(notice for each in groups for notice in each.notices())
-    total = _total(valuation, groups, risks, options)
+    total = _total(
+        valuation, groups, [_converted(*pair) for pair in zip(risks, valuation.fx.tolist(), strict=True)], options
+    )
+    total = replace(total, indices=netted_indices([risk.indices for risk in risks], valuation.fx.tolist()))
     return BookRisk([_asked(risk, options) for risk in risks], _asked(total, options), tuple(notices))
 
 
@@ -114,6 +122,9 @@ class _GroupRisk:
         by_name = self._by_name() if self.options.wants_by_name() else [None] * self.count
         outstanding = self.group.in_order(lambda batch: batch.outstanding.tolist())
         of_prices = self.group.in_order(lambda batch: batch.errors.tolist())
+        by_index: Sequence[Sequence[IndexRisk]] = [()] * self.count
+        if wants("indices"):
+            by_index = index_risks(self.valuation, self.pinned, self.options.hedge_coupon_bp)
         spreads, risks = self.differences.get("spreads"), []
         gammas = spreads.second() if spreads and wants("gamma") else None
         for at, position in enumerate(self.group.positions):
@@ -136,6 +147,7 @@ class _GroupRisk:
                 index_delta=index_delta(position, outstanding[at], hedge),
                 by_name=by_name[at],
                 bumped_because=self.reasons[at],
+                indices=by_index[at],
             )
             risks.append(replace(risk, errors=_errors(risk, PriceError(of_prices[at], self.noisy))))
         return risks
@@ -159,7 +171,9 @@ class _GroupRisk:
 
     def _bumps(self) -> dict[str, Bump]:
         wants, of_index = self.options.wants, self.options.wants(*_OF_INDEX)
-        bumps = market_bumps(self.model, quoted_index=any(self.quoted), noisy=self.noisy)
+        losses = self.group.pool_model.pool.pool.losses if self.group.pool_model else np.empty(0)
+        on_grid = losses.size >= _MANY_NAMES and bool(np.ptp(losses) > 1e-12)
+        bumps = market_bumps(self.model, quoted_index=any(self.quoted), noisy=self.noisy, on_grid=on_grid)
         bumps |= correlation_bumps(self.model, noisy=self.noisy)
         levels = self.model.correlation_levels() if self.model else ()
         at_both_limits = bool(levels) and min(levels) < POINT and max(levels) > 1.0 - POINT
@@ -186,13 +200,15 @@ class _GroupRisk:
     def _by_name(self) -> list[RiskByName]:
         """Whatever the adjoint left is found by repricing. Positions that need it all have the same names."""
         options, slopes, spreads = self.options, self.adjoint[0], self.market.par_spreads
-        by_tenor = not any(self.reasons) if options.by_tenor is None else options.by_tenor
+        named = [reason for reason, each in zip(self.reasons, slopes, strict=True) if each.places.size]
+        by_tenor = not any(named) if options.by_tenor is None else options.by_tenor
         jumps: Sequence[FloatArray | None] = [None] * self.count
         if options.wants_by_name("jump_to_default"):
             jumps = completed_jumps(self.valuation, slopes)
         wants_cs01, cs01 = options.wants_by_name("cs01", "hedge_notional", "tenors"), None
         if wants_cs01 and any(self.reasons) and "spreads" in market_bumps(self.model, quoted_index=False):
-            cs01 = repriced_cs01(self.small_moves, slopes[0].places, by_tenor)
+            bumped = next(each for each in slopes if each.cs01 is None)
+            cs01 = repriced_cs01(self.small_moves, bumped.places, by_tenor)
         hedge_cs01 = cache(lambda schedule: spreads.hedge_cs01(schedule, options.hedge_coupon_bp))
         rows = []
         for at, position in enumerate(self.group.positions):
@@ -216,6 +232,24 @@ def _errors(risk: Risk, price: PriceError) -> RiskErrors:
         cs01, jump = by_name.largest()
         names = by_name.errors(price.of("name_cs01", cs01), price.of("jump_to_default", jump))
     return RiskErrors(**own, index_hedge_notional=hedge, index_delta=delta, names=names)
+
+
+def _converted(risk: Risk, fx: float) -> Risk:
+    """The figures that a total adds up, in its currency."""
+    if fx == 1.0 or risk.errors is None:
+        return risk
+
+    def times(figures: Risk | RiskErrors | NameErrors, names: Sequence[str]) -> dict[str, Any]:
+        return {name: None if (figure := getattr(figures, name)) is None else fx * figure for name in names}
+
+    of_names = risk.errors.names and NameErrors(**times(risk.errors.names, NameErrors._fields))
+    return replace(
+        risk,
+        **times(risk, _SUMMED),
+        skew_points=[None if point is None else fx * point for point in risk.skew_points],
+        by_name=risk.by_name and risk.by_name.times(fx),
+        errors=risk.errors._replace(**times(risk.errors, _SUMMED[1:]), names=of_names),
+    )
 
 
 def _asked(risk: Risk, options: RiskOptions) -> Risk:
@@ -255,6 +289,7 @@ def _total(valuation: Valuation, groups: Sequence[_GroupRisk], risks: Sequence[R
         first = [name for at in modelled for name in groups[at].market.credits.names(groups[at].adjoint[0][0].places)]
         names = list(dict.fromkeys([*first, *market.credits.names(market.credits.survivors)]))
         longest = spot_schedule(market, max(valuation.positions, key=lambda position: position.schedule.maturity))
+        longest = replace(longest, currency=longest.currency if (valuation.fx == 1.0).all() else None)
         by_name = netted(parts, market, names, partial(market.par_spreads.hedge_cs01, longest, options.hedge_coupon_bp))
         by_figure = zip(*(each.names[:2] for each in of_parts if each.names), strict=True)
         name_errors = by_name.errors(*map(_sum, by_figure))

@@ -19,7 +19,8 @@ _SHARES = {
     "jump_to_default": 2.0,
 }
 _NOISY_SHARES = dict.fromkeys(_SHARES, 1.0) | {"gamma": 4.0, "theta": 2.0, "jump_to_default": 2.0}
-_OF_ITSELF = 2e-4  # a difference over a finite step is not quite the derivative
+# Of the figure itself: a difference over a finite step is not quite the derivative, least of all across kinks.
+_OF_ITSELF = dict.fromkeys(_SHARES, 1e-3) | {"recovery01": 0.03, "gamma": 0.03, "ir01": 1e-4, "jump_to_default": 5e-4}
 
 
 class NameErrors(NamedTuple):
@@ -51,7 +52,7 @@ class PriceError(NamedTuple):
 
     def of(self, measure: str, figure: float | None) -> float | None:
         shares = _NOISY_SHARES if self.noisy else _SHARES
-        return None if figure is None else shares[measure] * self.money + _OF_ITSELF * abs(figure)
+        return None if figure is None else shares[measure] * self.money + _OF_ITSELF[measure] * abs(figure)
 
 
 def scaled(error: float | None, figure: float | None, derived: float | None) -> float | None:

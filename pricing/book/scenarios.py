@@ -1,6 +1,7 @@
 """A book repriced in full on shifted markets and models."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from pricing.arrays import FloatArray
 from pricing.book.model_shifts import ModelShift, Shift
 from pricing.book.valuation import Valuation
-from pricing.errors import Notice, PricingError, blaming
+from pricing.errors import Notice, PricingError, blaming, listed
 from pricing.interfaces.model import unsupported
 from pricing.market.shifts import IndexSpreadShift, RateShift, SpreadShift
 from pricing.numerics.shards import map_shards
@@ -29,14 +30,21 @@ class ScenarioValues(NamedTuple):
     cash: FloatArray  # loss payments and coupons received on the way; they earn no interest
     pnl: FloatArray  # the change in `pv`, plus `cash`
     notices: tuple[Notice, ...] = ()
+    errors: Mapping[int, PricingError] = MappingProxyType({})  # under `partial`, by place; their figures are NaN
 
 
 def run_scenarios(
-    valuation: Valuation, scenarios: Sequence[Scenario], *, readjust: bool = False, checked: bool = False
+    valuation: Valuation,
+    scenarios: Sequence[Scenario],
+    *,
+    readjust: bool = False,
+    checked: bool = False,
+    partial: bool = False,
 ) -> ScenarioValues:
     """An index moves with its names, unless `readjust` keeps it at its quotes.
 
-    Each shift goes through `check_shift`, unless the caller has `checked` it already.
+    Each shift goes through `check_shift`, unless the caller has `checked` it already. With `partial`, a scenario
+    that cannot be priced spoils no other.
     """
     fields = [scenario.field or f"scenarios[{place}]" for place, scenario in enumerate(scenarios)]
     notices = [
@@ -46,15 +54,33 @@ def run_scenarios(
         for notice in check_shift(valuation, shift, f"{field}.shifts[{place}]")
     ]
 
-    def work(number: int) -> FloatArray:
+    def values(number: int) -> FloatArray:
         try:
             return valuation.values(valuation.shifted(scenarios[number].shifts, readjust=readjust))
         except PricingError as error:
             raise error.at(fields[number], f"In {scenarios[number].name}") from None
 
+    def work(number: int) -> FloatArray:
+        try:
+            return values(number)
+        except PricingError:
+            if partial:
+                return np.full((2, today.size), np.nan)
+            raise
+
     today = valuation.baseline
     pv, cash = np.array(list(map_shards(work, len(scenarios)))).reshape(len(scenarios), 2, today.size).swapaxes(0, 1)
-    return ScenarioValues(pv, cash, pv + cash - today + 0.0, tuple(notices))
+    errors = {}
+    for number in np.flatnonzero(np.isnan(pv).any(axis=1)).tolist():  # a shard can carry only numbers
+        try:
+            values(number)
+        except PricingError as error:
+            errors[number] = error
+    if errors:
+        first = next(iter(errors.values()))
+        message = f"{len(errors):,} of {len(scenarios):,} repricings failed, and have no figures. {first.message}."
+        notices.append(Notice("scenarios_left_out", message))
+    return ScenarioValues(pv, cash, pv + cash - today + 0.0, tuple(notices), errors)
 
 
 def check_shift(valuation: Valuation, shift: Shift, field: str) -> tuple[Notice, ...]:
@@ -72,5 +98,23 @@ def check_shift(valuation: Valuation, shift: Shift, field: str) -> tuple[Notice,
             )
             raise unsupported(message, "type")
         shift.check(valuation.market, valuation.used)
+    if isinstance(shift, IndexSpreadShift) and not shift.names_follow and (stayed := _on_own_curves(valuation, shift)):
+        message = (
+            f"{field} moves {listed(stayed)}, but not the names' own curves, on which some trades are priced. "
+            "Set `names_follow` to move those too."
+        )
+        return (Notice("names_did_not_follow", message),)
     message = f"The trades depend on none of the names that {field} chooses."
     return (Notice("nothing_shifted", message),) if shift.misses(valuation.used) else ()
+
+
+def _on_own_curves(valuation: Valuation, shift: IndexSpreadShift) -> list[str]:
+    """The shifted indices that share a name with a CDS, a bespoke or another index."""
+    needs = [batch.depends_on() for _, group in valuation.groups for _, batch in group.batches]
+    shifted = [
+        name for name, index in valuation.used.indices.items() if index.is_adjusted and shift.index in (None, name)
+    ]
+    others = np.concatenate(
+        [np.empty(0, np.int64), *(places for places, names in needs if not set(names) & set(shifted))]
+    )
+    return [name for name in shifted if np.isin(valuation.market.indices[name].members.places, others).any()]

@@ -4,11 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.book.ledger import Effects, Ledger
 from pricing.book.state import PoolModel, State
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import NoAdjointError, Notice, PricingError
@@ -18,7 +20,7 @@ from pricing.market.data import Basket
 from pricing.market.market import Market
 from pricing.products.contracts import Tranche
 from pricing.products.conventions import MARKET, Conventions
-from pricing.products.schedule import Schedule, coupons_paid, schedule_later
+from pricing.products.schedule import Schedule, schedule_later
 
 _STANDARD_COUPON_BP = 100.0
 
@@ -38,6 +40,7 @@ class Trade(ABC):
     notional: float = 1.0  # the original one, before any defaults, in money
     side: Literal["buy", "sell"] = "buy"  # of protection
     id: str | None = None
+    currency: str | None = None  # of its money; left out, that of its index or name, or else the market's
 
     def __post_init__(self) -> None:
         if self.side not in ("buy", "sell"):
@@ -71,7 +74,7 @@ class Trade(ABC):
 
     @property
     def batch_key(self) -> Hashable:
-        """Trades of one group with the same key are valued in one pass."""
+        """Trades of one group and currency with the same key are valued in one pass."""
         return type(self)
 
     @abstractmethod
@@ -93,16 +96,20 @@ class NameSlopes(NamedTuple):
 
     places: IntArray  # among the market's credits
     cs01: FloatArray | None  # (shifts, places)
-    jumps: FloatArray | None  # (places,): the change in value, plus the loss paid, if that name defaults now
+    jumps: FloatArray | None  # (places,): the change in value, plus the cash settled, if that name defaults now
 
 
 class Batch(ABC):
     """Arrays have one entry a position. Values are dirty, in money, and seen from each trade's side."""
 
     def __init__(self, market: Market, positions: Sequence[Position]) -> None:
-        self.market, self.positions = market, positions
-        self.schedules = [position.schedule for position in positions]
+        self.positions, self.schedules = positions, [position.schedule for position in positions]
+        self.market = self.seen(market)
         self.sizes = np.array([position.trade.size for position in positions])
+
+    def seen(self, market: Market) -> Market:
+        """In its positions' currency."""
+        return market.seen_by(self.schedules[0].currency)
 
     @property
     @abstractmethod
@@ -172,37 +179,41 @@ class SwapBatch(Batch):
         super().__init__(market, positions)
         self.coupons = np.array([cast(SwapTrade, position.trade).coupon_bp for position in positions]) / 1e4
 
+    @cached_property
+    def ledger(self) -> Ledger:
+        return Ledger(self.market.valuation_date, self.schedules, self.coupons, self._effects(self.market))
+
+    @cached_property
+    def unpaid(self) -> FloatArray:
+        """The part of `today` that is losses awaiting their auctions."""
+        ledger = self.ledger
+        return np.asarray(self.sizes * ledger.unpaid(ledger.origin, ledger.known, self.market.discount) + 0.0)
+
     def values(self, state: State, model: LossModel | None) -> FloatArray:
-        """Coupons run on the notional at the origin."""
-        values, schedules = np.zeros((2, len(self.positions))), list[Schedule | None](self.schedules)
-        if state.days or state.defaults:
-            outstanding, values[1] = self._settled(state)
+        market, schedules = self.seen(state.market), list[Schedule | None](self.schedules)
+        today, effects = market.valuation_date, self._effects(market)
+        values = np.zeros((2, len(self.positions)))
+        if state.days or effects.defaults:
+            values[:] = self.ledger.unpaid(today, effects, market.discount), self.ledger.cash(today, effects)
         if state.days:
-            schedules, paid = self._aged(state)
-            values[1] -= outstanding * self.coupons * paid
+            schedules = self._aged(market)
         if live := [place for place, schedule in enumerate(schedules) if schedule]:
-            values[0, live] = self._unit_values(state, model, np.array(live), [each for each in schedules if each])
+            values[0, live] += self._unit_values(market, model, np.array(live), [each for each in schedules if each])
         return np.asarray(self.sizes * values)
 
     @abstractmethod
     def _unit_values(
-        self, state: State, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
+        self, market: Market, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
     ) -> FloatArray:
-        """Per unit, of the positions that have not matured, on what is left of their schedules."""
+        """Per unit, of the positions that have not matured, on what is left of their notionals and schedules."""
 
     @abstractmethod
-    def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:
-        """Per unit: what was outstanding at the origin, and the losses paid since."""
+    def _effects(self, market: Market) -> Effects:
+        """Of the defaults in that market."""
 
-    def _aged(self, state: State) -> tuple[list[Schedule | None], list[float]]:
-        """What is left of each schedule, and the fraction of a year's coupon that it has paid."""
-        today, calendar, days = state.origin.valuation_date, state.market.dates.calendar, state.days
+    def _aged(self, market: Market) -> list[Schedule | None]:
+        origin = self.market.valuation_date
+        days, calendar = (market.valuation_date - origin).days, market.dates.calendar
         distinct = {id(schedule): schedule for schedule in self.schedules}  # hashing a schedule is slow
-        later = {key: schedule_later(each, today, days, calendar) for key, each in distinct.items()}
-        paid = {key: coupons_paid(each, days) for key, each in distinct.items()}
-        return [later[id(each)] for each in self.schedules], [paid[id(each)] for each in self.schedules]
-
-    def _covered(self, years: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """(positions, defaults): 1 where a default came before the start, and where it came by the maturity."""
-        starts, ends = np.array([(schedule.start, schedule.maturity) for schedule in self.schedules]).T[:, :, None]
-        return 1.0 * (years < starts), 1.0 * (years <= ends + 1e-9)
+        later = {key: schedule_later(each, origin, days, calendar) for key, each in distinct.items()}
+        return [later[id(each)] for each in self.schedules]

@@ -9,14 +9,14 @@ from typing import cast
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.book.ledger import Effects, effects_of
 from pricing.book.portfolio import PortfolioBatch, PortfolioTrade
-from pricing.book.state import PoolModel, State
+from pricing.book.state import PoolModel
 from pricing.book.trade import Batch, Position
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.interfaces.losses import Slopes
 from pricing.interfaces.model import LossModel
-from pricing.legs.restrike import restrike
 from pricing.market.basket_pool import BasketPool
 from pricing.market.market import Market
 from pricing.models.marked_recovery import MarkedRecovery, mark_recovery, require_markable
@@ -88,11 +88,15 @@ class _TrancheBatch(PortfolioBatch):
     def _mapping_jumps(self, model: LossModel, market: Market, pool: BasketPool) -> FloatArray:
         return tranche_mapping_jumps(model, market, pool, self.tranches, self.coupons)
 
-    def _settled(self, state: State) -> tuple[FloatArray, FloatArray]:
-        years, loss_rates, shares = state.defaults_in(self.pool)
-        low, high = np.array([(each.attachment, each.detachment) for each in self.trades]).T
-        before, after = (
-            np.clip(self.pool.realised_loss + counted @ (loss_rates * shares), low, high)
-            for counted in self._covered(years)
+    def _effects(self, market: Market) -> Effects:
+        found = self._defaulted(market)
+        if not (gone := found.defaults):
+            return effects_of(gone, *np.empty((2, self.sizes.size, 0)))
+        low, high = np.array([(each.attachment, each.detachment) for each in self.trades]).T[:, :, None]
+        lost = np.cumsum([0.0, *(each.share * (1.0 - each.default.recovery) for each in gone)])
+        top = 1.0 - self.trades[0].conventions.write_down * np.cumsum(
+            [0.0, *(each.share * each.default.recovery for each in gone)]
         )
-        return restrike(self.pool, self.tranches).outstanding, (after - before) / (high - low)
+        left = (np.clip(top, low, high) - np.clip(lost, low, high)).clip(0.0)
+        left[:, -1] *= bool(found.pool.names)  # the last default ends every tranche
+        return effects_of(gone, np.diff(np.clip(lost, low, high)) / (high - low), -np.diff(left) / (high - low))

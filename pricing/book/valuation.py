@@ -92,6 +92,19 @@ class Valuation:
         )
         return self.values(State(self.used, self.used))[0] if held else self.pv
 
+    @cached_property
+    def currency(self) -> str | None:
+        """Of its totals: that of all its positions, or else the market's."""
+        codes = {position.schedule.currency for position in self.positions}
+        return (codes.pop() if len(codes) == 1 else None) or self.market.home.currency
+
+    @cached_property
+    def fx(self) -> FloatArray:
+        """From each position's money to that of the totals, at today's rates."""
+        codes = [position.schedule.currency for position in self.positions]
+        rates = {code: self.market.currencies[code].given.fx for code in set(codes)}
+        return np.array([rates[code] for code in codes]) if len(rates) > 1 else np.ones(len(codes))
+
     def prices(self) -> list[Any]:
         """A `CdsPrice`, an `IndexPrice` or a `PortfolioPrice` for each position."""
         return gathered((places, group.in_order(lambda batch: batch.prices())) for places, group in self.groups)

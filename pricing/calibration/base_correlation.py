@@ -8,6 +8,7 @@ import numpy as np
 from pricing.calibration.quoted_index import QuotedIndex
 from pricing.calibration.quotes import TrancheQuotes
 from pricing.calibration.result import Calibration, repriced
+from pricing.calibration.suspects import likeliest_wrong
 from pricing.errors import Fault, Notice, PricingError
 from pricing.models.base_correlation.base_tranches import BaseLosses, BaseTranches, GaussianEngine, Observed
 from pricing.models.base_correlation.model import BaseCorrelationModel
@@ -17,6 +18,7 @@ from pricing.numerics.roots import falling_root
 _TOLERANCE = 5e-11  # of upfront
 _CLOSE_ENOUGH = 1e-8  # of upfront: a quote this near the end of its range has that end's correlation
 _REPRICED = 1e-6  # of upfront
+_FAR = 5e-4  # of upfront: a smaller miss of the top tranche is no sign of a wrong quote
 _FIRST_GUESS, _FIRST_STEP = 0.25, 0.05
 _USUAL_RISE = 0.15  # from one quoted strike to the next, as a share of the way to 1
 _BASIS = (
@@ -50,8 +52,12 @@ def calibrate_base_correlation(
             message = (
                 f"The tranche {quotes.label(place)} has no correlation of its own: the pool's expected loss and the "
                 f"tranches below give it {quote.show(entry.model_value)}, against its quote of "
-                f"{quote.show(quote.value)}. Check the index basis."
+                f"{quote.show(quote.value)}."
             )
+            ladder = next(ladder for ladder in _ladders(quotes) if place in ladder)
+            far = abs(entry.upfront_miss) > _FAR
+            suspect = _suspect(quotes, engine.on(quotes.pool), ladder, place, index.field) if far else None
+            message = f"{suspect.message}. {message}" if suspect else f"{message} Check the index basis."
             notices.append(Notice("quote_missed", message))
     return Calibration(
         model, fits, None, (*notices, *model.diagnose(quotes.pool, quotes.discount, quotes.tranches).notices)
@@ -77,7 +83,9 @@ def bootstrap_skew(quotes: TrancheQuotes, bases: BaseTranches, field: Callable[[
             if whole and not step.beyond_reach:
                 continue
             if (found := step.solve(guess)) is None:
-                faults.append(Fault(field(place), step.refusal()))
+                faults += filter(
+                    None, [_suspect(quotes, bases, ladder, place, field), Fault(field(place), step.refusal())]
+                )
                 if bases.feels_correlation(step.strike):
                     break  # the tranches above depend on this one's correlation
                 found = guess
@@ -133,6 +141,22 @@ class _Step:
         tranche, side = self.quotes.label(self.place), "dear" if self.miss(0.0) < 0 else "cheap"
         quoted = quote.show(quote.value)
         return f"Protection on the tranche {tranche} is too {side} at {quoted} for any correlation; {reach}"
+
+
+def _suspect(
+    quotes: TrancheQuotes, bases: BaseTranches, ladder: list[int], failing: int, field: Callable[[int], str]
+) -> Fault | None:
+    if (found := likeliest_wrong(quotes.select(ladder), bases, ladder.index(failing))) is None:
+        return None
+    place = ladder[found.place]
+    quote = quotes.quotes[place]
+    message = (
+        f"The likeliest wrong quote is {quotes.label(place)}, at {quote.show(quote.value)}: the others lie on a smooth "
+        f"skew that puts it near {quote.show(float(f'{found.value:.3g}'))}"
+    )
+    if found.runner_up is not None:
+        message += f". It could also be {quotes.label(ladder[found.runner_up])}"
+    return Fault(field(place), message)
 
 
 def _ladders(quotes: TrancheQuotes) -> list[list[int]]:

@@ -128,7 +128,7 @@ def _spreads_by_rating(market: Market, scale: RatingScale) -> list[Labelled]:
         if credit.rating is not None and credit.has_curve:
             state = scale.state(credit.rating, f"market.credits[{place}].rating")
             for term in [quote.term for quote in credit.quotes] or ["5Y"]:
-                groups[state, market.schedule(term, market.rules.conventions)].append(place)
+                groups[state, market.home.schedule(term, market.rules.conventions)].append(place)
     if len(groups) > MAX_SPREADS:
         message = (
             f"The ratings have {len(groups)} maturities between them, and the limit is {MAX_SPREADS}; share tenors"

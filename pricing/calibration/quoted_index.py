@@ -8,6 +8,7 @@ from typing import cast
 import numpy as np
 
 from pricing.calibration.quotes import Quote, TrancheQuotes, Unit
+from pricing.calibration.references import at_references
 from pricing.errors import Notice, PricingError, blaming
 from pricing.interfaces.model import LossModel
 from pricing.legs.restrike import restrike
@@ -23,7 +24,10 @@ from pricing.products.schedule import Schedule
 
 @dataclass(frozen=True, eq=False)
 class QuotedIndex:
-    """The chosen tranche quotes of one index, in the market's order, on its adjusted pool."""
+    """The chosen tranche quotes of one index, in the market's order, on its adjusted pool.
+
+    Its `market` is in the index's currency, with the index at any `reference` of those quotes.
+    """
 
     market: Market
     index: Index
@@ -45,7 +49,7 @@ class QuotedIndex:
     ) -> "QuotedIndex":
         """The index named, or the only one. Unless `required` is false, it must have tranche quotes."""
         index = market.index(name).index
-        path = _path(market, index)
+        market, path = market.seen_by(None, index.name), _path(market, index)
         if required and not index.tranche_quotes:
             raise PricingError("no_quotes", f"{index.name} has no `tranche_quotes`; add them", f"{path}.tranche_quotes")
         tranches: dict[int, Tranche] = {}
@@ -59,7 +63,12 @@ class QuotedIndex:
             tranches = {position: each for position, each in tranches.items() if each.schedule.maturity_date in wanted}
 
         horizon = max((each.schedule.maturity for each in tranches.values()), default=0.0)
-        found = market.pool(Basket(index=index.name), horizon, needs=needs, field="index")
+        market, notices = at_references(market, index, {at: index.tranche_quotes[at] for at in tranches}, path)
+        index, found = (
+            market.indices[index.name].index,
+            market.pool(Basket(index=index.name), horizon, needs=needs, field="index"),
+        )
+        found = replace(found, notices=(*found.notices, *notices))
         quotes = tuple(read_quote(index.tranche_quotes[position]) for position in tranches)
         chosen = TrancheQuotes(found.pool, market.discount, tuple(tranches.values()), quotes)
         quoted = cls(market, index, conventions, found, tuple(tranches), chosen)

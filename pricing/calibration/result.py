@@ -41,6 +41,8 @@ class QuoteFit(NamedTuple):
     miss: float
     upfront_miss: float  # the same miss as an upfront, so that quotes of any unit compare
     within_bid_ask: bool | None
+    market_delta: float | None = None  # the dealer's: see `with_deltas`
+    model_delta: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

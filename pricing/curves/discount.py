@@ -1,5 +1,6 @@
 """The discount curve that every method builds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,8 +29,25 @@ class DiscountCurve:
     def discount(self, times: ArrayLike) -> FloatArray:
         return np.asarray(np.exp(-self.integrated_rates_at(times)))
 
+    def in_currency(self, currency: str | None) -> "DiscountCurve":
+        """A curve by itself serves every currency."""
+        return self
+
     def integrated_rates_at(self, times: ArrayLike) -> FloatArray:
         at = np.asarray(times, dtype=np.float64)
         last_rate = (self.integrated_rates[-1] - self.integrated_rates[-2]) / (self.times[-1] - self.times[-2])
         beyond = last_rate * np.maximum(at - self.times[-1], 0.0)
         return np.asarray(np.interp(at, self.times, self.integrated_rates) + beyond)
+
+
+@dataclass(frozen=True, eq=False)
+class DiscountCurves:
+    """One a currency. None stands for the market's own."""
+
+    curves: Mapping[str | None, DiscountCurve]
+
+    def in_currency(self, currency: str | None) -> DiscountCurve:
+        return self.curves[currency]
+
+
+Discounting = DiscountCurve | DiscountCurves

@@ -55,9 +55,10 @@ class RateTerms:
     spot_days: int = 2
     swap_months: int = 12  # between fixed payments
     swap_day_count: DayCount = "ACT/360"
+    deposit_day_count: DayCount = "ACT/360"
 
     def deposit(self, tenor: str, rate: float) -> RateInstrument:
-        return self._instrument(f"{tenor} deposit", rate, [self._end(Tenor.parse(tenor))], "ACT/360")
+        return self._instrument(f"{tenor} deposit", rate, [self._end(Tenor.parse(tenor))], self.deposit_day_count)
 
     def swap(self, tenor: str, rate: float) -> RateInstrument:
         """Payments count back from the maturity, so any short period comes first."""

@@ -1,11 +1,12 @@
 """Fractions of a year between two dates."""
 
+from calendar import isleap
 from datetime import date, timedelta
 from typing import Literal
 
 from pricing.dates.tenor import Tenor
 
-DayCount = Literal["30/360", "ACT/360", "ACT/365F"]
+DayCount = Literal["30/360", "ACT/360", "ACT/365F", "ACT/ACT"]
 
 
 def years_between(start: date, end: date) -> float:
@@ -24,7 +25,10 @@ def date_after(start: date, years: float) -> date:
 
 
 def year_fraction(start: date, end: date, day_count: DayCount) -> float:
-    """Accrual from `start` to `end`. 30/360 is the bond basis."""
+    """Accrual from `start` to `end`. 30/360 is the bond basis, and ACT/ACT gives each day the length of its year."""
+    if day_count == "ACT/ACT":
+        first_day, last_day = ((day - date(day.year, 1, 1)).days / (365 + isleap(day.year)) for day in (start, end))
+        return end.year - start.year + last_day - first_day
     if day_count == "30/360":
         first = min(start.day, 30)
         last = min(end.day, 30) if first == 30 else end.day

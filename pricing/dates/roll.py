@@ -1,6 +1,7 @@
 """The standard CDS dates: the 20th of March, June, September and December."""
 
 from datetime import date
+from functools import lru_cache
 from typing import Literal
 
 from pricing.dates.tenor import Tenor, add_months
@@ -17,6 +18,7 @@ def previous_twentieth(day: date) -> date:
     return candidate if candidate <= day else add_months(candidate, -3)
 
 
+@lru_cache(maxsize=1024)
 def standard_maturity(trade_date: date, tenor: str, roll: Roll | None = None) -> date:
     """The maturity of the on-the-run contract. By default `roll` is the rule in force on the trade date."""
     length = Tenor.parse(tenor, "maturity")

@@ -67,7 +67,7 @@ class Accuracy(NamedTuple):
     """How finely a factor model is to be computed."""
 
     tolerance: float | None = None  # the error bound to reach, as a fraction of a layer; left out, the model's own
-    resolution: Resolution | None = None  # used as it is, unchecked, so that a difference of two prices is smooth
+    resolution: Resolution | None = None  # kept unless it is far too coarse, so that a difference of prices is smooth
 
 
 @dataclass(frozen=True)

@@ -83,7 +83,7 @@ class LossModel(Parametrised, ABC):
         return None
 
     def at_resolution(self, resolution: Resolution) -> "LossModel":
-        """For small moves from a pricing whose `Numerics` had this resolution. It states no error of its own."""
+        """For small moves from a pricing whose `Numerics` had this resolution."""
         return self
 
     # How it follows a shifted market.

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -10,8 +11,9 @@ from pricing.arrays import IntArray
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import Fault, Notice, PricingError
 from pricing.market.credits import CreditCurves
+from pricing.market.events import pending_notice
 from pricing.market.indices import AdjustedIndex
-from pricing.market.members import Members
+from pricing.market.members import DefaultedMember, Members
 from pricing.pool import Pool
 
 Needs = Literal["curve", "rating"]  # what a model needs of each surviving credit
@@ -27,20 +29,25 @@ class BasketPool:
     places: IntArray  # of the pool's names, among `credits`
     index: AdjustedIndex | None  # whose adjustment is in the pool's curves
     horizon: float  # years to which its curves may be used
+    defaults: Sequence[DefaultedMember]
 
     @classmethod
-    def of(cls, credits: CreditCurves, members: Members, index: AdjustedIndex | None, needs: Needs) -> "BasketPool":
+    def of(
+        cls, credits: CreditCurves, members: Members, index: AdjustedIndex | None, needs: Needs, today: date
+    ) -> "BasketPool":
         """For a model that `needs` ratings, the curves mean nothing."""
         pool, places = members.pool(credits)
+        defaults = members.defaults(credits)
+        pending = tuple(pending_notice(each.name, each.default) for each in defaults if each.default.is_pending(today))
         if needs == "rating":
             _require_ratings(pool, places)
             message = "The model prices from ratings, so the names were not adjusted to the index's quotes."
             notices = (Notice("index_not_adjusted", message),) if index and index.index.quotes else ()
-            return cls(pool, notices, credits, places, None, np.inf)
+            return cls(pool, (*notices, *pending), credits, places, None, np.inf, defaults)
         horizon = float(credits.horizons[places].min(initial=np.inf))
         if index is not None:
             pool, horizon = replace(pool, curves=index.adjustment.apply(pool.curves)), min(horizon, index.horizon)
-        return cls(pool, credits.dropped(places.tolist()), credits, places, index, horizon)
+        return cls(pool, (*credits.dropped(places.tolist()), *pending), credits, places, index, horizon, defaults)
 
     @property
     def is_adjusted(self) -> bool:

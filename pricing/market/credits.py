@@ -1,19 +1,20 @@
 """A market's survival curves, and how far each can be trusted."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from pricing.arrays import FloatArray, IntArray
-from pricing.curves.discount import DiscountCurve
+from pricing.arrays import BoolArray, FloatArray, IntArray
+from pricing.curves.discount import Discounting
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves, take_ranges
 from pricing.errors import Fault, Notice, PricingError
 from pricing.market.bootstrap.fitting import CurveRecipe, fit_survival_curves
 from pricing.market.bootstrap.quotes import QuoteStatus, SurvivalFit
 from pricing.market.data import Credit, CurveMethod
 from pricing.market.dates import MarketDates, curve_knots
+from pricing.market.events import check_events
 from pricing.market.quote_table import REASONS, QuoteTable, read_quotes
 from pricing.products.conventions import MARKET, Conventions
 
@@ -66,7 +67,20 @@ class CreditCurves:
 
     @property
     def survivors(self) -> IntArray:
-        return np.flatnonzero([credit.default is None for credit in self.listed])
+        return np.flatnonzero([credit.is_alive for credit in self.listed])
+
+    @cached_property
+    def has_defaulted(self) -> BoolArray:
+        return np.array([credit.default is not None for credit in self.listed], np.bool_)
+
+    @cached_property
+    def has_succession(self) -> BoolArray:
+        return np.array([credit.succession is not None for credit in self.listed], np.bool_)
+
+    @cached_property
+    def quote_recoveries(self) -> FloatArray:
+        given = np.array([credit.quote_recovery for credit in self.listed], np.float64)
+        return np.where(np.isnan(given), self.recoveries, given)
 
     def names(self, places: IntArray) -> list[str]:
         return [self.listed[place].name for place in places.tolist()]
@@ -85,16 +99,6 @@ class CreditCurves:
             {place: self.unfitted[at] for place, at in enumerate(chosen) if at in self.unfitted},
             self.horizons[places],
         )
-
-    def find(self, name: str, horizon: float, field: str = "name") -> int:
-        """The place of a surviving credit with a curve to `horizon`."""
-        if (place := self.places.get(name)) is None:
-            raise PricingError("unknown_name", no_such_credit(name), field)
-        if default := self.listed[place].default:
-            raise PricingError("defaulted_credit", f"{name} defaulted on {default.date}; its CDS have settled", field)
-        if horizon > self.horizons[place]:
-            self.require(np.array([place]), horizon)
-        return place
 
     def require(self, places: IntArray, horizon: float) -> None:
         """Fail unless every one of these surviving credits has a curve to `horizon`."""
@@ -126,17 +130,24 @@ def fit_credits(
     credits: Sequence[Credit],
     dates: MarketDates,
     rules: QuoteRules,
-    discount: DiscountCurve,
+    discount: Discounting,
     base: CreditCurves | None = None,
 ) -> CreditCurves:
     """`base` was fitted on the same dates, rules and discount curve, so only the credits that differ are fitted."""
     if base and tuple(credits) == base.listed:
         return base
+    places = {credit.name: place for place, credit in enumerate(credits)}
+    check_events(credits, places, dates.valuation_date)
     recipes = tuple(_recipe_of(credit, rules, place) for place, credit in enumerate(credits))
     if sum(recipe.method != "isda" for recipe in recipes) > MAX_SAMPLED_CREDITS:
         message = f"at most {MAX_SAMPLED_CREDITS:,} credits may use linear_system or spline; set `method` on each"
         raise PricingError("limit_exceeded", message, "survival_method")
-    table = read_quotes([credit.quotes for credit in credits], dates, rules.conventions, "credits")
+    by_currency = {code: dates.in_currency(code) for code in {credit.currency for credit in credits}}
+    own_dates = [by_currency[credit.currency] for credit in credits]
+    table = read_quotes([credit.quotes for credit in credits], own_dates, rules.conventions, "credits")
+    if any(credit.quote_recovery is not None for credit in credits):
+        converting = np.array([credit.quote_recovery for credit in credits], np.float64)[table.quotes.owners]
+        table = replace(table, quotes=replace(table.quotes, quote_recoveries=converting))
     recoveries = np.array([credit.recovery for credit in credits])
     if base is None:
         fit = fit_survival_curves(table.quotes, recoveries, discount, recipes)
@@ -160,13 +171,9 @@ def fit_credits(
             given[place] = _from_points(credit, dates, f"credits[{place}].survival")
         elif not credit.quotes:
             horizons[place] = -1.0
-            if credit.default is not None and credit.default.date > dates.valuation_date:
-                message = f"{credit.name} defaults on {credit.default.date}, after the valuation date; give its curve"
-                raise PricingError("future_default", message, f"credits[{place}].default.date")
     curves = fit.curves
     if given:
         curves = SurvivalCurves.of([given.get(place) or curves[place] for place in range(len(credits))])
-    places = {credit.name: place for place, credit in enumerate(credits)}
     return CreditCurves(tuple(credits), places, recoveries, curves, recipes, table, fit.statuses, unfitted, horizons)
 
 

@@ -1,6 +1,7 @@
 """Market data as a desk has it. Fields that end in `_bp` are basis points, a price is in points, and all else is a
 fraction. A string in place of a date is a tenor, such as "5Y"."""
 
+import datetime
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -33,6 +34,13 @@ class CdsQuote(NamedTuple):
         return unit_given(self)
 
 
+class Reference(NamedTuple):
+    """The index's level at which a tranche quote holds: one of the two."""
+
+    quoted_spread_bp: float | None = None
+    price: float | None = None
+
+
 class TrancheQuote(NamedTuple):
     """Strikes are fractions of the index's original notional. `bid` and `ask` are in the unit of the one value."""
 
@@ -45,6 +53,8 @@ class TrancheQuote(NamedTuple):
     coupon_bp: float | None = None
     bid: float | None = None
     ask: float | None = None
+    reference: Reference | None = None
+    delta: float | None = None  # the dealer's
 
 
 class CurvePoint(NamedTuple):
@@ -55,14 +65,25 @@ class CurvePoint(NamedTuple):
 
 
 class Default(NamedTuple):
-    """A credit event that has happened and is settled."""
+    """A credit event. Its loss is paid on any `auction_date`, and until then its `recovery` is the expected one."""
 
-    date: date
+    date: datetime.date
     recovery: float
+    auction_date: datetime.date | None = None
+
+    def is_pending(self, today: datetime.date) -> bool:
+        return self.auction_date is not None and self.auction_date > today
+
+
+class Succession(NamedTuple):
+    """A name's baskets and CDS have passed to others."""
+
+    date: datetime.date
+    successors: Mapping[str, float]  # each one's share; they sum to 1
 
 
 class Credit(NamedTuple):
-    """A name, with one of `quotes`, `hazard_rate`, `survival` and `default`; or with a `rating` alone."""
+    """A name, with one of `quotes`, `hazard_rate`, `survival`, `default` and `succession`; or with a `rating` alone."""
 
     name: str
     recovery: float = 0.4  # expected
@@ -74,6 +95,13 @@ class Credit(NamedTuple):
     rating: str | None = None
     method: CurveMethod | None = None  # how `quotes` become a curve; left out, the market's
     immediate_default: float | Literal["implied"] | None = None  # a probability, with `quotes`
+    currency: str | None = None  # whose curve its quotes are fitted on; left out, the market's
+    quote_recovery: float | None = None  # converts its quoted spreads; left out, `recovery`
+    succession: Succession | None = None
+
+    @property
+    def is_alive(self) -> bool:
+        return self.default is None and self.succession is None
 
     @property
     def has_curve(self) -> bool:
@@ -85,6 +113,7 @@ class Constituent(NamedTuple):
 
     name: str
     notional: float = 1.0  # original, in any unit: only the proportions matter
+    recovery: float | None = None  # fixed by the contract, whatever the name recovers
 
 
 @dataclass(frozen=True)
@@ -116,6 +145,9 @@ class Index(NamedTuple):
     quotes: Sequence[CdsQuote] = ()
     tranche_quotes: Sequence[TrancheQuote] = ()
     recovery: float = 0.4  # converts its quoted spreads
+    currency: str | None = None
+    series_date: date | None = None  # its tenors count from the roll of this day
+    factor: float | None = None  # for an index without names: the fraction of its original notional that is left
 
 
 def unit_given(quote: CdsQuote | TrancheQuote) -> QuoteUnit:

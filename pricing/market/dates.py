@@ -1,18 +1,19 @@
 """The dates of one market: how it turns a maturity into a schedule, and a point into a time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.dates.calendar import WEEKENDS, Calendar
+from pricing.dates.currencies import CENTRES
 from pricing.dates.day_count import date_after, years_between, years_until
-from pricing.dates.roll import Roll
+from pricing.dates.roll import Roll, standard_maturity
 from pricing.dates.tenor import Tenor, add_months
 from pricing.errors import PricingError
-from pricing.market.data import CurvePoint
+from pricing.market.data import CurvePoint, Index
 from pricing.products.conventions import Conventions
 from pricing.products.schedule import Schedule, build_schedule
 
@@ -36,11 +37,59 @@ class MarketDates:
     roll: Roll | None = None  # left out, the rule in force on the valuation date
     longest_contract: YearLimit = YearLimit(100, "longest_contract")
     longest_rate: YearLimit = YearLimit(200, "longest_rate")
+    currency: str | None = None  # an ISO code, which brings ISDA's holidays and rate conventions
+    is_foreign: bool = False  # that currency is not the market's own
+    series_date: date | None = None  # of an index: tenors count from its roll
+    quoted_on: date | None = None  # once days have passed with the quotes held: their tenors count from this day
 
-    def schedule(self, maturity: date | str, conventions: Conventions, start: date | str | None = None) -> Schedule:
-        """Errors blame "maturity" or "start"."""
+    @property
+    def foreign(self) -> str | None:
+        return self.currency if self.is_foreign else None
+
+    def in_currency(self, currency: str | None) -> "MarketDates":
+        """From the dates of the market's own currency, which None stands for."""
+        code = currency or self.currency
+        if code == self.currency and self.calendar.centre == CENTRES.get(code, self.calendar.centre):
+            return self
+        calendar = replace(self.calendar, centre=CENTRES.get(code))
+        return replace(self, calendar=calendar, currency=code, is_foreign=code != self.currency)
+
+    def of_index(self, index: Index, currency: str | None = None) -> "MarketDates":
+        """Indices have always rolled twice a year."""
+        own = self.in_currency(currency or index.currency)
+        return replace(own, roll=self.roll or "semiannual", series_date=index.series_date)
+
+    def after(self, days: int) -> "MarketDates":
+        """With each quote held at its maturity date."""
+        today = self.valuation_date
+        return (
+            replace(self, valuation_date=today + timedelta(days), quoted_on=self.quoted_on or today) if days else self
+        )
+
+    def schedule(
+        self,
+        maturity: date | str,
+        conventions: Conventions,
+        start: date | str | None = None,
+        accrual_start: date | None = None,
+    ) -> Schedule:
+        """Errors blame "maturity", "start" or "accrual_start"."""
+        if self.series_date and isinstance(maturity, str):
+            maturity = standard_maturity(self.series_date, maturity, self.roll)
         self._check_length(maturity, "maturity", "maturity")
-        return build_schedule(self.valuation_date, maturity, conventions, self.calendar, start, self.roll)
+        terms = conventions, self.calendar, start, self.roll, accrual_start, self.foreign
+        return build_schedule(self.valuation_date, maturity, *terms)
+
+    def quoted_term(self, term: date | str, conventions: Conventions) -> date | str:
+        """The maturity of a quote or a mark: see `quoted_on`."""
+        if self.quoted_on is None or isinstance(term, date):
+            return term
+        if conventions.payment_times == "standard" or self.series_date:
+            return standard_maturity(self.series_date or self.quoted_on, term, self.roll)
+        return build_schedule(self.quoted_on, term, conventions).maturity_date
+
+    def quoted_schedule(self, term: date | str, conventions: Conventions) -> Schedule:
+        return self.schedule(self.quoted_term(term, conventions), conventions)
 
     def forward_schedule(self, expiry: date | str, maturity: date | str, conventions: Conventions) -> Schedule:
         """Of the contract that an option delivers. Errors blame "maturity" or "expiry"."""

@@ -7,12 +7,12 @@ from datetime import date
 import numpy as np
 
 from pricing.arrays import IntArray
-from pricing.curves.discount import DiscountCurve
+from pricing.curves.discount import Discounting
 from pricing.errors import PricingError
 from pricing.market.bootstrap.adjustment import HazardAdjustment, fit_adjustment
 from pricing.market.bootstrap.quotes import QuoteStatus
 from pricing.market.credits import CreditCurves, UnfittedQuote, unfittable
-from pricing.market.data import CdsQuote, Index, is_after
+from pricing.market.data import EVERY_CREDIT, CdsQuote, Index, is_after
 from pricing.market.dates import MarketDates
 from pricing.market.members import Members
 from pricing.market.quote_table import QuoteTable, read_quotes
@@ -69,9 +69,14 @@ class AdjustedIndex:
         """On a later day, each quote that has not matured keeps its multiplier."""
         if not (fitted := self.fitted_quotes):
             return self
-        live = [place for place, quote in enumerate(fitted) if is_after(quote.term, dates.valuation_date)]
+        dates = dates.of_index(self.index)
+        live = [
+            place
+            for place, quote in enumerate(fitted)
+            if is_after(dates.quoted_term(quote.term, conventions), dates.valuation_date)
+        ]
         quotes = [fitted[place] for place in live]
-        table = read_quotes([quotes], dates, conventions, "indices")
+        table = read_quotes([quotes], [dates], conventions, "indices")
         times = table.quotes.maturities if quotes else np.empty(0)
         adjustment = HazardAdjustment(times, self.adjustment.multipliers[live][table.positions])
         return AdjustedIndex(self.index._replace(quotes=quotes), self.members, table, adjustment, None)
@@ -82,21 +87,19 @@ def adjust_indices(
     credits: CreditCurves,
     dates: MarketDates,
     conventions: Conventions,
-    discount: DiscountCurve,
+    discount: Discounting,
     known: Mapping[str, AdjustedIndex],
 ) -> dict[str, AdjustedIndex]:
     """`known` were adjusted before, on the same curves of their names."""
-    all_quotes = read_quotes([index.quotes for index in indices], dates, conventions, "indices")
+    own_dates, named = [dates.of_index(index) for index in indices], sum(index.factor is None for index in indices)
+    all_quotes = read_quotes([index.quotes for index in indices], own_dates, conventions, "indices")
     adjusted = {}
     for place, index in enumerate(indices):
         field = f"indices[{place}]"
-        if index.basket.index is not None:
-            message = f"the basket of {index.name} must list its constituents"
-            raise PricingError("invalid_basket", message, f"{field}.basket")
-        if index.basket.constituents is None and len(indices) > 1:
-            message = f"{index.name} needs a basket: the market has other indices"
-            raise PricingError("basket_required", message, f"{field}.basket")
-        members = Members.find(credits, index.basket, f"{field}.basket")
+        if index.series_date and index.series_date > dates.valuation_date:
+            message = f"the series begins on {index.series_date}, after the valuation date; correct it"
+            raise PricingError("invalid_dates", message, f"{field}.series_date")
+        members = _members(index, credits, named == 1, field)
         same = known.get(index.name)
         if same and same.index == index and not same.unfitted and np.array_equal(same.members.places, members.places):
             adjusted[index.name] = same
@@ -108,8 +111,30 @@ def adjust_indices(
     return adjusted
 
 
+def _members(index: Index, credits: CreditCurves, alone: bool, field: str) -> Members:
+    if index.factor is not None:
+        if index.basket != EVERY_CREDIT or index.tranche_quotes or not index.quotes:
+            message = (
+                f"{index.name} has a `factor`, so it has no names; give it `quotes`, and no basket or tranche quotes"
+            )
+            raise PricingError("invalid_basket", message, f"{field}.factor")
+        return Members.unnamed(index.name, index.recovery, index.factor)
+    if index.basket.index is not None:
+        message = f"the basket of {index.name} must list its constituents"
+        raise PricingError("invalid_basket", message, f"{field}.basket")
+    if index.basket.constituents is None and not alone:
+        message = f"{index.name} needs a basket, since the market has other indices; or a `factor`, to have no names"
+        raise PricingError("basket_required", message, f"{field}.basket")
+    return Members.find(credits, index.basket, f"{field}.basket")
+
+
+def adjusted_again(index: AdjustedIndex, credits: CreditCurves, discount: Discounting) -> AdjustedIndex:
+    """To the same quotes."""
+    return _adjust(index.index, index.members, index.table, credits, discount, "indices")
+
+
 def _adjust(
-    index: Index, members: Members, table: QuoteTable, credits: CreditCurves, discount: DiscountCurve, field: str
+    index: Index, members: Members, table: QuoteTable, credits: CreditCurves, discount: Discounting, field: str
 ) -> AdjustedIndex:
     pool, survivors = members.pool(credits)
     if index.quotes and not pool.names:

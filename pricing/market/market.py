@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from threading import Lock
 
@@ -10,17 +10,18 @@ import numpy as np
 from cachetools import LRUCache
 
 from pricing.arrays import IntArray
-from pricing.curves.discount import DiscountCurve
+from pricing.curves.discount import DiscountCurve, DiscountCurves
 from pricing.curves.survival import SurvivalCurves
-from pricing.errors import Fault, Notice, PricingError, blaming
+from pricing.errors import Fault, Notice, PricingError, blaming, listed
 from pricing.market.basket_pool import BasketPool, Needs
 from pricing.market.credits import CreditCurves, QuoteRules, changed_places, fit_credits
+from pricing.market.currencies import Currency, CurrencyCurve
 from pricing.market.data import EVERY_CREDIT, Basket, Credit, Default, Index, is_after
 from pricing.market.dates import MarketDates
-from pricing.market.indices import AdjustedIndex, adjust_indices
+from pricing.market.indices import AdjustedIndex, adjust_indices, adjusted_again
 from pricing.market.members import Members
 from pricing.market.par_spreads import ParSpreads
-from pricing.market.rates import FittedRates, Rates
+from pricing.market.rates import Rates
 from pricing.products.conventions import MARKET, Conventions
 from pricing.products.schedule import Schedule
 
@@ -32,46 +33,79 @@ _REMEMBERED_POOLS = 4  # room for this many pools of every credit, or more small
 class Market:
     """Make one with `Market.build`. It never changes, and is safe to share between threads."""
 
-    dates: MarketDates
-    rates: Rates  # as given; a shift moves `discount` alone
-    fitted_rates: FittedRates
-    discount: DiscountCurve
+    home: MarketDates  # those of its own currency
+    dates: MarketDates  # on which trades are struck: see `seen_by`
+    currencies: Mapping[str | None, CurrencyCurve]  # None stands for its own
     rules: QuoteRules
     credits: CreditCurves
     indices: Mapping[str, AdjustedIndex]
-    rate_shift: float = 0.0  # of every zero rate: what `discount` has beyond `rates`
 
     @classmethod
     def build(
         cls,
         dates: date | MarketDates,
         rates: Rates,
-        credits: Sequence[Credit],
+        credits: Sequence[Credit] = (),
         indices: Sequence[Index] = (),
         rules: QuoteRules | None = None,
         base: "Market | None" = None,
+        currencies: Mapping[str, Currency] | None = None,
     ) -> "Market":
         """Bootstrap every curve, and adjust each index's names to its quotes.
 
-        `dates` is the valuation date, or that with holidays and a roll. A quote that cannot be fitted is one of the
-        `notices`, and fails only the calculations that need it. `base` is a market that `build` made before: its curves
-        are kept wherever their inputs are the same.
+        `dates` is the valuation date, or that with holidays, a roll and the currency of `rates`. A quote that cannot be
+        fitted is one of the `notices`, and fails only the calculations that need it. `base` is a market that `build`
+        made before: its curves are kept wherever their inputs are the same.
         """
         dates, rules = MarketDates(dates) if isinstance(dates, date) else dates, rules or QuoteRules()
+        dates, others = dates.in_currency(None), currencies or {}
         _require_unique_names(credits, indices)
-        if base and (base.dates, base.rates, base.rules, base.rate_shift) != (dates, rates, rules, 0.0):
+        _require_currencies(dates.currency, others, credits, indices)
+        if base and (base.home, base.rules) != (dates, rules):
             base = None
-        with blaming("discount"):
-            fitted = base.fitted_rates if base else rates.fit(dates)
-        curves = fit_credits(credits, dates, rules, fitted.curve, base.credits if base else None)
-        kept = {}
+        curves: dict[str | None, CurrencyCurve] = {}
+        for code, given in [(None, Currency(rates, 1.0)), *others.items()]:
+            known = base.currencies.get(code) if base else None
+            if known and known.given.rates == given.rates and not known.shift:
+                curves[code] = replace(known, given=given)
+            else:
+                with blaming(f"currencies.{code}.discount" if code else "discount"):
+                    curves[code], base = CurrencyCurve.of(given, dates.in_currency(code)), None
+        discounts, kept = _discounts(curves), {}
+        fitted = fit_credits(credits, dates, rules, discounts, base.credits if base else None)
         if base:
             changed = changed_places(credits, base.credits)
-            kept = {
-                name: each for name, each in base.indices.items() if not np.isin(each.members.places, changed).any()
-            }
-        adjusted = adjust_indices(indices, curves, dates, rules.conventions, fitted.curve, kept)
-        return cls(dates, rates, fitted, fitted.curve, rules, curves, adjusted)
+            kept = {name: at for name, at in base.indices.items() if not np.isin(at.members.places, changed).any()}
+        adjusted = adjust_indices(indices, fitted, dates, rules.conventions, discounts, kept)
+        return cls(dates, dates, curves, rules, fitted, adjusted)
+
+    def seen_by(self, currency: str | None = None, index: str | None = None) -> "Market":
+        """The same market, with the `discount` and `dates` of trades in this currency on this index.
+
+        The currency is by default the index's, or else the market's. Errors blame "currency".
+        """
+        if currency not in self.currencies and currency != self.home.currency:
+            raise _no_curve(currency, self.home.currency, self.currencies, "currency")
+        known = self.indices.get(index or "")
+        dates = self.home.of_index(known.index, currency) if known else self.home.in_currency(currency)
+        if dates == self.dates:
+            return self
+        view = replace(self, dates=dates)
+        vars(view)["_pools"] = self._pools
+        return view
+
+    @property
+    def discount(self) -> DiscountCurve:
+        return self.currencies[self.dates.foreign].discount
+
+    @cached_property
+    def discounts(self) -> DiscountCurves:
+        return _discounts(self.currencies)
+
+    @property
+    def rates(self) -> Rates:
+        """As given; a shift moves `discount` alone."""
+        return self.currencies[self.dates.foreign].given.rates
 
     @property
     def valuation_date(self) -> date:
@@ -81,11 +115,14 @@ class Market:
     def notices(self) -> tuple[Notice, ...]:
         unfitted = [quote for quotes in self.credits.unfitted.values() for quote in quotes]
         unfitted += [index.unfitted for index in self.indices.values() if index.unfitted]
-        return (*self.fitted_rates.notices, *(quote.notice for quote in unfitted))
+        return (
+            *(notice for each in self.currencies.values() for notice in each.fitted.notices),
+            *(quote.notice for quote in unfitted),
+        )
 
     @cached_property
     def par_spreads(self) -> ParSpreads:
-        return ParSpreads.of(self.credits, self.dates, self.rules.conventions, self.discount)
+        return ParSpreads.of(self.credits, self.home, self.rules.conventions, self.discounts)
 
     @property
     def curve_bytes(self) -> int:
@@ -117,15 +154,33 @@ class Market:
         return Members.find(self.credits, basket, field)
 
     def pool(
-        self, basket: Basket = EVERY_CREDIT, horizon: float = 0.0, *, needs: Needs = "curve", field: str = "basket"
+        self,
+        basket: Basket = EVERY_CREDIT,
+        horizon: float = 0.0,
+        *,
+        needs: Needs = "curve",
+        field: str = "basket",
+        unnamed: bool = False,
     ) -> BasketPool:
-        """The basket's pool, once its curves are known to reach `horizon` years. `field` is the basket's path."""
+        """The basket's pool, once its curves are known to reach `horizon` years. `field` is the basket's path.
+
+        An index without names is refused, unless `unnamed`.
+        """
+        if not unnamed and (index := self.indices.get(basket.index or "")) and index.members.stand_in:
+            message = (
+                f"{index.name} has no names, so only the index itself can be priced; give it a basket, and no `factor`"
+            )
+            raise PricingError("index_without_names", message, field)
         pools, lock = self._pools
         with lock:
             found = pools.get((basket, needs))
         if found is None:
             found = BasketPool.of(
-                self.credits, self.members(basket, field), self.indices.get(basket.index or ""), needs
+                self.credits,
+                self.members(basket, field),
+                self.indices.get(basket.index or ""),
+                needs,
+                self.valuation_date,
             )
             with lock:
                 if _pool_bytes(found) <= pools.maxsize:
@@ -138,35 +193,41 @@ class Market:
         kept = {name: self.indices[name] for name in indices}
         places = np.unique(np.concatenate([places, *(index.members.places for index in kept.values())]))
         credits = self.credits
+        places = np.union1d(places, _related(credits, places))
         if places.size < len(credits.listed):
             credits = credits.take(places)
         for name, index in kept.items():
-            members = Members(places.searchsorted(index.members.places), index.members.notionals)
+            members = replace(index.members, places=places.searchsorted(index.members.places))
             kept[name] = replace(index, members=members)
         return replace(self, credits=credits, indices=kept)
 
     def refitted(
-        self, days: int = 0, discount: DiscountCurve | None = None, credits: Sequence[Credit] | None = None
+        self, days: int = 0, rates_of: "Market | None" = None, credits: Sequence[Credit] | None = None
     ) -> "Market":
-        """`days` later with the quotes held, perhaps with another curve or credits. Index adjustments stay frozen."""
-        dates = self._dates_after(days)
-        discount, credits, indices = discount or self.discount_after(days), credits or self.credits.listed, self.indices
-        if days:
-            credits = [_unexpired(credit, dates.valuation_date) for credit in credits]
-            indices = {name: index.on_date(dates, self.rules.conventions) for name, index in indices.items()}
-        curves = fit_credits(credits, dates, self.rules, discount)
-        return replace(self, dates=dates, discount=discount, credits=curves, indices=indices)
+        """`days` later with the quotes held, perhaps with another market's rates or other credits.
 
-    def discount_after(self, days: int) -> DiscountCurve:
-        """From the same quotes or points."""
-        dates = self._dates_after(days)
-        if not days:
-            return self.discount
-        return _raised(self.rates.after(dates.valuation_date).fit(dates).curve, self.rate_shift)
+        Index adjustments stay frozen. An index without names stays at its quotes.
+        """
+        home, credits, conventions = self.home.after(days), credits or self.credits.listed, self.rules.conventions
+        currencies, indices = (rates_of or self).currencies, dict(self.indices)
+        if days:
+            credits = [_unexpired(credit, home, conventions) for credit in credits]
+            indices = {name: index.on_date(home, conventions) for name, index in indices.items()}
+        if days and rates_of is None:
+            currencies = {code: each.on(home.in_currency(code)) for code, each in currencies.items()}
+        curves = fit_credits(credits, home, self.rules, discounts := _discounts(currencies))
+        for name, index in indices.items():
+            again = adjusted_again(index, curves, discounts) if index.members.stand_in and index.is_adjusted else index
+            indices[name] = replace(again, members=index.members.passed_on(curves))
+        return Market(home, self.dates.after(days), currencies, self.rules, curves, indices)
+
+    def rolled(self) -> "Market":
+        """The same curves, on which tenors count from the valuation date again."""
+        return replace(self, home=replace(self.home, quoted_on=None), dates=replace(self.dates, quoted_on=None))
 
     def with_rate_shift(self, shift: float) -> "Market":
-        """The survival curves stay as they are until it is `refitted`."""
-        return replace(self, discount=_raised(self.discount, shift), rate_shift=self.rate_shift + shift)
+        """Of every currency. The survival curves stay as they are until it is `refitted`."""
+        return replace(self, currencies={code: each.raised(shift) for code, each in self.currencies.items()})
 
     def with_curves(self, curves: SurvivalCurves) -> "Market":
         return replace(self, credits=replace(self.credits, curves=curves))
@@ -185,9 +246,6 @@ class Market:
         """Its remembered pools have a lock, which cannot be copied or sent to another process."""
         return {name: value for name, value in vars(self).items() if name != "_pools"}
 
-    def _dates_after(self, days: int) -> MarketDates:
-        return replace(self.dates, valuation_date=self.valuation_date + timedelta(days))
-
     @property
     def _whole_pool_bytes(self) -> int:
         longest = max((index.table.positions.size for index in self.indices.values()), default=0)
@@ -198,8 +256,41 @@ class Market:
         return LRUCache(_REMEMBERED_POOLS * self._whole_pool_bytes, _pool_bytes), Lock()
 
 
-def _raised(curve: DiscountCurve, shift: float) -> DiscountCurve:
-    return DiscountCurve(curve.times, curve.integrated_rates + shift * curve.times)
+def _discounts(currencies: Mapping[str | None, CurrencyCurve]) -> DiscountCurves:
+    return DiscountCurves({code: each.discount for code, each in currencies.items()})
+
+
+def _related(credits: CreditCurves, places: IntArray) -> IntArray:
+    """The succeeded names that these may stand for, and every successor of those."""
+    related = set(places.tolist())
+    families = [
+        {place, *(credits.places[name] for name in credit.succession.successors)}
+        for place, credit in enumerate(credits.listed)
+        if credit.succession
+    ]
+    while joined := [family for family in families if family & related and not family <= related]:
+        related.update(*joined)
+    return np.array(list(related), np.int64)
+
+
+def _require_currencies(
+    own: str | None, others: Mapping[str, Currency], credits: Sequence[Credit], indices: Sequence[Index]
+) -> None:
+    if others and own is None:
+        raise PricingError("unknown_currency", "a market with other `currencies` must name its own", "currency")
+    if own in others:
+        message = f"{own} is the market's own currency, whose curve is `discount`; remove it here"
+        raise PricingError("repeated_name", message, f"currencies.{own}")
+    for kind, codes in (("credits", [at.currency for at in credits]), ("indices", [at.currency for at in indices])):
+        for place, code in enumerate(codes):
+            if code not in (None, own) and code not in others:
+                raise _no_curve(code, own, others, f"{kind}[{place}].currency")
+
+
+def _no_curve(currency: str | None, own: str | None, others: Iterable[str | None], field: str) -> PricingError:
+    known = listed([code for code in (own, *others) if code])
+    remedy = f"it has {known}; add it to the market's `currencies`" if own else "give the market its `currency`"
+    return PricingError("unknown_currency", f"the market has no discount curve in {currency}; {remedy}", field)
 
 
 def _require_unique_names(credits: Sequence[Credit], indices: Sequence[Index]) -> None:
@@ -213,10 +304,11 @@ def _require_unique_names(credits: Sequence[Credit], indices: Sequence[Index]) -
         raise PricingError("repeated_name", faults[0].message, faults=faults)
 
 
-def _unexpired(credit: Credit, today: date) -> Credit:
-    quotes = [quote for quote in credit.quotes if is_after(quote.term, today)]
+def _unexpired(credit: Credit, dates: MarketDates, conventions: Conventions) -> Credit:
+    today = dates.valuation_date
+    quotes = [quote for quote in credit.quotes if is_after(dates.quoted_term(quote.term, conventions), today)]
     points = [point for point in credit.survival if is_after(point.when, today)]
-    if (credit.quotes or credit.survival) and not (quotes or points):
+    if credit.is_alive and (credit.quotes or credit.survival) and not (quotes or points):
         raise PricingError("past_maturity", f"the curve of {credit.name} ends by {today}; add a later point or quote")
     return credit._replace(quotes=quotes, survival=points)
 

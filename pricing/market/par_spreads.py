@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cache, cached_property
 from math import ceil
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.curves.discount import DiscountCurve
+from pricing.curves.discount import Discounting
 from pricing.curves.survival import SurvivalCurves
 from pricing.market.bootstrap.fitting import CurveRecipe
 from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
@@ -34,14 +34,17 @@ class ParSpreads:
 
     @classmethod
     def of(
-        cls, credits: CreditCurves, dates: MarketDates, conventions: Conventions, discount: DiscountCurve
+        cls, credits: CreditCurves, dates: MarketDates, conventions: Conventions, discount: Discounting
     ) -> "ParSpreads":
         table, recipes = credits.table, list(credits.recipes)
         schedules = list(table.quotes.schedules)
-        schedules.append(
-            build_schedule(dates.valuation_date, FLAT_TENOR, conventions, dates.calendar, None, dates.roll)
-        )
-        flat, at_points = len(schedules) - 1, dict[float, int]()
+
+        @cache
+        def stand_in(currency: str | None, years: float | None = None) -> int:
+            """The place of a contract to a survival point, or of the one for a flat curve."""
+            schedules.append(_schedule_to(years, dates.in_currency(currency), conventions))
+            return len(schedules) - 1
+
         fitted = (credits.statuses == QuoteStatus.FITTED).tolist()
         offsets, positions, quoted = (
             each.tolist() for each in (table.quotes.offsets, table.positions, table.quotes.contracts)
@@ -55,15 +58,14 @@ class ParSpreads:
                 contracts += [quoted[row] for row in rows]
                 quotes += [credit.quotes[positions[row]] for row in rows]
             elif credit.hazard_rate is not None:
-                contracts.append(flat)
+                contracts.append(stand_in(credit.currency))
             elif credit.survival:
                 curve = credits.curves[place]
                 recipes[place] = CurveRecipe("isda", float(-np.expm1(-curve.cumulative_hazards[0])))
                 times = _pillar_times(curve.times)
-                contracts += [at_points.setdefault(time, flat + 1 + len(at_points)) for time in times] or [flat]
+                contracts += [stand_in(credit.currency, time) for time in times] or [stand_in(credit.currency)]
             quotes += [None] * (len(contracts) - len(quotes))
             ends.append(len(contracts))
-        schedules += [_schedule_to(time, dates, conventions) for time in at_points]
         nothing = np.zeros(len(contracts))
         offered = CdsQuotes(tuple(schedules), np.array(ends), np.array(contracts, np.int64), nothing, nothing, nothing)
         curves = SpreadCurves.of(credits.curves, offered, credits.recoveries, discount, recipes)
@@ -120,10 +122,14 @@ def _pillar_times(knots: FloatArray) -> list[float]:
     return list(knots.tolist())
 
 
-def _schedule_to(years: float, dates: MarketDates, conventions: Conventions) -> Schedule:
+def _schedule_to(years: float | None, dates: MarketDates, conventions: Conventions) -> Schedule:
     """A quote's contract whose protection ends at that very time, which may fall within a day."""
-    day = dates.valuation_date + timedelta(ceil(365 * years - 1e-6))
-    schedule = build_schedule(dates.valuation_date, day, conventions, dates.calendar)
+    day = FLAT_TENOR if years is None else dates.valuation_date + timedelta(ceil(365 * years - 1e-6))
+    schedule = build_schedule(
+        dates.valuation_date, day, conventions, dates.calendar, None, dates.roll, None, dates.foreign
+    )
+    if years is None:
+        return schedule
     if years <= schedule.bounds[-2] + 1e-9:  # only the contract's short last period lies beyond it
         periods = ("payment_times", "accruals", "accrual_origins", "bounds")
         schedule = replace(schedule, **{name: getattr(schedule, name)[:-1] for name in periods})

@@ -29,19 +29,20 @@ class QuoteTable:
 
 
 def read_quotes(
-    lists: Sequence[Sequence[CdsQuote]], dates: MarketDates, conventions: Conventions, owners_field: str
+    lists: Sequence[Sequence[CdsQuote]], dates: Sequence[MarketDates], conventions: Conventions, owners_field: str
 ) -> QuoteTable:
-    """One name a list. A bad maturity is blamed on `owners_field[name].quotes[position]`, all of them at once."""
+    """One name a list, with its `dates`. Bad maturities are all blamed, on `owners_field[name].quotes[position]`."""
     schedules: list[Schedule] = []
-    contract_of: dict[date | str, int] = {}
+    by_dates: dict[int, dict[date | str, int]] = {}
     refusals: dict[int, PricingError] = {}
     contracts, coupons, upfronts, spreads = [], [], [], []
-    for quotes in lists:
+    for quotes, own in zip(lists, dates, strict=True):
+        contract_of = by_dates.setdefault(id(own), {})
         for tenor, maturity, par_spread, quoted_spread, upfront, price, coupon in quotes:
             term = tenor or maturity or ""
             if term not in contract_of:
                 try:
-                    schedules.append(dates.schedule(term, conventions))
+                    schedules.append(own.quoted_schedule(term, conventions))
                     contract_of[term] = len(schedules) - 1
                 except PricingError as error:
                     contract_of[term] = -1 - len(refusals)

@@ -19,6 +19,7 @@ from pricing.curves.rates import (
     spline_curve,
     yearly_swaps,
 )
+from pricing.dates.currencies import RateConventions, rate_conventions
 from pricing.dates.day_count import DayCount
 from pricing.dates.tenor import Tenor
 from pricing.errors import Notice, PricingError, blaming
@@ -98,18 +99,31 @@ class DiscountFactors(_RatePoints):
 
 @dataclass(frozen=True)
 class RateQuotes(Rates):
-    """Par swaps and simple ACT/360 deposits, each a tenor from the spot date and a rate."""
+    """Par swaps and simple deposits, each a tenor from the spot date and a rate.
+
+    A convention that is left out is ISDA's for the currency. With no currency it is as for SOFR: annual, ACT/360, T+2.
+    """
 
     swaps: Sequence[tuple[str, float]] = ()
     deposits: Sequence[tuple[str, float]] = ()
-    swap_months: int = 12  # between fixed payments
-    swap_day_count: DayCount = "ACT/360"
-    spot_days: int = 2
+    swap_months: int | None = None  # between fixed payments
+    swap_day_count: DayCount | None = None
+    spot_days: int | None = None
     method: CurveMethod = "isda"
     monotone: bool | None = None  # whether a spline may never rise; left out, it falls if the quotes allow
+    deposit_day_count: DayCount | None = None
 
     def fit(self, dates: MarketDates) -> FittedRates:
-        terms = RateTerms(dates.valuation_date, dates.calendar, self.spot_days, self.swap_months, self.swap_day_count)
+        given = {name: value for name in RateConventions._fields if (value := getattr(self, name)) is not None}
+        usual = rate_conventions(dates.currency or "", dates.quoted_on or dates.valuation_date)
+        terms = RateTerms(dates.valuation_date, dates.calendar, **(usual or RateConventions())._asdict() | given)
+        fitted = self._fit(terms, dates)
+        if dates.currency and usual is None and not {"swap_months", "swap_day_count", "spot_days"} <= given.keys():
+            message = f"ISDA has no conventions for {dates.currency}, so those left out are annual, ACT/360 and T+2."
+            return replace(fitted, notices=(*fitted.notices, Notice("conventions_assumed", message)))
+        return fitted
+
+    def _fit(self, terms: RateTerms, dates: MarketDates) -> FittedRates:
         instruments = self._instruments(terms, dates)
         if self.method == "isda":
             return FittedRates(isda_curve(instruments), instruments)

@@ -31,9 +31,9 @@ def reprice_credits(market: Market, places: IntArray) -> list[list[RepricedQuote
     """For each of the credits at `places`, by rising maturity."""
     credits, table = market.credits, market.credits.table
     quotes = table.quotes.take(places)
-    contracts, owners = pack_contracts(quotes.schedules, market.discount), places[quotes.owners]
+    contracts, owners = pack_contracts(quotes.schedules, market.discounts), places[quotes.owners]
     legs = paired_legs(contracts, quotes.contracts, credits.curves, credits.recoveries, owners)
-    values = _values(quotes, contracts, legs, credits.recoveries[owners])
+    values = _values(quotes, contracts, legs, quotes.converting(credits.recoveries[places]))
     repriced = []
     for first_row, place in zip(quotes.offsets.tolist(), places.tolist(), strict=False):
         rows, horizon = slice(table.quotes.offsets[place], table.quotes.offsets[place + 1]), credits.horizons[place]
@@ -49,8 +49,8 @@ def reprice_credits(market: Market, places: IntArray) -> list[list[RepricedQuote
 def reprice_index(market: Market, name: str) -> list[RepricedQuote]:
     """On its adjusted names, by rising maturity."""
     index = market.index(name)
-    quotes, contracts = index.table.quotes, pack_contracts(index.table.quotes.schedules, market.discount)
-    legs = index_legs(contracts, quotes.contracts, market.pool(Basket(index=name), -np.inf).pool)
+    quotes, contracts = index.table.quotes, pack_contracts(index.table.quotes.schedules, market.discounts)
+    legs = index_legs(contracts, quotes.contracts, market.pool(Basket(index=name), -np.inf, unnamed=True).pool)
     values = _values(quotes, contracts, legs, np.full(quotes.coupons.size, index.index.recovery))
     given = [index.index.quotes[position] for position in index.table.positions]
     statuses: list[_Status] = ["fitted"] * len(given)

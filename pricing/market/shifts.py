@@ -1,20 +1,19 @@
 """Shifts of a market. Scenarios use them in any size, and sensitivities in small ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 
 from pricing.arrays import BoolArray, FloatArray
 from pricing.errors import PricingError, listed
-from pricing.market.bootstrap.adjustment import fit_adjustment
-from pricing.market.bootstrap.conversion import quoted_spreads_from_upfronts, resolve_upfronts
-from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
+from pricing.market.bootstrap.quotes import CdsQuotes
 from pricing.market.data import BASIS_POINT, CdsQuote, Credit, CurvePoint, Default
+from pricing.market.dates import MarketDates
+from pricing.market.index_spreads import adjusted_to, index_spreads
 from pricing.market.indices import AdjustedIndex
 from pricing.market.market import Market
-from pricing.products.cds import pack_contracts
-from pricing.products.index import index_legs
 
 _SELECTORS = {"names": "name", "sectors": "sector", "ratings": "rating"}
 
@@ -54,12 +53,19 @@ class _NameShift(MarketShift):
 
     def chosen(self, market: Market) -> BoolArray:
         credits = market.credits.listed
-        chosen = np.array([credit.default is None for credit in credits], dtype=np.bool_)
+        chosen = np.array([self._applies_to(credit, market.valuation_date) for credit in credits], dtype=np.bool_)
         for selector, attribute in _SELECTORS.items():
             if (wanted := getattr(self, selector)) is not None:
                 wanted = set(wanted)
                 chosen &= np.array([getattr(credit, attribute) in wanted for credit in credits], dtype=np.bool_)
         return chosen
+
+    @property
+    def is_selective(self) -> bool:
+        return bool(self.names or self.sectors or self.ratings)
+
+    def _applies_to(self, credit: Credit, today: date) -> bool:
+        return credit.is_alive
 
     def check(self, market: Market, used: Market) -> None:
         for selector, attribute in _SELECTORS.items():
@@ -70,7 +76,7 @@ class _NameShift(MarketShift):
                     raise PricingError("unknown_name", message, selector)
 
     def misses(self, used: Market) -> bool:
-        return bool(self.names or self.sectors or self.ratings) and not self.chosen(used).any()
+        return self.is_selective and not self.chosen(used).any()
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,10 @@ class RecoveryShift(_NameShift):
     """Of the chosen names' expected recoveries."""
 
     size: float  # added to expected recoveries, with the quotes held
+
+    def _applies_to(self, credit: Credit, today: date) -> bool:
+        """Until its auction, a default's recovery is an expected one too."""
+        return credit.is_alive or bool(credit.default and credit.default.is_pending(today))
 
 
 @dataclass(frozen=True)
@@ -112,15 +122,19 @@ class _QuoteShift(MarketShift):
     bp: float = 0.0
     scale: float = 1.0
     tenors: Sequence[str] | None = None
+    floor_bp: float | None = field(default=None, kw_only=True)  # none falls below it, and one that is there stays
 
-    def shifted(self, market: Market, quotes: CdsQuotes, spreads: FloatArray) -> FloatArray:
-        chosen = True if self.tenors is None else _at_tenors(market, quotes, self.tenors)
-        return np.where(chosen, spreads * self.scale + BASIS_POINT * self.bp, spreads)
+    def shifted(self, market: Market, dates: MarketDates, quotes: CdsQuotes, spreads: FloatArray) -> FloatArray:
+        chosen = True if self.tenors is None else _at_tenors(market, dates, quotes, self.tenors)
+        moved = spreads * self.scale + BASIS_POINT * self.bp
+        if self.floor_bp is not None:
+            moved = np.maximum(moved, np.minimum(spreads, BASIS_POINT * self.floor_bp))
+        return np.where(chosen, moved, spreads)
 
-    def _check_tenors(self, market: Market, quotes: Sequence[CdsQuotes]) -> None:
+    def _check_tenors(self, market: Market, quotes: Sequence[tuple[MarketDates, CdsQuotes]]) -> None:
         for tenor in self.tenors or ():
             try:
-                found = any(_at_tenors(market, each, [tenor]).any() for each in quotes)
+                found = any(_at_tenors(market, *each, [tenor]).any() for each in quotes)
             except PricingError as error:
                 raise error.at("tenors") from None
             if not found:
@@ -130,11 +144,15 @@ class _QuoteShift(MarketShift):
 
 @dataclass(frozen=True)
 class SpreadShift(_QuoteShift, _NameShift):
-    """Of the names' par spreads, however they are quoted. An index moves with its names."""
+    """Of the names' par spreads, however they are quoted. An index moves with its names.
+
+    An index without names moves too, unless some names are chosen.
+    """
 
     def check(self, market: Market, used: Market) -> None:
         super().check(market, used)
-        self._check_tenors(used, [used.par_spreads.curves.pillars] if self.tenors else [])
+        unnamed = [_quotes_of(used, index) for index in used.indices.values() if index.members.stand_in]
+        self._check_tenors(used, [(used.home, used.par_spreads.curves.pillars), *unnamed] if self.tenors else [])
 
 
 @dataclass(frozen=True)
@@ -143,9 +161,10 @@ class IndexSpreadShift(_QuoteShift):
     quote as its quoted spread."""
 
     index: str | None = None  # left out, every quoted index
+    names_follow: bool = False  # its names' own spreads take the same shift, and so every trade on them
 
     def check(self, market: Market, used: Market) -> None:
-        quoted = {name: index.table.quotes for name, index in used.indices.items() if index.is_adjusted}
+        quoted = {name: _quotes_of(used, index) for name, index in used.indices.items() if index.is_adjusted}
         if not quoted or self.index not in (None, *quoted):
             remedy = f"use {listed(list(quoted))}" if quoted else "shift the names with spread_bp or spread_scale"
             message = f"the trades use no index {f'named {self.index!r} ' if self.index else ''}with quotes"
@@ -161,7 +180,8 @@ def shift_market(market: Market, shifts: Sequence[object], horizon: float = 5.0,
     again. The result is a whole market: a book can be valued, shifted and explained on it.
     """
     shifted = shift_curves(market, shifts, horizon, readjust=readjust)
-    of_names = [shift.chosen(market) for shift in shifts if isinstance(shift, SpreadShift)]
+    every = (*shifts, *_following(market, shifts))
+    of_names = [shift.chosen(market) for shift in every if isinstance(shift, SpreadShift)]
     return _requoted(shifted, np.any(of_names, axis=0)) if of_names else shifted
 
 
@@ -171,33 +191,44 @@ def shift_curves(market: Market, shifts: Sequence[object], horizon: float, *, re
     rates = BASIS_POINT * sum(shift.bp for shift in shifts if isinstance(shift, RateShift))
     recoveries = [shift.size * shift.chosen(market) for shift in shifts if isinstance(shift, RecoveryShift)]
     if days or rates or recoveries:
-        credits = _with_recoveries(market, market.credits.recoveries + sum(recoveries)) if recoveries else None
+        credits = _with_recoveries(market, np.sum(recoveries, axis=0)) if recoveries else None
         market = market.with_rate_shift(rates).refitted(days, credits=credits)
     if of_names := [shift for shift in shifts if isinstance(shift, SpreadShift)]:
         market = _with_spreads(market, of_names, horizon)
     for shift in shifts:
         if isinstance(shift, Defaults):
             market = shift.apply(market, horizon)
-    adjusted = {}
-    for name, index in market.indices.items():
-        own = [shift for shift in shifts if isinstance(shift, IndexSpreadShift) and shift.index in (None, name)]
-        if (own or readjust) and index.is_adjusted:
-            adjusted[name] = _readjusted(market, index, own, from_quotes=readjust)
-    return market.with_indices(adjusted) if adjusted else market
+    return _with_index_spreads(market, shifts, horizon, readjust)
 
 
-def _at_tenors(market: Market, quotes: CdsQuotes, tenors: Sequence[str]) -> BoolArray:
-    days = {market.schedule(tenor, market.rules.conventions).maturity_date for tenor in tenors}
+def _of_index(shifts: Sequence[object], index: AdjustedIndex) -> list[IndexSpreadShift]:
+    return [shift for shift in shifts if isinstance(shift, IndexSpreadShift) and shift.index in (None, index.name)]
+
+
+def _quotes_of(market: Market, index: AdjustedIndex) -> tuple[MarketDates, CdsQuotes]:
+    return market.home.of_index(index.index), index.table.quotes
+
+
+def _at_tenors(market: Market, dates: MarketDates, quotes: CdsQuotes, tenors: Sequence[str]) -> BoolArray:
+    conventions = market.rules.conventions
+    terms = (dates.quoted_term(tenor, conventions) for tenor in tenors)
+    days = {term if isinstance(term, date) else dates.schedule(term, conventions).maturity_date for term in terms}
     return np.array([schedule.maturity_date in days for schedule in quotes.schedules], dtype=np.bool_)[quotes.contracts]
 
 
-def _with_recoveries(market: Market, recoveries: FloatArray) -> list[Credit]:
-    changed = []
-    for credit, recovery in zip(market.credits.listed, recoveries.round(14).tolist(), strict=True):
-        if credit.default is None and not (0.0 <= recovery <= 1.0 and (recovery < 1.0 or not credit.quotes)):
+def _with_recoveries(market: Market, sizes: FloatArray) -> list[Credit]:
+    changed = list(market.credits.listed)
+    for place in np.flatnonzero(sizes).tolist():
+        credit, default = changed[place], changed[place].default
+        recovery = round((default or credit).recovery + float(sizes[place]), 14)
+        if not (0.0 <= recovery <= 1.0 and (recovery < 1.0 or default or not credit.quotes)):
             message = f"the recovery of {credit.name} would be {recovery:.6g}; keep it from 0 to below 1"
             raise PricingError("bad_recovery", message)
-        changed.append(credit if credit.default else credit._replace(recovery=recovery))
+        changed[place] = (
+            credit._replace(default=default._replace(recovery=recovery))
+            if default
+            else credit._replace(recovery=recovery)
+        )
     return changed
 
 
@@ -206,11 +237,11 @@ def _with_spreads(market: Market, shifts: Sequence[SpreadShift], horizon: float)
     levels = spreads.pillars.coupons
     for shift in shifts:
         chosen = shift.chosen(market)[spreads.pillars.owners]
-        levels = np.where(chosen, shift.shifted(market, spreads.pillars, levels), levels)
+        levels = np.where(chosen, shift.shifted(market, market.home, spreads.pillars, levels), levels)
     curves, failed = spreads.at_spreads(levels, horizon)
     if failed.any():
         names = listed(market.credits.names(np.flatnonzero(failed)))
-        message = f"no hazard rate fits the shifted spreads of {names}; shift them less, or choose fewer names"
+        message = f"no hazard rate fits the shifted spreads of {names}; shift them less, or give a `floor_bp`"
         raise PricingError("unfittable_quotes", message)
     return market.with_curves(curves)
 
@@ -234,29 +265,29 @@ def _requoted(market: Market, chosen: BoolArray) -> Market:
     return market.refitted(credits=credits)
 
 
-def _readjusted(
-    market: Market, index: AdjustedIndex, shifts: Sequence[IndexSpreadShift], *, from_quotes: bool
-) -> AdjustedIndex:
-    """The index's spreads, as quoted or as its names now give them, shifted and met by a new adjustment."""
-    pool, given = index.members.pool(market.credits)[0], index.fitted_quotes
-    if not pool.names:
-        return index
-    quotes, recovery = index.table.quotes.keep(np.arange(len(given))), index.index.recovery
-    contracts, recoveries = pack_contracts(quotes.schedules, market.discount), np.full(len(given), recovery)
-    if from_quotes:
-        par_spreads, upfronts = quotes.coupons, resolve_upfronts(quotes, contracts, recoveries)
-    else:
-        legs = index_legs(contracts, quotes.contracts, replace(pool, curves=index.adjustment.apply(pool.curves)))
-        par_spreads, upfronts = legs.par_spread(), legs.upfront(quotes.coupons)
-    at_par = np.array([quote.par_spread_bp is not None for quote in given])
-    converted = quoted_spreads_from_upfronts(contracts, quotes.contracts, quotes.coupons, upfronts, recoveries)
-    levels = np.where(at_par, par_spreads, converted)
+def _with_index_spreads(market: Market, shifts: Sequence[object], horizon: float, readjust: bool) -> Market:
+    """Each index's target is set before any names follow, and its adjustment then makes up the rest."""
+    of_all = [shift for shift in shifts if isinstance(shift, SpreadShift) and not shift.is_selective]
+    targets = {}
+    for name, index in market.indices.items():
+        moves: list[_QuoteShift] = [*(of_all if index.members.stand_in else ()), *_of_index(shifts, index)]
+        if (moves or readjust) and index.is_adjusted and index.members.pool(market.credits)[0].names:
+            spreads, dates = index_spreads(market, index, from_quotes=readjust), market.home.of_index(index.index)
+            for shift in moves:
+                spreads = spreads._replace(levels=shift.shifted(market, dates, spreads.quotes, spreads.levels))
+            targets[name] = spreads
+    if following := _following(market, shifts):
+        market = _with_spreads(market, following, horizon)
+    met = {name: adjusted_to(market, market.indices[name], spreads) for name, spreads in targets.items()}
+    return market.with_indices(met) if met else market
+
+
+def _following(market: Market, shifts: Sequence[object]) -> list[SpreadShift]:
+    """The same moves, for the names that follow their indices. One that is in several moves once."""
+    found = []
     for shift in shifts:
-        levels = shift.shifted(market, quotes, levels)
-    coupons, spreads = np.where(at_par, levels, quotes.coupons), np.where(at_par, np.nan, levels)
-    quotes = replace(quotes, coupons=coupons, upfronts=np.zeros(levels.size), quoted_spreads=spreads)
-    adjustment, status = fit_adjustment(pool, quotes, recovery, market.discount)
-    if status != QuoteStatus.FITTED or not (levels >= 0).all():
-        message = f"no multiple of its names' hazard rates fits the shifted spreads of {index.name}"
-        raise PricingError("unfittable_quotes", f"{message}; use a smaller shift")
-    return replace(index, adjustment=adjustment)
+        if isinstance(shift, IndexSpreadShift) and shift.names_follow:
+            indices = [each for each in market.indices.values() if each.is_adjusted and _of_index([shift], each)]
+            names = [name for each in indices for name in market.credits.names(each.members.places)]
+            found.append(SpreadShift(shift.bp, shift.scale, shift.tenors, floor_bp=shift.floor_bp, names=names))
+    return found

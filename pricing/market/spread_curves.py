@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from pricing.arrays import BoolArray, FloatArray, IntArray
-from pricing.curves.discount import DiscountCurve
+from pricing.curves.discount import Discounting
 from pricing.curves.survival import SurvivalCurves
 from pricing.market.bootstrap.fitting import CurveRecipe, fit_survival_curves
 from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
@@ -30,7 +30,7 @@ class SpreadCurves:
     rows: IntArray  # each pillar's place among those offered
     fitted: SurvivalCurves
     recoveries: FloatArray
-    discount: DiscountCurve
+    discount: Discounting
     recipes: tuple[CurveRecipe, ...]
 
     @classmethod
@@ -39,7 +39,7 @@ class SpreadCurves:
         curves: SurvivalCurves,
         offered: CdsQuotes,
         recoveries: FloatArray,
-        discount: DiscountCurve,
+        discount: Discounting,
         recipes: Sequence[CurveRecipe],
     ) -> "SpreadCurves":
         """Only the maturities of `offered` count. One whose spread says nothing of the curve is left out."""

@@ -45,6 +45,9 @@ def require_markable(model: LossModel) -> None:
 
 
 def mark_recovery(pool: Pool, recovery: float, times: FloatArray) -> Pool:
+    if pool.fixed_recoveries:
+        message = "The basket fixes some names' recoveries, which a mark cannot change; remove either"
+        raise PricingError("bad_recovery", message, "recovery")
     knots = np.union1d(times, np.linspace(0.0, times[-1], int(4 * times[-1]) + 2))
     expected_losses = pool.curves.default_probabilities(knots) * (1.0 - pool.recoveries)
     if expected_losses.size and expected_losses[-1].max() >= 1.0 - recovery:

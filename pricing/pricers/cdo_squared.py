@@ -119,9 +119,16 @@ def union_of(pools: Sequence[Pool]) -> Pool:
     weights: dict[str, float] = {}
     for pool in pools:
         for place, (name, weight) in enumerate(zip(pool.names, pool.weights.tolist(), strict=True)):
-            first.setdefault(name, (pool, place))
+            other, at = first.setdefault(name, (pool, place))
+            fixed = [
+                bool(each.fixed_recoveries) and each.fixed_recoveries[i] for each, i in ((other, at), (pool, place))
+            ]
+            if any(fixed) and not (all(fixed) and other.recoveries[at] == pool.recoveries[place]):
+                message = f"The children fix the recovery of {name} differently; give it the same in each"
+                raise PricingError("bad_recovery", message, "children")
             weights[name] = weights.get(name, 0.0) + weight
     shares, found = np.array(list(weights.values())), first.values()
+    fixed = [bool(pool.fixed_recoveries) and pool.fixed_recoveries[place] for pool, place in found]
     return Pool(
         tuple(first),
         shares / (shares.sum() or 1.0),
@@ -129,6 +136,7 @@ def union_of(pools: Sequence[Pool]) -> Pool:
         SurvivalCurves.of([pool.curves[place] for pool, place in found]),
         tuple(pool.sectors[place] if pool.sectors else None for pool, place in found),
         tuple(pool.ratings[place] if pool.ratings else None for pool, place in found),
+        fixed_recoveries=tuple(fixed) if any(fixed) else (),
     )
 
 

@@ -7,13 +7,14 @@ An immediate default is paid at once under every convention.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from math import exp
 from typing import NamedTuple
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.curves.discount import DiscountCurve
+from pricing.curves.discount import DiscountCurve, Discounting
 from pricing.curves.survival import SurvivalCurves
 from pricing.numerics.compilation import kernel
 from pricing.products.schedule import Schedule
@@ -28,7 +29,7 @@ FROM_THE_START = -1.0  # as the lower time of `leg_sums`, takes in the opening n
 
 
 class Contracts(NamedTuple):
-    """Schedules and a discount curve, packed for compiled code. Contract i has the bounds `offsets[i:i + 2]`."""
+    """Schedules and their discount curves, packed for compiled code. Contract i has the bounds `offsets[i:i + 2]`."""
 
     offsets: IntArray
     bounds: FloatArray
@@ -36,6 +37,7 @@ class Contracts(NamedTuple):
     maturities: FloatArray
     accrued: FloatArray
     settlement_discounts: FloatArray
+    rate_ranges: IntArray  # (contracts, 2): the knots of its currency's curve
     rate_times: FloatArray
     integrated_rates: FloatArray
 
@@ -82,16 +84,21 @@ def paired_legs(
     return CdsLegs(sums[0] * (1.0 - recoveries[chosen]), sums[1] - accrued * settlement, accrued, settlement)
 
 
-def pack_contracts(schedules: Sequence[Schedule], discount: DiscountCurve) -> Contracts:
+def pack_contracts(schedules: Sequence[Schedule], discount: Discounting) -> Contracts:
+    own = [discount.in_currency(schedule.currency) for schedule in schedules]
+    curves = list(dict.fromkeys(own))
+    ranges = dict(zip(curves, pairwise(accumulate((curve.times.size for curve in curves), initial=0)), strict=True))
+    pairs = list(zip(schedules, own, strict=True))
     return Contracts(
         offsets=np.cumsum([0, *(len(schedule.bounds) for schedule in schedules)], dtype=np.int64),
-        bounds=np.concatenate([np.empty((0, 4)), *(_bound_rows(schedule, discount) for schedule in schedules)]),
+        bounds=np.concatenate([np.empty((0, 4)), *(_bound_rows(*pair) for pair in pairs)]),
         terms=np.array([_terms(schedule) for schedule in schedules], dtype=np.float64).reshape(-1, 3),
         maturities=np.array([schedule.maturity for schedule in schedules], dtype=np.float64),
         accrued=np.array([schedule.accrued for schedule in schedules], dtype=np.float64),
-        settlement_discounts=discount.discount([schedule.settlement_time for schedule in schedules]),
-        rate_times=discount.times,
-        integrated_rates=discount.integrated_rates,
+        settlement_discounts=np.array([float(curve.discount(schedule.settlement_time)) for schedule, curve in pairs]),
+        rate_ranges=np.array([ranges[curve] for curve in own], dtype=np.int64).reshape(-1, 2),
+        rate_times=np.concatenate([np.empty(0), *(curve.times for curve in curves)]),
+        integrated_rates=np.concatenate([np.empty(0), *(curve.integrated_rates for curve in curves)]),
     )
 
 
@@ -158,12 +165,17 @@ def leg_sums(
         return 0.0, 0.0
 
     # The period ending at bound b, the hazard from knot k and the forward rate from knot r all hold just after t.
-    b, k, r = opening_row + 1, first_knot, 0
+    b, k, r, rates_end = (
+        opening_row + 1,
+        first_knot,
+        contracts.rate_ranges[contract, 0],
+        contracts.rate_ranges[contract, 1],
+    )
     while bounds[b, _TIME] <= t:
         b += 1
     while k + 1 < last_knot and knots[k + 1] <= t:
         k += 1
-    while r + 2 < rate_times.size and rate_times[r + 1] <= t:
+    while r + 2 < rates_end and rate_times[r + 1] <= t:
         r += 1
     hazard = (hazards[k + 1] - hazards[k]) / (knots[k + 1] - knots[k])
     forward = (rates[r + 1] - rates[r]) / (rate_times[r + 1] - rate_times[r])
@@ -177,7 +189,7 @@ def leg_sums(
 
     while True:
         next_knot = knots[k + 1] if k + 1 < last_knot else np.inf
-        next_rate = rate_times[r + 1] if r + 2 < rate_times.size else np.inf
+        next_rate = rate_times[r + 1] if r + 2 < rates_end else np.inf
         end = min(min(bounds[b, _TIME], upper), min(next_knot, next_rate))
         step = end - t
         decay, mean, moment = _exponential_moments((hazard + forward) * step)

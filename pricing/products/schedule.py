@@ -1,6 +1,7 @@
 """A contract's periods, resolved from its dates and conventions."""
 
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
@@ -40,6 +41,8 @@ class Schedule:
     accrual_start: date
     cash_settlement_date: date
     accrued_days: int
+    currency: str | None = None  # if it is not the market's own
+    coupon_dates: tuple[date, ...] = ()  # of a legacy contract: the first day of accrual, and then its unadjusted ones
 
     @property
     def start(self) -> float:
@@ -58,17 +61,36 @@ def build_schedule(
     calendar: Calendar = WEEKENDS,
     start: date | str | None = None,
     roll: Roll | None = None,
+    accrual_start: date | None = None,
+    currency: str | None = None,
 ) -> Schedule:
     """The periods of a contract. A string is a tenor, counted from the valuation date.
 
     On standard dates a `maturity` tenor follows the CDS roll and a `start` tenor the calendar; otherwise "5Y" is
     exactly 5 years. A forward has no accrued premium and settles at its start. One that starts today is a spot trade.
+
+    A legacy contract has the standard rules on dates of its own: quarters counted back from its maturity to its
+    `accrual_start`, or listed `payment_times` of which the first is past.
     """
-    if conventions.payment_times == "standard":
-        end = standard_maturity(valuation_date, maturity, roll) if isinstance(maturity, str) else maturity
+    if currency is not None:
+        plain = build_schedule(valuation_date, maturity, conventions, calendar, start, roll, accrual_start)
+        return replace(plain, currency=currency)
+    rule = conventions.payment_times
+    listed = () if isinstance(rule, str) else tuple(day for day in rule if isinstance(day, date))
+    if accrual_start and rule != "standard":
+        message = "an accrual_start needs the `standard` payment times; with listed ones, list it as the first"
+        raise PricingError("invalid_conventions", message, "accrual_start")
+    if accrual_start and (start or accrual_start > valuation_date + ONE_DAY):
+        message = f"accrual cannot start on {accrual_start}, after the valuation date or with a `start`"
+        raise PricingError("invalid_start", f"{message}; give a forward its `start` alone", "accrual_start")
+    if rule == "standard" or (listed and listed[0] < valuation_date):
+        end = maturity if isinstance(maturity, date) else Tenor.parse(maturity, "maturity").after(valuation_date)
+        if isinstance(maturity, str) and not listed:
+            end = standard_maturity(valuation_date, maturity, roll)
         begin = Tenor.parse(start, "start").after(valuation_date) if isinstance(start, str) else start or valuation_date
         _check_order(valuation_date, years_between(valuation_date, begin), years_between(valuation_date, end))
-        return _standard_schedule(valuation_date, begin, end, conventions, calendar)
+        own = _quarters_back(accrual_start, end, valuation_date) if accrual_start else listed
+        return _dated_schedule(valuation_date, begin, end, conventions, calendar, own)
     first = years_until(valuation_date, start or valuation_date, "start")
     last = years_until(valuation_date, maturity, "maturity")
     _check_order(valuation_date, first, last)
@@ -81,9 +103,10 @@ def schedule_later(schedule: Schedule, today: date, days: int, calendar: Calenda
     if schedule.maturity - elapsed < _SAME_TIME:
         return None
     start = schedule.start - elapsed if schedule.start - elapsed > _SAME_TIME else 0.0
-    if conventions.payment_times == "standard":
-        return build_schedule(later, schedule.maturity_date, conventions, calendar, date_after(later, start))
-    return _plain_schedule(later, start, schedule.maturity - elapsed, conventions)
+    if conventions.payment_times == "standard" or schedule.coupon_dates:
+        terms = schedule.maturity_date, conventions, calendar, schedule.coupon_dates
+        return replace(_dated_schedule(later, date_after(later, start), *terms), currency=schedule.currency)
+    return replace(_plain_schedule(later, start, schedule.maturity - elapsed, conventions), currency=schedule.currency)
 
 
 def coupons_paid(schedule: Schedule, days: int) -> float:
@@ -93,6 +116,21 @@ def coupons_paid(schedule: Schedule, days: int) -> float:
         return schedule.accrual_rate * max(min(elapsed, schedule.maturity) - schedule.start, 0.0)
     periods = zip(schedule.accruals, schedule.bounds[1:], strict=True)
     return sum(accrual for accrual, end in periods if end < elapsed + _SAME_TIME)
+
+
+def premium_until(schedule: Schedule, years: float) -> float:
+    """The fraction of a year's coupon still to be paid on a notional that ends then, with the day itself.
+
+    It is negative for a default before the last coupon date, whose later premium is handed back.
+    """
+    if years > schedule.maturity + _SAME_TIME:
+        return sum(schedule.accruals)
+    period = max(bisect_left(schedule.bounds, years - _SAME_TIME) - 1, 0)
+    accrued = schedule.accrual_rate * (years - schedule.bounds[period]) + (0.0 if period else schedule.accrued)
+    running = schedule.start == 0.0 and (schedule.conventions.payment_times == "standard" or schedule.coupon_dates)
+    if schedule.conventions.premium_on == "closing" or (accrued < 0.0 and not running):
+        accrued = 0.0
+    return sum(schedule.accruals[:period]) + accrued
 
 
 def _check_order(today: date, start: float, maturity: float) -> None:
@@ -108,19 +146,27 @@ def _check_order(today: date, start: float, maturity: float) -> None:
         raise PricingError("invalid_start", message, "start")
 
 
-def _standard_schedule(
-    today: date, start: date, maturity: date, conventions: Conventions, calendar: Calendar
+def _quarters_back(first: date, maturity: date, today: date) -> tuple[date, ...]:
+    """From `first`, or from half a year ago if that is later."""
+    days, earliest = [maturity], max(first, add_months(today, -6))
+    while days[-1] > earliest:
+        days.append(max(add_months(maturity, -3 * len(days)), first))
+    return tuple(reversed(days))
+
+
+def _dated_schedule(
+    today: date, start: date, maturity: date, conventions: Conventions, calendar: Calendar, own: tuple[date, ...]
 ) -> Schedule:
-    """ISDA's standard contract. A period ends the day before its coupon date; the last includes the maturity."""
-    step_in = start + ONE_DAY
-    twentieth = previous_twentieth(step_in)
-    while calendar.following(twentieth) > step_in or twentieth >= maturity:
-        twentieth = add_months(twentieth, -3)
-    is_forward = start > today
-    edges = [step_in if is_forward else calendar.following(twentieth)]
-    while (twentieth := add_months(twentieth, 3)) < maturity:
-        if edges[-1] < (coupon_date := calendar.following(twentieth)) <= maturity:
-            edges.append(coupon_date)
+    """ISDA's contract, on its `own` dates or else the standard ones.
+
+    A period ends the day before its coupon date; the last includes the maturity.
+    """
+    step_in, is_forward = start + ONE_DAY, start > today
+    first, *others = own or _quarters_back(date.min, previous_twentieth(maturity), start)
+    coupon_dates = [first if own else calendar.following(first)]
+    coupon_dates += [moved for day in others if day < maturity and (moved := calendar.following(day)) <= maturity]
+    edges = [step_in if is_forward else max(day for day in coupon_dates if day <= step_in)]
+    edges += sorted({day for day in coupon_dates if day > step_in})
     payments = [*edges[1:], calendar.following(maturity)]
     edges.append(maturity + ONE_DAY)
 
@@ -140,6 +186,7 @@ def _standard_schedule(
         accrual_start=edges[0],
         cash_settlement_date=settlement,
         accrued_days=accrued_days,
+        coupon_dates=own,
     )
 
 

@@ -1,7 +1,7 @@
 """Each name's effect on the values of tranches and nth-to-default swaps, from one pass forward and one back.
 
 Values are dirty, to the protection buyer, per unit of original notional. `shifts` are changes of the pool's cumulative
-hazards; a jump includes the payment for the loss. A model that cannot be differentiated raises `NoAdjointError`.
+hazards; a jump includes the cash that it settles. A model that cannot be differentiated raises `NoAdjointError`.
 """
 
 from collections.abc import Sequence
@@ -21,6 +21,7 @@ from pricing.market.market import Market
 from pricing.pool import Pool
 from pricing.pricers.nth_to_default import SAME_RATE, counting_pool, loss_rates, rank_layers
 from pricing.products.contracts import NthToDefault, Tranche
+from pricing.products.schedule import premium_until
 
 
 def tranche_slopes(
@@ -46,8 +47,10 @@ def tranche_slopes(
     low, widths = layers.attachments[:, None], layers.widths[:, None]
     lost = np.clip((pool.losses - low) / widths, 0.0, 1.0)
     written = layers.write_down * np.clip((pool.weights * pool.recoveries - (1.0 - low - widths)) / widths, 0.0, 1.0)
-    accrued, running = np.array([(schedule.accrued, schedule.start == 0.0) for schedule in schedules]).T
-    saved = coupons * (legs.riskless_annuity + accrued * legs.settlement_discount) - premium.sum(axis=0)
+    accrued, owed, running = np.array(
+        [(each.accrued, premium_until(each, 0.0), each.start == 0.0) for each in schedules]
+    ).T
+    saved = coupons * (legs.riskless_annuity + accrued * legs.settlement_discount - owed) - premium.sum(axis=0)
     per_loss, per_write_down = restruck.outstanding * np.array([running - legs.protection.sum(axis=0) + saved, saved])
     jumps = slopes.jumps + per_loss[alive, None] * lost + per_write_down[alive, None] * written
     return _widened(Slopes(slopes.shifts, jumps), alive)

@@ -158,4 +158,5 @@ def _after_defaults(pool: Pool, gone: BoolArray, recoveries: FloatArray) -> Pool
         tuple(pool.sectors[name] for name in left) if pool.sectors else (),
         realised_loss=pool.realised_loss + float(notionals.sum()) - recovered,
         realised_recovery=pool.realised_recovery + recovered,
+        fixed_recoveries=tuple(pool.fixed_recoveries[name] for name in left) if pool.fixed_recoveries else (),
     )

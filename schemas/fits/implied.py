@@ -20,6 +20,7 @@ from schemas.implied import (
 )
 from schemas.market import TrancheQuote
 from schemas.recovery import Recovery
+from schemas.rules import given
 from schemas.units import AsQuoted, AsUpfront, InFractions, InYears
 
 Penalty = Annotated[Number, Field(ge=1e-3, le=1e12)]
@@ -32,6 +33,12 @@ class TargetPrice(TrancheQuote):
     """A stored basket's id, or a basket."""
     penalty: Penalty | None = None
     """On its squared miss of upfront, beside the objective; it is met exactly if left out."""
+
+    @model_validator(mode="after")
+    def _is_at_the_market(self) -> Self:
+        if unused := given(self, "reference", "delta"):
+            raise ValueError(f"is a price on the market as it stands, so it takes no `{unused[0]}`; remove it")
+        return self
 
 
 class ScenarioFit(FitSpec):

@@ -1,7 +1,8 @@
 """Base correlation, and what it reports of its skew."""
 
 import datetime
-from typing import Annotated, Literal, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -31,19 +32,58 @@ class BaseCorrelation(GaussianSettings, ModelSpec):
     """Between strikes: in correlation, or by an increasing and concave curve of each date's base `expected_loss`."""
     extrapolation: Literal["linear", "flat"] = "linear"
     """Of correlation beyond the first and last strikes, always with a warning. `linear` stops at 0 and at 1."""
-    mapping: Literal["none", "expected_loss", "concentration_adjusted"] = "none"
+    mapping: Literal[
+        "none", "expected_loss", "concentration_adjusted", "at_the_money", "probability", "equity_spread"
+    ] = "none"
     """How the skew of `index` is carried over to the basket. `expected_loss` moves each strike so that its base tranche
-    bears the same share of the pool's expected loss; `concentration_adjusted` also scales the correlations."""
+    bears the same share of the pool's expected loss; `concentration_adjusted` also scales the correlations. The others
+    keep the strike over the expected loss, the chance of a smaller loss, or the base tranche's par spread."""
     index: Name | None = None
     """The index that the skew belongs to. Left out, a mapping takes the market's only index."""
     sectors: Sectors | None = None
     """For `concentration_adjusted`: the correlations from which each pool's average correlation is found."""
+    blend: "Annotated[list[BlendedSkew], Field(min_length=1, max_length=20)] | None" = None
+    """In place of `points`, for a pool of several regions: each strike takes the weighted mean of these skews."""
+
+    @property
+    def parts(self) -> "list[BaseCorrelation]":
+        return [each.model for each in self.blend or ()]
+
+    def with_parts(self, change: Callable[[Any, str], Any]) -> Self:
+        pairs = enumerate(self.blend or ())
+        blend = [
+            each.model_copy(update={"model": change(each.model, f"model.blend[{at}].model")}) for at, each in pairs
+        ]
+        return self.model_copy(update={"blend": blend}) if blend else self
+
+    @model_validator(mode="after")
+    def _blends_whole_skews(self) -> Self:
+        own = ("points", "calibration", "interpolation", "extrapolation", "mapping", "index", "sectors")
+        if self.blend and (
+            unused := [name for name in own if getattr(self, name) != type(self).model_fields[name].default]
+        ):
+            raise ValueError(f"has a `blend`, so `{unused[0]}` belongs in each of its models; move it there")
+        if any(part.blend for part in self.parts):
+            raise ValueError("has a blend within a blend; list all the skews in one")
+        if self.blend and abs((total := sum(each.weight for each in self.blend)) - 1.0) > 1e-9:
+            raise ValueError(f"has a blend whose weights sum to {total:.10g}; they must sum to 1")
+        return self
 
     @model_validator(mode="after")
     def _extrapolates_correlation(self) -> Self:
         if self.interpolation == "expected_loss" and self.extrapolation == "flat":
             raise ValueError("interpolates in expected loss, which needs no `extrapolation`; remove it")
         return self
+
+
+class BlendedSkew(Schema):
+    model: BaseCorrelation
+    """One index's skew, with its `index` and `mapping`. The whole basket is mapped to it."""
+    weight: InFractions[Annotated[Number, Field(gt=0, le=1)]]
+    """Usually the share of the basket's expected loss, or of its notional, that lies in that index's region."""
+
+
+BaseCorrelation.model_rebuild()
 
 
 class MappedPoint(Schema):

@@ -8,6 +8,7 @@ import pytest
 from alembic.script import ScriptDirectory
 
 import pricing
+from tests.compatibility.corrected import is_corrected
 from tests.compatibility.record import FOLDER, SNAPSHOT, SURFACE, api_surface
 from tests.compatibility.surface import breaks, surface
 
@@ -50,4 +51,6 @@ def test_a_database_of_each_format_opens_and_replays(revision, new_client, tmp_p
     assert job["result_id"] in {result["id"] for result in results}
     for result in results:
         replay = client.post(f"/v1/results/{result['id']}/replay")
-        assert replay.json().get("within_error"), f"{result['kind']}: {replay.text}"
+        assert replay.status_code == 200, replay.text
+        changed = [each["field"] for each in replay.json()["differences"] if not each["within_error"]]
+        assert [field for field in changed if not is_corrected(result["kind"], field)] == [], result["kind"]

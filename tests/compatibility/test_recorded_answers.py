@@ -6,6 +6,7 @@ import lzma
 import pytest
 
 from app.running.replay import compare
+from tests.compatibility.corrected import is_corrected
 from tests.compatibility.record import ANSWERS, document_ids, lasting_part
 
 RECORDS = json.loads(lzma.decompress(ANSWERS.read_bytes()))
@@ -21,7 +22,8 @@ def differences(recorded, answer):
 def test_an_example_gets_its_recorded_answer(name, client):
     record = RECORDS[name]
     answer = client.post(record["path"], json=record["request"]).json()
-    assert differences(record["answer"], lasting_part(answer)) == {}
+    found = differences(record["answer"], lasting_part(answer))
+    assert {field: pair for field, pair in found.items() if not is_corrected(answer["kind"], field)} == {}
     assert document_ids(client, answer) == record["ids"]
 
 

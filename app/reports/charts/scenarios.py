@@ -28,8 +28,8 @@ _MOVES = {
 @charts_for("scenarios")
 def _scenarios(subject: Subject) -> Offers:
     answer: ScenariosAnswer = subject.answer
-    if answer.scenarios:
-        yield "scenarios", partial(_named, answer.scenarios)
+    if priced := [each for each in answer.scenarios if isinstance(each, ScenarioResult)]:
+        yield "scenarios", partial(_named, priced)
     if answer.ladders:
         yield "ladders", partial(_ladders, answer)
     if answer.grids:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.curves.discount import DiscountCurve
+from pricing.curves.discount import Discounting
 from pricing.curves.survival import SurvivalCurves
 from pricing.market.bootstrap.conversion import resolve_upfronts
 from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
@@ -37,7 +37,7 @@ class HazardAdjustment:
 
 
 def fit_adjustment(
-    pool: Pool, quotes: CdsQuotes, recovery: float, discount: DiscountCurve
+    pool: Pool, quotes: CdsQuotes, recovery: float, discount: Discounting
 ) -> tuple[HazardAdjustment, QuoteStatus]:
     """One multiplier a quote of the index, up to the first that cannot be met, and that quote's status.
 

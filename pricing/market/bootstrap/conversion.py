@@ -23,11 +23,11 @@ def quoted_spreads_from_upfronts(
 
 
 def resolve_upfronts(quotes: CdsQuotes, contracts: Contracts, recoveries: FloatArray) -> FloatArray:
-    """Every quote's upfront, with quoted spreads converted at their name's recovery."""
+    """Every quote's upfront, with quoted spreads converted."""
     upfronts = quotes.upfronts.copy()
     if (rows := np.flatnonzero(~np.isnan(quotes.quoted_spreads))).size:
         terms = quotes.contracts[rows], quotes.coupons[rows], quotes.quoted_spreads[rows]
-        upfronts[rows] = upfronts_from_quoted_spreads(contracts, *terms, recoveries[quotes.owners[rows]])
+        upfronts[rows] = upfronts_from_quoted_spreads(contracts, *terms, quotes.converting(recoveries)[rows])
     return upfronts
 
 

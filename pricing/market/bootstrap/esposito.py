@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from pricing.arrays import BoolArray, FloatArray, IntArray
-from pricing.curves.discount import DiscountCurve
+from pricing.curves.discount import DiscountCurve, Discounting
 from pricing.curves.sampling import SAMPLE_STEP, sample_times
 from pricing.curves.spline import ShortestSpline
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
@@ -45,9 +45,12 @@ class NameQuotes:
 class EspositoFitter:
     """Fits names on one discount curve, sharing the work among those that quote the same contracts."""
 
-    def __init__(self, discount: DiscountCurve) -> None:
-        self._every_date = lru_cache(maxsize=16)(lambda schedules: _contracts_to_every_date(schedules, discount))
-        self._spline_system = lru_cache(maxsize=16)(lambda schedules: _SplineSystem(schedules, discount))
+    def __init__(self, discount: Discounting) -> None:
+        def own(schedules: tuple[Schedule, ...]) -> DiscountCurve:
+            return discount.in_currency(schedules[0].currency)
+
+        self._every_date = lru_cache(maxsize=16)(lambda schedules: _contracts_to_every_date(schedules, own(schedules)))
+        self._spline_system = lru_cache(maxsize=16)(lambda schedules: _SplineSystem(schedules, own(schedules)))
 
     def linear_system(self, quotes: NameQuotes) -> tuple[SurvivalCurve, IntArray]:
         """System (10): survival linear between coupon dates, each with a contract at an interpolated spread.

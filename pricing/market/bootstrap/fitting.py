@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.curves.discount import DiscountCurve
+from pricing.curves.discount import Discounting
 from pricing.curves.survival import SurvivalCurves
 from pricing.market.bootstrap.conversion import resolve_upfronts
 from pricing.market.bootstrap.esposito import EspositoFitter, NameQuotes
@@ -28,7 +28,7 @@ ISDA = CurveRecipe()
 
 
 def fit_survival_curves(
-    quotes: CdsQuotes, recoveries: FloatArray, discount: DiscountCurve, recipes: Sequence[CurveRecipe] | None = None
+    quotes: CdsQuotes, recoveries: FloatArray, discount: Discounting, recipes: Sequence[CurveRecipe] | None = None
 ) -> SurvivalFit:
     """One curve a name. The ISDA bootstrap runs first for every method, and finds the quotes that nothing fits."""
     recipes = [ISDA] * len(quotes) if recipes is None else recipes

@@ -24,6 +24,7 @@ class CdsQuotes:
     coupons: FloatArray
     upfronts: FloatArray  # clean, at cash settlement
     quoted_spreads: FloatArray  # NaN for any other kind of quote
+    quote_recoveries: FloatArray | None = None  # that convert the quoted spreads; NaN for the name's own
 
     def __len__(self) -> int:
         return self.offsets.size - 1
@@ -47,7 +48,17 @@ class CdsQuotes:
 
     def _rows(self, offsets: IntArray, rows: IntArray) -> "CdsQuotes":
         columns = self.coupons[rows], self.upfronts[rows], self.quoted_spreads[rows]
-        return CdsQuotes(self.schedules, offsets, self.contracts[rows], *columns)
+        recoveries = None if self.quote_recoveries is None else self.quote_recoveries[rows]
+        return CdsQuotes(self.schedules, offsets, self.contracts[rows], *columns, recoveries)
+
+    def converting(self, recoveries: FloatArray) -> FloatArray:
+        """The recovery that converts each quote, given each name's own."""
+        own = recoveries[self.owners]
+        return (
+            own
+            if self.quote_recoveries is None
+            else np.where(np.isnan(self.quote_recoveries), own, self.quote_recoveries)
+        )
 
 
 class QuoteStatus(IntEnum):

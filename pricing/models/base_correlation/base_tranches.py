@@ -111,7 +111,7 @@ class BaseTranches:
         if strike <= 0.0:
             nothing = np.zeros((observed.times.size, 1))
             return BaseLosses(nothing, nothing, nothing)
-        return self._together(np.array([strike]), correlation, observed)
+        return self.together(np.array([strike]), correlation, observed)
 
     def each(self, strikes: FloatArray, correlations: FloatArray, observed: Observed) -> BaseLosses:
         """At rising strikes. Each is computed by itself, so that its value does not depend on what else is priced,
@@ -142,11 +142,9 @@ class BaseTranches:
         """From all the strikes at a few correlations. None if that would more than double their error."""
         angles = angle_of(correlations)
         if np.ptp(angles) < 1e-12:
-            return self._together(strikes, float(correlations[0]), observed)
+            return self.together(strikes, float(correlations[0]), observed)
         basis = Chebyshev(angles.min(), angles.max(), _SHARED)
-        known = BaseLosses.joined(
-            [self._together(strikes, at, observed) for at in (np.sin(basis.points) ** 2).tolist()]
-        )
+        known = BaseLosses.joined([self.together(strikes, at, observed) for at in (np.sin(basis.points) ** 2).tolist()])
         loss, written, bounds = (
             each.reshape(-1, _SHARED, strikes.size) for each in (known.loss, known.write_down, known.bound)
         )
@@ -157,7 +155,8 @@ class BaseTranches:
             known, loss=(weights.T * loss).sum(axis=1), write_down=(weights.T * written).sum(axis=1), bound=bound + tail
         )
 
-    def _together(self, strikes: FloatArray, correlation: float, observed: Observed) -> BaseLosses:
+    def together(self, strikes: FloatArray, correlation: float, observed: Observed) -> BaseLosses:
+        """Rising positive strikes at one correlation, from one distribution."""
         if strikes[-1] <= 1.0 - self.largest_recovery:
             observed = observed._replace(write_down=False)
         key = (strikes.tobytes(), correlation, observed.times.tobytes(), observed.for_legs)

@@ -1,22 +1,28 @@
 """Carrying an index's skew over to a bespoke pool, as in Rosen and Saunders' slides on bespoke CDOs."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.optimize import brentq
 
 from pricing.errors import Notice, PricingError
 from pricing.interfaces.losses import Resolution, finest
 from pricing.market.data import Basket
 from pricing.market.market import Market
-from pricing.models.base_correlation.base_tranches import BaseTranches, Observed
+from pricing.models.base_correlation.base_tranches import BaseTranches
+from pricing.models.base_correlation.invariants import (
+    AtTheMoney,
+    EquitySpread,
+    ExpectedLossShare,
+    Invariant,
+    MappedStrike,
+    MappingKind,
+    Probability,
+)
 from pricing.models.base_correlation.skew import SAME_STRIKE, SkewCurve
 from pricing.models.concentration import average_correlation
 from pricing.models.copulas.structure import Sectors
 from pricing.pool import Pool
-
-_ROOM = 1.6  # from a guess of a mapped strike to the top of the loss grid on which it is sought
+from pricing.products.conventions import MARKET, Conventions
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,32 +37,41 @@ class MappedCurve:
     resolution: Resolution | None = None
 
 
-class _MappedStrike(NamedTuple):
-    strike: float  # of the surviving pool
-    error: float = 0.0
-    resolution: Resolution | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class SkewMapping:
-    """Each point moves to the strike whose base tranche bears the same share of its pool's expected loss, at the same
-    correlation. With `sectors`, correlations are then scaled by the bespoke's average correlation over the index's."""
+    """Each point moves to the strike whose base tranche has the same `invariant`, at the same correlation.
+
+    With `sectors`, correlations are then scaled by the bespoke's average correlation over the index's."""
 
     index: Pool
     sectors: Sectors | None = None
     horizon: float = np.inf  # years to which the index's curves may be used
     name: str | None = None  # of the index, if it is to follow a shifted market
     notices: tuple[Notice, ...] = ()  # of the index's curves
+    invariant: Invariant = field(default_factory=ExpectedLossShare)
 
     @classmethod
-    def of(cls, market: Market, index: str | None = None, sectors: Sectors | None = None) -> "SkewMapping":
-        """From one of the market's indices; by default, its only one."""
+    def of(
+        cls,
+        market: Market,
+        index: str | None = None,
+        sectors: Sectors | None = None,
+        kind: MappingKind = "expected_loss",
+        conventions: Conventions = MARKET,
+    ) -> "SkewMapping":
+        """From one of the market's indices; by default, its only one. The `conventions` serve an equity spread."""
         name = market.index(index, "model.index").name
-        found = market.pool(Basket(index=name), field="model")
-        return cls(found.pool, sectors, found.horizon, name, found.notices)
+        found, own = market.pool(Basket(index=name), field="model.index"), market.seen_by(None, name)
+        invariants = (
+            ExpectedLossShare(),
+            AtTheMoney(),
+            Probability(),
+            EquitySpread(own.dates, own.discount, conventions),
+        )
+        invariant = next(each for each in invariants if each.name == kind)
+        return cls(found.pool, sectors, found.horizon, name, found.notices, invariant)
 
     def apply(self, curve: SkewCurve, bespoke: BaseTranches, maturity: float) -> MappedCurve:
-        """Losses are undiscounted, at `maturity`."""
         times = np.array([maturity])
         if maturity > self.horizon:
             raise _failure("The index's curves do not reach this maturity; correct its quotes, or its names'")
@@ -66,7 +81,7 @@ class SkewMapping:
             raise _failure("The index has no expected loss below any point of its skew, so there is nothing to match")
         curve = SkewCurve(curve.strikes[alive], curve.correlations[alive])
         pairs = zip(index.restruck(curve.strikes).tolist(), curve.correlations.tolist(), strict=True)
-        found = [_equivalent(index, bespoke, *pair, maturity) for pair in pairs]
+        found = [self._equivalent(index, bespoke, *pair, maturity) for pair in pairs]
         strikes = bespoke.original(np.array([each.strike for each in found]))
         details = tuple(each.error * bespoke.pool.factor for each in found), finest(each.resolution for each in found)
         if (crossed := np.flatnonzero(np.diff(strikes) <= SAME_STRIKE)).size:
@@ -87,34 +102,27 @@ class SkewMapping:
         )
         return MappedCurve(curve, SkewCurve(strikes, np.minimum(scaled, 1.0)), (ours, theirs), notices, *details)
 
-
-def _equivalent(
-    index: BaseTranches, bespoke: BaseTranches, strike: float, correlation: float, maturity: float
-) -> _MappedStrike:
-    at_maturity, top = Observed.once(maturity), bespoke.largest_loss
-    ours, theirs = (float(each.pool_loss(at_maturity.times)[0]) for each in (index, bespoke))
-    if theirs <= 0.0:
-        return _MappedStrike(strike)
-    if not index.feels_correlation(strike):  # it bears the whole loss: keep its place between the largest loss and 1
-        ends = [float(each.restruck(np.ones(()))) for each in (index, bespoke)]
-        return _MappedStrike(float(np.interp(strike, [index.largest_loss, ends[0]], [top, ends[1]])))
-    base, nearly_all = index.at(strike, correlation, at_maturity), top * (1.0 - 1e-9)
-    wanted = base.loss.item() * theirs / ours
-
-    # Rising with its inputs, and without steps, so that small moves of a market give smooth moves of the strike.
-    highest = _ROOM * max(strike * (theirs / ours) ** (1.0 - 0.7 * correlation), wanted)
-    while True:
-        curve = bespoke.curve(correlation, maturity, min(highest, nearly_all))
-        if curve.at(np.array([curve.highest]))[0] > wanted:
-            break
-        if highest >= nearly_all:
-            return _MappedStrike(top)
-        highest *= 2.0
-    root = brentq(lambda at: curve.at(np.array([at]))[0] - wanted if at else -wanted, 0.0, curve.highest, xtol=1e-13)
-    chance_above = np.diff(curve.at(root * np.array([0.99, 1.0])))[0] / (0.01 * root)
-    error = (base.bound.item() * theirs / ours + curve.bound * root) / max(chance_above, 1e-12)
-    return _MappedStrike(root, min(error, top), finest([base.resolution, curve.resolution]))
+    def _equivalent(
+        self, index: BaseTranches, bespoke: BaseTranches, strike: float, correlation: float, maturity: float
+    ) -> MappedStrike:
+        top, (ours, theirs) = (
+            bespoke.largest_loss,
+            (float(at.pool_loss(np.array([maturity]))[0]) for at in (index, bespoke)),
+        )
+        if theirs <= 0.0:
+            return MappedStrike(strike)
+        if not index.feels_correlation(strike):  # it bears the whole loss: keep its place from the largest loss to 1
+            ends = [float(each.restruck(np.ones(()))) for each in (index, bespoke)]
+            return MappedStrike(float(np.interp(strike, [index.largest_loss, ends[0]], [top, ends[1]])))
+        wanted = self.invariant.of(index, strike, correlation, maturity)
+        guess = strike * (theirs / ours) ** (1.0 - 0.7 * correlation)
+        if (found := self.invariant.strike_for(bespoke, wanted, correlation, maturity, guess)) is None:
+            raise _failure(
+                f"No base tranche of this basket has the {self.invariant.name} of the index's at "
+                f"{100 * float(index.original(np.array(strike))):g}%; remove that point, or map by expected_loss"
+            )
+        return MappedStrike(found.strike, min(found.error, top), finest([wanted.resolution, found.resolution]))
 
 
-def _failure(message: str, field: str = "model.mapping") -> PricingError:
-    return PricingError("mapping_failed", message, field)
+def _failure(message: str, path: str = "model.mapping") -> PricingError:
+    return PricingError("mapping_failed", message, path)

@@ -5,6 +5,7 @@ that gives every name's mapped points, and so its correlation at each traded str
 those, it then gives every name's price. All amounts are fractions of the pool that survives today.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray
 from pricing.interfaces.losses import Layers
 from pricing.models.base_correlation.base_tranches import BaseTranches, Observed, angle_of
+from pricing.models.base_correlation.invariants import ExpectedLossShare
 from pricing.models.base_correlation.pool_skew import PoolSkew, by_maturity
 from pricing.models.base_correlation.skew import SAME_STRIKE, SkewCurve
 from pricing.models.concentration import average_correlation
@@ -32,13 +34,24 @@ class Defaulters(NamedTuple):
 
 
 def mapped_point_jumps(
-    skew: PoolSkew, members: Defaulters, layers: Layers, times: FloatArray, weights: FloatArray
+    skew: PoolSkew,
+    parts: Sequence[tuple[float, PoolSkew, Defaulters]],
+    layers: Layers,
+    times: FloatArray,
+    weights: FloatArray,
 ) -> FloatArray:
-    """(layers, names), as `LossModel.mapping_jumps`. NaN marks a default that ends a point, or breaks their order."""
-    total = np.zeros((len(layers), members.in_bespoke.size))
+    """(layers, names), as `LossModel.mapping_jumps`. NaN marks a default that ends a point, or breaks their order.
+
+    The `skew` is the weighted mean of its `parts`, or its one part.
+    """
+    places = parts[0][2].in_bespoke
+    total = np.zeros((len(layers), places.size))
     for maturity, chosen, strikes in by_maturity(layers):
         observed, own = Observed.of(layers, times, maturity), layers.select(chosen)
-        before, after = skew.correlations(strikes, maturity), _correlations_after(skew, members, strikes, maturity)
+        before = skew.correlations(strikes, maturity)
+        after = np.sum(
+            [weight * _correlations_after(part, members, strikes, maturity) for weight, part, members in parts], axis=0
+        ).clip(0.0, 1.0)
         lost = np.isnan(after).any(axis=0)
         after[:, lost] = before[:, None]
         signs = 1.0 * (strikes[:, None] == own.detachments) - (strikes[:, None] == own.attachments)
@@ -48,9 +61,7 @@ def mapped_point_jumps(
             if (skew.bases.feels_correlation(strike) or written_down) and np.abs(moved - today).max() > 1e-14:
                 users = np.flatnonzero(sign)
                 on_base = (sign * per_amount)[:, :, users]
-                total[chosen[users]] += _changes(
-                    skew.bases, members.in_bespoke, strike, today, moved, observed, on_base
-                )
+                total[chosen[users]] += _changes(skew.bases, places, strike, today, moved, observed, on_base)
         total[chosen[:, None], lost] = np.nan
     return total
 
@@ -78,7 +89,10 @@ def _changes(
 
 def _correlations_after(skew: PoolSkew, members: Defaulters, strikes: FloatArray, maturity: float) -> FloatArray:
     """(strikes, names): on the skew as it is mapped after each name's default."""
-    assert skew.mapping is not None
+    if skew.mapping is None:
+        return np.tile(skew.correlations(strikes, maturity)[:, None], members.in_bespoke.size)
+    if not isinstance(skew.mapping.invariant, ExpectedLossShare):
+        return np.full((strikes.size, members.in_bespoke.size), np.nan)
     ours, theirs, mapped = skew.bases, skew.bases.engine.on(skew.mapping.index), skew.curve(maturity)
     given = zip(
         theirs.restruck(mapped.index.strikes).tolist(),

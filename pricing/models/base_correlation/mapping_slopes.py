@@ -1,7 +1,7 @@
 """What re-mapping adds to base correlation's adjoint: names move the mapped points, and the points move the prices.
 
-A mapped strike K keeps E[min(L, K)] / E[L] equal to the index's, so its slope follows from the adjoint of one base
-tranche on each pool, by the implicit function theorem.
+A mapped strike keeps one figure of its base tranche equal to the index's, so its slope follows from the adjoint of that
+figure on each pool, by the implicit function theorem.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -11,8 +11,8 @@ import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.curves.survival import SurvivalCurves, probability_shifts
-from pricing.interfaces.losses import Layers
-from pricing.models.base_correlation.base_tranches import BaseTranches, Observed
+from pricing.models.base_correlation.base_tranches import BaseTranches
+from pricing.models.base_correlation.invariants import Invariant
 from pricing.models.base_correlation.pool_skew import PoolSkew
 from pricing.models.base_correlation.skew import Skew, SkewPoint
 from pricing.models.concentration import average_correlation
@@ -33,7 +33,7 @@ def mapped_point_slopes(
     """(shifts, trades, names) changes of `values` through the mapping alone: for the pool, and for the index."""
     assert skew.mapping is not None
     pool, ours, theirs = skew.bases.pool, skew.bases, skew.bases.engine.on(skew.mapping.index)
-    pools = (pool, skew.mapping.index)
+    pools, invariant = (pool, skew.mapping.index), skew.mapping.invariant
     own_total, index_total = (np.zeros((len(shifts[0]), maturities.size, len(each.names))) for each in pools)
 
     def slope(places: list[int], scaled: Callable[[SkewPoint, float], SkewPoint]) -> FloatArray:
@@ -52,16 +52,12 @@ def mapped_point_slopes(
         for place, strike, index_strike, correlation in zip(places, *strikes, curve.index.correlations, strict=True):
             if not (ours.feels_correlation(strike) and theirs.feels_correlation(index_strike)):
                 continue
-            above, below = (
-                ours.at(strike * (1.0 + side), correlation, Observed(times)).loss.item() for side in (_STEP, -_STEP)
-            )
-            if above <= below:
+            if (rise := invariant.slope(ours, strike, correlation, maturity)) <= 0.0:
                 continue
-            per_share = 2.0 * _STEP * strike * ours.pool_loss(times)[0] / (above - below)
             by_strike = slope([place], lambda point, scale: replace(point, detachment=point.detachment * scale))
-            by_share = by_strike * per_share * pool.factor / held.points[place].detachment
-            own_total -= by_share * _share_slopes(ours, strike, correlation, times, own_shifts)
-            index_total += by_share * _share_slopes(theirs, index_strike, correlation, times, index_shifts)
+            by_figure = by_strike / rise * pool.factor / held.points[place].detachment
+            own_total -= by_figure * _figure_slopes(invariant, ours, strike, correlation, maturity, shifts[0])
+            index_total += by_figure * _figure_slopes(invariant, theirs, index_strike, correlation, maturity, shifts[1])
         if (sectors := skew.mapping.sectors) is not None:
             free = [place for place in places if held.points[place].correlation < 1.0 - _STEP]
             by_scale = slope(free, lambda point, scale: replace(point, correlation=point.correlation * scale))
@@ -70,14 +66,19 @@ def mapped_point_slopes(
     return own_total, index_total
 
 
-def _share_slopes(
-    bases: BaseTranches, strike: float, correlation: float, times: FloatArray, shifts: FloatArray
+def _figure_slopes(
+    invariant: Invariant,
+    bases: BaseTranches,
+    strike: float,
+    correlation: float,
+    maturity: float,
+    shifts: Sequence[SurvivalCurves],
 ) -> FloatArray:
-    """(shifts, 1, names): of the share of the pool's expected loss that lies below the strike."""
-    layers = Layers.between(np.zeros(2), np.array([strike, bases.largest_loss]), float(times[0]))
-    whole = bases.pool_loss(times)[0]
-    weights = layers.widths * [1.0 / whole, -bases.at(strike, correlation, Observed(times)).loss.item() / whole**2]
-    slopes = bases.engine.copula(correlation).layer_slopes(bases.pool, layers, times, shifts, weights[None, None])
+    """(shifts, 1, names)"""
+    figure, copula = invariant.of(bases, strike, correlation, maturity), bases.engine.copula(correlation)
+    times, layers = figure.observed.times, figure.observed.layers(figure.strikes)
+    moves = probability_shifts(bases.pool.curves, shifts, times)
+    slopes = copula.layer_slopes(bases.pool, layers, times, moves, (figure.strikes * figure.weights)[None])
     return np.asarray(slopes.shifts.sum(axis=1, keepdims=True))
 
 

@@ -25,6 +25,10 @@ class PoolSkew:
         self.skew, self.mapping, self.bases = skew, mapping, bases
         self._curves: dict[float, MappedCurve] = {}
 
+    @property
+    def maturities(self) -> list[float]:
+        return self.skew.maturities
+
     def curve(self, maturity: float) -> MappedCurve:
         if maturity not in self._curves:
             given = self.skew.curve(maturity)
@@ -55,20 +59,30 @@ class PoolSkew:
         bound = np.array([np.interp(strikes, knots, row) for row in known.bound])
         return replace(known, loss=concave_spline(knots, known.loss, strikes), write_down=written, bound=bound)
 
-    def _of_copulas(self, strikes: FloatArray, maturity: float, observed: Observed) -> BaseLosses:
-        """With the error that the mapped strikes' own puts in the correlations."""
-        mapped, correlations = self.curve(maturity), self.correlations(strikes, maturity)
-        found = self.bases.each(strikes, correlations, observed)
+    def correlation_errors(self, strikes: FloatArray, maturity: float) -> FloatArray:
+        """From the errors of the mapped strikes."""
+        mapped, moves = self.curve(maturity), np.zeros(strikes.size)
         if not any(mapped.errors):
-            return found
-        points, originals, moves = mapped.bespoke, self.bases.original(strikes), np.zeros(strikes.size)
+            return moves
+        points, originals, correlations = (
+            mapped.bespoke,
+            self.bases.original(strikes),
+            self.correlations(strikes, maturity),
+        )
         steps = np.minimum(mapped.errors, 0.25 * np.diff(points.strikes, append=np.inf))
         for step in np.diag(steps)[steps > 0]:
             moves += np.abs(self.skew.along(replace(points, strikes=points.strikes + step), originals) - correlations)
+        return moves
+
+    def _of_copulas(self, strikes: FloatArray, maturity: float, observed: Observed) -> BaseLosses:
+        correlations, moves = self.correlations(strikes, maturity), self.correlation_errors(strikes, maturity)
+        found = self.bases.each(strikes, correlations, observed)
+        if not moves.any():
+            return found
         room = np.minimum(found.loss, self.bases.pool_loss(observed.times)[:, None] - found.loss).clip(0.0)
         above, below = angle_of(np.clip([correlations + moves, correlations - moves], 0.0, 1.0))
         bound = found.bound + _STEEPEST * room * (above - below) / 2.0
-        return replace(found, bound=bound, resolution=finest([found.resolution, mapped.resolution]))
+        return replace(found, bound=bound, resolution=finest([found.resolution, self.curve(maturity).resolution]))
 
     def arbitrage(self, strikes: FloatArray, maturity: float, observed: Observed) -> list[Arbitrage]:
         """Among these strikes and the skew's own, out to the nearest on either side: at all the times observed,
@@ -83,7 +97,7 @@ class PoolSkew:
         times, original = observed.times, self.bases.original(grid)
         slices, bound = _slices(self.base_losses(grid, maturity, observed._replace(write_down=False)), grid)
         found = find_arbitrage(original, times, slices, bound)
-        if earlier := [each for each in self.skew.maturities if each < times[-1] - SAME_MATURITY]:
+        if earlier := [each for each in self.maturities if each < times[-1] - SAME_MATURITY]:
             before, error = _slices(self.base_losses(grid, earlier[-1], Observed.once(earlier[-1])), grid)
             both = np.vstack([before, slices[-1]]), np.vstack([error, bound[-1]])
             found += find_falling(original, np.array([earlier[-1], times[-1]]), *both)

@@ -72,12 +72,14 @@ class Skew(Parametrised):
         return not known or known[0] - SAME_MATURITY <= maturity <= known[-1] + SAME_MATURITY
 
     def on_date(self, dates: MarketDates) -> Self:
-        """A tenor counts from the valuation date, so it rolls; a date draws nearer."""
+        """A tenor counts as those of the quotes do."""
         points = list(self.points)
         for place, point in enumerate(points):
             if point.term is not None:
                 with blaming(f"model.points[{place}]"):
-                    points[place] = replace(point, maturity=dates.schedule(point.term, self.conventions).maturity)
+                    points[place] = replace(
+                        point, maturity=dates.quoted_schedule(point.term, self.conventions).maturity
+                    )
         return replace(self, points=tuple(points))
 
     @property

@@ -52,7 +52,7 @@ class DefaultLinkedRecovery(Recovery):
         rates, chances = self._laws(pool)
         if self.law is not None:
             return mean_notices(pool, rates @ chances)
-        if not (narrowed := np.flatnonzero(np.abs(rates[:, -1] - _LOWEST) > 1e-12)).size:
+        if not (narrowed := np.flatnonzero((np.abs(rates[:, -1] - _LOWEST) > 1e-12) & ~pool.is_fixed)).size:
             return ()
         message = (
             f"The usual default_linked law needs a recovery from 0.1 to 0.55, so it was narrowed around that of "
@@ -79,8 +79,8 @@ class DefaultLinkedRecovery(Recovery):
     def _laws(self, pool: Pool) -> tuple[FloatArray, FloatArray]:
         """(names, outcomes) rates, from the highest; and their probabilities, which all names share."""
         if self.law is None:
-            spreads = np.clip(pool.recoveries - _LOWEST, 0.0, 1.0 - pool.recoveries)
+            spreads = np.clip(pool.recoveries - _LOWEST, 0.0, 1.0 - pool.recoveries) * ~pool.is_fixed
             return pool.recoveries[:, None] + spreads[:, None] * np.array([1.0, 0.0, -1.0]), _USUAL_CHANCES
         rates, chances = self.law.nodes()
         order = np.array([at for at in np.argsort(-rates, kind="stable").tolist() if chances[at] > 0])
-        return np.tile(rates[order], (len(pool.names), 1)), chances[order]
+        return np.where(pool.is_fixed[:, None], pool.recoveries[:, None], rates[order]), chances[order]

@@ -14,7 +14,7 @@ from pricing.models.conditional.anchors import Anchors, anchors_to_try, room_bet
 from pricing.models.conditional.conditioning import Conditioning
 from pricing.models.conditional.factor_model import FactorModel
 from pricing.models.conditional.integration import LayerLosses, integrand_of, integrate_layers
-from pricing.models.conditional.refinement import aim_of
+from pricing.models.conditional.refinement import SLACK, aim_of
 from pricing.pool import Pool
 
 _EVERY_DATE = 10**6
@@ -38,7 +38,7 @@ class LayerIntegral:
         room, given = self._room(times), self.accuracy.resolution
         for anchors in anchors_to_try(self.pool, self.layers, times, given and given.dates, room):
             loss, written, errors = self._from_anchors(anchors)
-            if (given and given.dates) or errors.max() <= room:
+            if errors.max() <= room * (SLACK if given else 1.0):
                 return self._answer(replace(loss, bounds=loss.bounds + errors), written, anchors.nodes.size)
         return self._answer(*self._at(times), _EVERY_DATE)
 
@@ -105,12 +105,15 @@ class LayerIntegral:
             self._notices(loss.bounds[-1]),
             resolution=resolution and resolution._replace(dates=dates),
         )
+        bounds = (
+            loss.bounds + _PREMIUM * float(self.layers.maturities.max()) * written.bounds if written else loss.bounds
+        )
         write_down = written.values if written else np.zeros(loss.values.shape)
-        return ExpectedLosses(loss.values, write_down, loss.bounds.max(axis=0), numerics, loss.replicates, loss.bounds)
+        return ExpectedLosses(loss.values, write_down, bounds.max(axis=0), numerics, loss.replicates, bounds)
 
     def _notices(self, bound: FloatArray) -> tuple[Notice, ...]:
         tolerance, given = self.accuracy
-        if tolerance is None or given or (bound <= tolerance).all():
+        if tolerance is None or given is not None or (bound <= tolerance).all():
             return ()
         message = f"The `tolerance` of {tolerance:g} is beyond the model's tables or its limit on work; see each error."
         return (Notice("tolerance_not_met", message),)

@@ -9,7 +9,7 @@ from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Notice, PricingError
 from pricing.interfaces.recovery import FixedRecovery, LinkedDefaults, RateDrawer, Recovery
 from pricing.loss.method import Severities
-from pricing.models.conditional.recovery_laws import RecoveryLaw, ResolvedLaw
+from pricing.models.conditional.recovery_laws import Discrete, RecoveryLaw, ResolvedLaw
 from pricing.pool import Pool
 
 
@@ -22,9 +22,10 @@ class RandomRecovery(Recovery):
 
     def laws(self, pool: Pool) -> list[ResolvedLaw]:
         laws = []
-        for name, recovery in zip(pool.names, pool.recoveries.tolist(), strict=True):
+        for name, recovery, fixed in zip(pool.names, pool.recoveries.tolist(), pool.is_fixed, strict=True):
             try:
-                laws.append(self.by_name.get(name, self.law).resolve(recovery))
+                law = Discrete((recovery,), (1.0,)) if fixed else self.by_name.get(name, self.law)
+                laws.append(law.resolve(recovery))
             except PricingError as error:
                 raise error.at("model.recovery", name) from None
         return laws
@@ -80,7 +81,8 @@ class FactorRecovery(Recovery):
     bump = 5e-3  # its price has no kinks, but its quadrature ripples over smaller steps
 
     def severities(self, pool: Pool, recovered: bool = False) -> Severities:
-        largest = pool.weights if recovered else pool.weights * (1.0 - self.floor)
+        most = np.where(pool.is_fixed, pool.recoveries, 1.0) if recovered else 1.0 - self._floors(pool)
+        largest = pool.weights * most
         return Severities(FixedRecovery().severities(pool, recovered).means, largest, by_scenario=True)
 
     def linked_probabilities(self, pool: Pool, probabilities: FloatArray) -> list[FloatArray]:
@@ -88,24 +90,31 @@ class FactorRecovery(Recovery):
 
     def marked_down(self, pool: Pool, probabilities: FloatArray) -> FloatArray:
         """The default probabilities that give the same expected losses at the floor's recovery."""
-        lowest = int(pool.recoveries.argmin())
-        if pool.recoveries[lowest] < self.floor:
+        floors = self._floors(pool)
+        lowest = int((pool.recoveries - floors).argmin())
+        if pool.recoveries[lowest] < floors[lowest]:
             message = (
                 f"The floor {self.floor} is above the recovery {pool.recoveries[lowest]} of {pool.names[lowest]}; "
                 "choose a floor between 0 and the pool's lowest recovery"
             )
             raise PricingError("bad_recovery", message, "model.recovery.floor")
-        return probabilities * ((1.0 - pool.recoveries) / (1.0 - self.floor))
+        return probabilities * np.where(pool.is_fixed, 1.0, (1.0 - pool.recoveries) / (1.0 - self.floor))
 
     def conditional_law(
         self, pool: Pool, own: FloatArray, linked: Sequence[FloatArray], recovered: bool
     ) -> tuple[FloatArray, None]:
         rates = self.loss_rates(linked[0], own)
+        if pool.fixed_recoveries:
+            rates[pool.is_fixed] = 1.0 - pool.recoveries[pool.is_fixed, None]
         return pool.weights[:, None] * (1.0 - rates if recovered else rates), None
 
     def linked_rates(self, pool: Pool, defaults: LinkedDefaults) -> FloatArray:
         own, marked_down = defaults.chances()
-        return 1.0 - self.loss_rates(marked_down, own)
+        names = defaults.names
+        return np.where(pool.is_fixed[names], pool.recoveries[names], 1.0 - self.loss_rates(marked_down, own))
+
+    def _floors(self, pool: Pool) -> FloatArray:
+        return np.where(pool.is_fixed, pool.recoveries, self.floor)
 
     def loss_rates(self, marked_down: FloatArray, own: FloatArray) -> FloatArray:
         """One less the recovery, from the two conditional probabilities."""

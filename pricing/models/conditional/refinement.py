@@ -24,6 +24,7 @@ SAFETY = 10.0  # from the disagreement on the checked dates to a bound for all
 _COARSE = 6.0  # how much more disagreement will do, when the maturities take the finer resolution
 _FINER_SAFETY = 1.0  # from that disagreement to a bound at those maturities
 _SATURATED = 0.7  # with a strike below this share of the expected loss, earlier dates may have the larger error
+SLACK = 3.0  # how much more error a held resolution may have, before a small move refines it after all
 FLOOR = 1e-8  # of a layer's width: the factor's tails, negligible states and the link's table
 # An error that oscillates with the strike may vanish at a layer's own, so it is also measured at these multiples.
 _PROBES = np.array([1.0, 0.9997, 0.999, 0.997, 0.99, 0.97, 0.94, 0.89, 0.81])
@@ -54,7 +55,7 @@ class Strikes(NamedTuple):
 
 class Refined(NamedTuple):
     resolution: Resolution
-    dates: IntArray  # those that were checked; none if the resolution was given
+    dates: IntArray  # those that were checked
     bases: FloatArray  # (replicates, those dates, strikes)
     disagreement: FloatArray  # of each layer, with the next resolution
     finer: Resolution | None = None  # that one, if the checked dates and the maturities take it
@@ -90,19 +91,13 @@ def _aim(integrand: Integrand, tolerance: float | None) -> float:
 def refine(integrand: Integrand, strikes: Strikes, accuracy: Accuracy) -> Refined:
     given, two_levels = accuracy.resolution, integrand.is_dear and accuracy.tolerance is None and not integrand.positive
     dates = _checked_maturities(integrand, strikes) if two_levels else _checked_dates(integrand.means)
-    on_grid = integrand.pricer(given.grid if given else 0).on_grid
+    on_grid = integrand.pricer(0).on_grid
     by_factor, agreed = int(integrand.conditioning.factors.integration == "quadrature"), np.zeros(strikes.widths.size)
 
     def next_to(at: Resolution) -> Resolution:
         return Resolution(at.factor + by_factor, None if at.grid is None else at.grid + 1)
 
-    if given and not (on_grid and given.grid is None):  # unless a move has just cost the amounts their common unit
-        current, nothing = (
-            Resolution(given.factor, given.grid if on_grid else None),
-            np.empty((1, 0, strikes.levels.size)),
-        )
-        return Refined(current, dates[:0], nothing, agreed, next_to(current) if two_levels else None)
-    current = Resolution(0, 0 if on_grid else None)
+    current = Resolution(given.factor if given else 0, (given and given.grid) or 0 if on_grid else None)
     if not (by_factor or on_grid):
         return Refined(current, dates, integrand.base_losses(dates, strikes.levels, current)[0], agreed)
 
@@ -121,7 +116,7 @@ def refine(integrand: Integrand, strikes: Strikes, accuracy: Accuracy) -> Refine
         _aim(integrand, accuracy.tolerance),
         _MAX_WORK * (1.0 if accuracy.tolerance is None else _PATIENCE),
     )
-    tolerance *= _COARSE if two_levels else 1.0
+    tolerance *= (_COARSE if two_levels else 1.0) * (SLACK if given else 1.0)
     while True:
         finer = next_to(current)
         gaps = disagreement(current, finer)

@@ -119,7 +119,7 @@ class StructuralModel(DefaultTimeModel, StateModel):
         return self._sampler(pool, times, sampling, expiries, by_name=False)
 
     def on_market(self, market: Market, pool: BasketPool) -> Self:
-        matched = market.schedule(self.matched_tenor, self.matched.conventions)
+        matched = market.dates.quoted_schedule(self.matched_tenor, self.matched.conventions)
         pool.require(matched.maturity)
         return replace(self, dynamics=replace(self.dynamics, discount=market.discount), matched=matched)
 

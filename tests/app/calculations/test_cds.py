@@ -58,7 +58,7 @@ def isda_discount(path):
         ]
         for kind in ("deposits", "swaps")
     }
-    frequency = {"1Y": "annual", "6M": "semiannual"}[root.findtext("swaps/fixedpaymentfrequency")]
+    frequency = {"1Y": "annual", "6M": "semiannual", "3M": "quarterly"}[root.findtext("swaps/fixedpaymentfrequency")]
     return {"type": "quotes", **quotes, "swap_frequency": frequency, "swap_day_count": "30/360"}
 
 
@@ -144,3 +144,24 @@ def test_a_partial_request_prices_the_good_trades(client):
 def test_contradictory_conventions_are_refused(client, conventions):
     response = price(client, small_market(), BAD_CONTRACTS[1:2], conventions=conventions)
     assert (response.status_code, response.json()["code"]) == (422, "invalid_conventions")
+
+
+@pytest.mark.parametrize("grid", ["GBP_20090521", "HKD_20090908", "EUR_20090521", "USD_20090908"])
+def test_a_currency_alone_brings_isdas_conventions(client, shared_data, grid):
+    (path,) = shared_data.glob(f"isda_[gs]*_{grid}.csv")
+    rows = list(csv.DictReader(path.read_text().splitlines()))[:800]
+    terms = [{"maturity": row["maturity_date"], "coupon_bp": float(row["coupon_bp"])} for row in rows]
+    credits = [
+        {
+            "name": str(at),
+            "recovery": float(row["recovery"]),
+            "quotes": [terms[at] | {"quoted_spread_bp": float(row["quoted_spread_bp"])}],
+        }
+        for at, row in enumerate(rows)
+    ]
+    published = isda_discount(shared_data / f"isda_rates_for_{grid}.xml")
+    discount = {name: published[name] for name in ("type", "deposits", "swaps")}
+    market = {"valuation_date": rows[0]["trade_date"], "currency": grid[:3], "discount": discount, "credits": credits}
+    prices = price(client, market, [{"name": str(at), **each} for at, each in enumerate(terms)]).json()["contracts"]
+    expected = [(float(row["cash_upfront_on_1e9"]) + float(row["accrued_on_1e9"])) / 1e9 for row in rows]
+    assert [each["upfront"] for each in prices] == pytest.approx(expected, abs=1e-9)

@@ -10,6 +10,7 @@ from app.examples.scenarios import attribution_request
 from app.examples.tranches import index_tranches, tranche_request
 from app.families.registry import families
 from tests.repricing import (
+    ACCRUED,
     Repricer,
     close,
     column,
@@ -67,6 +68,8 @@ def scale_energy(body, size):
 
 COUPON = -np.array([1, 1, 1, -1, 1]) * 1e7 * 0.01 * 90 / 360  # that of 20 March
 LOSSES = 1e7 * np.array([1, (0.6 / 12 - 0.03) / 0.07, 0.6, -0.6, 0.6 / 12])
+PREMIUM = -1e7 * 0.01 * np.array([1, (0.6 / 12 - 0.03) / 0.07, 1, -1, 1 / 12])  # a year, on the notional that it ends
+SETTLED = LOSSES + PREMIUM * ACCRUED
 MOVES = {
     "spreads": ([{"type": "spread_bp", "value": 40}], [(move_spreads(), 40)], 0),
     "one_quote": (
@@ -80,7 +83,7 @@ MOVES = {
     "recovery": ([{"type": "recovery", "value": -0.15}], [(move_recoveries, -15)], 0),
     "rates": ([{"type": "rates_bp", "value": 150}], [(move_rates, 150)], 0),
     "days": ([{"type": "days", "value": 60}], [(move_date, 60)], COUPON),
-    "named_default": ([{"type": "defaults", "names": [NAME]}], [(default_of(NAME), 0)], LOSSES),
+    "named_default": ([{"type": "defaults", "names": [NAME]}], [(default_of(NAME), 0)], SETTLED),
     "together": (
         [
             {"type": "defaults", "value": 1},
@@ -88,8 +91,8 @@ MOVES = {
             {"type": "days", "value": 60},
             {"type": "rates_bp", "value": -50},
         ],
-        [(move_date, 60), (move_rates, -50), (move_spreads(), 25), (default_of(NAME), 0)],
-        COUPON + LOSSES,
+        [(move_spreads(), 25), (move_date, 60), (move_rates, -50), (default_of(NAME), 0)],
+        COUPON + LOSSES + PREMIUM * 23 / 360,  # from 20 March to 11 April
     ),
 }
 
@@ -186,7 +189,7 @@ def test_the_index_hedge_works_for_small_moves(client):
         ("spreads", move_spreads(), 12, 0),
         ("recoveries", move_recoveries, -5, 0),
         ("rates", move_rates, 30, 0),
-        ("defaults", default_of(NAME), 0, LOSSES),
+        ("defaults", default_of(NAME), 0, SETTLED),
         ("model", move_correlation, 5, 0),
         ("index_basis", move_index, 4, 0),
     ],

@@ -5,6 +5,7 @@ import pytest
 
 from app.examples.markets import INDEX, credit_name, index_market
 from tests.repricing import (
+    ACCRUED,
     Repricer,
     close,
     column,
@@ -44,7 +45,11 @@ def test_cds_sensitivities(client):
     found = answer["contracts"]
     check_market_risks(found, prices)
     close([column(each["tenors"], "cs01") for each in found[:2]], by_tenor(prices)[:2])
-    close(column(found, "jump_to_default"), np.array([1, -1, 1]) * 0.6e7 - prices.values(), 1e-12)
+    close(
+        column(found, "jump_to_default"),
+        1e7 * np.array([1, -1, 1]) * (0.6 - ACCRUED * np.array([0.01, 0.01, 0.05])) - prices.values(),
+        1e-12,
+    )
     net = answer["total"]["names"]
     assert [each["name"] for each in net] == [NAME, credit_name(5)]
     close(net[0]["cs01"], found[0]["cs01"] + found[1]["cs01"], 1e-9)
@@ -66,7 +71,11 @@ def test_index_sensitivities(client):
     prices = Repricer(client, body, "/v1/indices/price")
     check_market_risks([found], prices)
     close(column(found["names"][3]["tenors"], "cs01"), by_tenor(prices)[0])
-    close(found["names"][3]["jump_to_default"], prices.values(default_of(NAME)) - prices.values() - 0.6e7 / 6, 1e-9)
+    close(
+        found["names"][3]["jump_to_default"],
+        prices.values(default_of(NAME)) - prices.values() - 1e7 * (0.6 - 0.01 * ACCRUED) / 6,
+        1e-9,
+    )
     assert found["index_cs01"] is None
 
 
@@ -92,5 +101,5 @@ def test_nth_to_default_sensitivities(client, recovery, method):
     check_market_risks(found, prices)
     close(column(found, "correlation01"), prices.slope(move_correlation))
     close([each["names"][3]["cs01"] for each in found], prices.slope(move_spreads(NAME)))
-    jumps = prices.values(default_of(NAME)) - prices.values() + [0, 1e7 * (1 - recovery), 0]
+    jumps = prices.values(default_of(NAME)) - prices.values() + [0, 1e7 * (1 - recovery - 0.01 * ACCRUED), 0]
     close([each["names"][3]["jump_to_default"] for each in found], jumps, 1e-9)

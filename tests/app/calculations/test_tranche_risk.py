@@ -22,6 +22,7 @@ from pricing.products.conventions import MARKET
 from schemas.market import Market
 from tests.pools import flat_market
 from tests.repricing import (
+    ACCRUED,
     Repricer,
     close,
     column,
@@ -72,8 +73,8 @@ def by_name(answer, name, field):
     return np.array([next(row[field] for row in each["names"] if row["name"] == name) for each in answer["tranches"]])
 
 
-def loss_payments(body, name):
-    """By hand, from the tranches' strikes."""
+def cash_on_default(body, name):
+    """By hand, from the tranches' strikes: the loss, less the premium accrued on the notional that ends."""
     notionals = {credit["name"]: 1 for credit in body["market"]["credits"]}
     if "constituents" in body["basket"]:
         notionals = {item["name"]: item["notional"] for item in body["basket"]["constituents"]}
@@ -83,7 +84,13 @@ def loss_payments(body, name):
     after = before + shares.get(name, 0) * (1 - credit_of(body, name)["recovery"])
     low, high, notional = (column(body["tranches"], key) for key in ("attachment", "detachment", "notional"))
     paid = [0 if "start" in each else -1 if each.get("side") == "sell" else 1 for each in body["tranches"]]
-    return notional * paid * (np.clip(after, low, high) - np.clip(before, low, high)) / (high - low)
+    lost = np.clip(after, low, high) - np.clip(before, low, high)
+    top = 1 - sum(shares[credit["name"]] * credit["default"]["recovery"] for credit in gone)
+    written = np.clip(top, low, high) - np.clip(
+        top - shares.get(name, 0) * credit_of(body, name)["recovery"], low, high
+    )
+    accrued = ACCRUED * ("conventions" not in body) * column(body["tranches"], "coupon_bp") / 1e4
+    return notional * paid * (lost - accrued * (lost + written)) / (high - low)
 
 
 def check_names(client, body, method="adjoint", relative=1e-3, jumps=1e-3, names=(0, 5, 10), step=0.1, **options):
@@ -97,7 +104,7 @@ def check_names(client, body, method="adjoint", relative=1e-3, jumps=1e-3, names
         relative,
     )
     close(column(answer["tranches"], "cs01"), prices.slope(move_spreads(), step), relative)
-    expected = [prices.values(default_of(name)) - today + loss_payments(body, name) for name in names]
+    expected = [prices.values(default_of(name)) - today + cash_on_default(body, name) for name in names]
     found = [by_name(answer, name, "jump_to_default") for name in names]
     np.testing.assert_allclose(found, expected, rtol=jumps, atol=1e-3 * jumps * 1e7)  # of a notional of ten million
     return answer, prices

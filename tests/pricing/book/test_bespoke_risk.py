@@ -62,7 +62,11 @@ def check_names(market, basket, model, fine, names):
             market, name, lambda at: at._replace(quotes=(), default=pricing.Default(market.valuation_date, at.recovery))
         )
         loss, (low, high) = dict(zip(pool.names, pool.losses, strict=True)).get(name, 0), np.transpose(STRIKES)
-        jump = valuation(gone, basket, fine).pv - today + 1e7 * (np.clip(loss, low, high) - low) / (high - low)
+        jump = (
+            valuation(gone, basket, fine).pv
+            - today
+            + 1e7 * (1 - 0.01 * 53 / 360) * (np.clip(loss, low, high) - low) / (high - low)
+        )
         assert (abs(jumps[:, column] - jump) < TARGET * abs(jumps).max(axis=1)).all(), name
 
 

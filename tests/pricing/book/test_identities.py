@@ -36,7 +36,7 @@ def capital_structure(basket, strikes):
 def test_a_capital_structure_is_its_index_and_an_index_is_its_cds(names, correlation, strikes):
     market, basket = deal(names)
     total = sum(each.notional for each in basket.constituents)
-    swaps = [pricing.CdsTrade(name, notional=notional / total, **TERMS) for name, notional in basket.constituents]
+    swaps = [pricing.CdsTrade(each.name, notional=each.notional / total, **TERMS) for each in basket.constituents]
     (index,) = pv(market, pricing.IndexTrade(basket, **TERMS))
     assert pv(market, *swaps).sum() == pytest.approx(index, abs=1e-12)
     assert pv(market, *capital_structure(basket, strikes), model=gaussian(correlation)).sum() == pytest.approx(
@@ -48,7 +48,7 @@ def test_a_capital_structure_is_its_index_and_an_index_is_its_cds(names, correla
 def test_swaps_on_every_rank_pay_what_the_cds_do(names, correlation):
     market, basket = deal([(spread, 0.4, 1.0) for spread, _, _ in names])
     ranks = [pricing.NthToDefaultTrade(rank + 1, basket=basket, **TERMS) for rank in range(len(names))]
-    swaps = [pricing.CdsTrade(name, **TERMS) for name, _ in basket.constituents]
+    swaps = [pricing.CdsTrade(each.name, **TERMS) for each in basket.constituents]
     assert pv(market, *ranks, model=gaussian(correlation)).sum() == pytest.approx(pv(market, *swaps).sum(), abs=1e-5)
 
 
@@ -65,7 +65,9 @@ def test_a_default_costs_a_capital_structure_the_names_loss(names, strikes, reco
     market, basket = deal(names)
     valuation = pricing.Book(capital_structure(basket, strikes), {"default": gaussian(0.3)}).value(market)
     found = pricing.run_scenarios(valuation, [pricing.Scenario("N0", [pricing.Defaults(None, recovery, names=["N0"])])])
-    assert found.cash.sum() == pytest.approx((1 - recovery) * names[0][2] / sum(each[2] for each in names), abs=1e-12)
+    assert found.cash.sum() == pytest.approx(
+        (1 - recovery - 0.01 * 53 / 360) * names[0][2] / sum(each[2] for each in names), abs=1e-12
+    )
 
 
 @given(NAMES, CORRELATIONS)

@@ -59,7 +59,7 @@ def test_a_default_leaves_its_loss_and_recovery_in_the_pool():
         ([pricing.SpreadShift(scale=2, sectors=["S1"])], {"spreads_bp": [40, 180, 250, 1400]}),
         ([pricing.RecoveryShift(-0.1, names=["N2"])], {"recoveries": [0.4, 0.4, 0.3, 0.4]}),
         ([pricing.RateShift(50)], {"rate": 0.035}),
-        ([pricing.TimeShift(45), pricing.RateShift(-100)], {"day": date(2025, 3, 27), "rate": 0.02}),
+        ([pricing.TimeShift(35), pricing.RateShift(-100)], {"day": date(2025, 3, 17), "rate": 0.02}),
     ],
 )
 def test_a_shift_gives_the_market_of_the_edited_quotes(shifts, edited):
