@@ -11,8 +11,9 @@ from pricing.book.nth_to_default import NthToDefaultTrade
 from pricing.book.outcomes import Failure, Outcomes
 from pricing.book.portfolio import PortfolioPrice
 from pricing.book.quote_deltas import with_deltas
-from pricing.book.risk import BookRisk, Risk, book_risk, index_deltas
+from pricing.book.risk import BookRisk, book_risk, index_deltas
 from pricing.book.risk_errors import NameErrors, RiskErrors
+from pricing.book.risk_figures import Risk
 from pricing.book.scenarios import Scenario, ScenarioValues, run_scenarios
 from pricing.book.state import PoolModel, State
 from pricing.book.trade import Batch, Position, Trade

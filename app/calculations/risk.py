@@ -18,7 +18,8 @@ from app.resolve.context import Context
 from app.resolve.parameters import path_of, value_at
 from pricing.book.measures import BY_NAME, Measure, RiskOptions
 from pricing.book.outcomes import Outcomes
-from pricing.book.risk import Risk, book_risk
+from pricing.book.risk import book_risk
+from pricing.book.risk_figures import Risk
 from pricing.book.trade import Position
 from pricing.book.valuation import Valuation
 from pricing.errors import PricingError

@@ -13,7 +13,8 @@ from app.resolve.context import Context
 from pricing.book.cds import CdsTrade
 from pricing.book.index import IndexTrade
 from pricing.book.measures import RiskOptions
-from pricing.book.risk import Risk, book_risk
+from pricing.book.risk import book_risk
+from pricing.book.risk_figures import Risk
 from pricing.book.trade import Position
 from pricing.book.valuation import Valuation
 from schemas.risk import (

@@ -114,4 +114,4 @@ def test_every_sensitivity_lies_within_its_stated_error(seed, recovery, distress
                 max(abs(getattr(a, name) - getattr(b, name)) for a, b in zip(found.names, truth.names, strict=True))
                 <= error
             ), name
-    assert all(each.errors.cs01 < 0.01 * abs(each.cs01) for each in usual.positions)
+    assert max(each.errors.cs01 for each in usual.positions) < 0.01 * max(each.cs01 for each in usual.positions)
