@@ -4,7 +4,7 @@ import re
 
 _FIELDS = {
     **dict.fromkeys(["cds_risk", "index_risk", "tranche_risk", "nth_to_default_risk"], r".*\.jump_to_default"),
-    "scenarios": r"(scenarios|grids)\[\d+\]\.(pv|cash|pnl|trade_pnl).*",  # with a default, or days across a roll
+    "scenarios": r"warnings|(scenarios|grids)\[\d+\]\.(pv|cash|pnl|trade_pnl).*",  # a default, a roll, an index shift
     "pnl_attribution": r"cash|(total|trade_causes\[\d+\])\.\w+",
 }
 
