@@ -81,8 +81,8 @@ class NameRisk(Schema):
     jump_to_default: InMoney[float | None]
     """Change in `pv` if it defaults now at its recovery, plus the loss and the accrued premium that this settles."""
     hedge_notional: InMoney[float | None]
-    """Its CDS protection of the same maturity to buy, in money, so as to cancel `cs01`; negative means sell. In a
-    total, of the longest maturity. Null if the CDS has no spread risk."""
+    """Its CDS protection of the same maturity to buy, in its own currency, so as to cancel `cs01`; negative means
+    sell. In a total, of the longest maturity. Null if the CDS has no spread risk."""
     tenors: list[TenorRisk] | None
     """`cs01` by quoted tenor, through the bootstrap."""
 
@@ -169,8 +169,8 @@ class PortfolioRisk(Sensitivities):
     """Derivative of `pv` for a rise in the index's quoted spreads, with the adjustment solved again, times one basis
     point. For a basket without index quotes, all its par spreads rise in parallel."""
     index_hedge_notional: InMoney[float | None]
-    """Index protection of the same maturity to buy, as original notional, so as to cancel `index_cs01`; negative means
-    sell. In a total, of the longest maturity."""
+    """Index protection of the same maturity to buy, as original notional in the index's currency, so as to cancel
+    `index_cs01`; negative means sell. In a total, of the longest maturity."""
     names: list[NameRisk] | None
     """With `by_name`: the basket's survivors in order, then any others of an index that a skew is mapped from."""
     indices: list[MappedIndexRisk] | None = None

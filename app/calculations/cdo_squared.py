@@ -18,6 +18,7 @@ from app.resolve.calibrations import with_calibration
 from app.resolve.context import Context
 from app.resolve.conventions import resolve_conventions
 from app.resolve.deal import Deal, resolve_basket
+from pricing.book.cdo_squared import unpaid_losses
 from pricing.book.outcomes import Outcomes
 from pricing.book.portfolio import portfolio_prices
 from pricing.book.trade import Position
@@ -60,7 +61,8 @@ def price(request: CdoSquaredRequest, context: Context) -> CdoSquaredAnswer:
     if outcomes.good:
         positions, tranches = zip(*outcomes.good, strict=True)
         legs = price_cdo_squared(setup.model, master, market.discount, tranches)
-        prices, used = portfolio_prices(market, setup.model, positions, legs), [legs.legs.numerics]
+        unpaid = unpaid_losses(market, children, tranches) * [position.trade.size for position in positions]
+        prices, used = portfolio_prices(market, setup.model, positions, legs, unpaid), [legs.legs.numerics]
         context.warn(*(notice for each in prices for notice in each.notices))
         priced = [
             priced_entry(PricedTranche, *pair, request.include_schedule) for pair in zip(positions, prices, strict=True)

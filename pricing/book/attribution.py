@@ -12,7 +12,7 @@ from pricing.book.state import PoolModel, State
 from pricing.book.valuation import Valuation
 from pricing.errors import PricingError, listed
 from pricing.interfaces.model import LossModel
-from pricing.market.data import Credit
+from pricing.market.data import EVERY_CREDIT, Credit
 from pricing.market.market import Market
 from pricing.market.members import Members
 from pricing.numerics.shards import map_shards
@@ -55,6 +55,8 @@ def attribute(valuation: Valuation, to_market: Market, to_models: Mapping[str, L
 
     earlier, today = valuation.narrowed(change_model), valuation.baseline
     later = _matching_part(earlier, to_market)
+    if any(position.trade.on_basket == EVERY_CREDIT for position in valuation.positions):
+        _refuse_mergers(earlier, later)
     markets = list(_markets_by_cause(earlier, later).items())
 
     def work(number: int) -> FloatArray:
@@ -98,6 +100,9 @@ def _matching_part(earlier: Market, market: Market) -> Market:
     for name, index in earlier.indices.items():
         own = [credits.places[each] for each in earlier.credits.names(index.members.places)]
         theirs = market.indices[name]
+        if bool(index.members.stand_in) != bool(theirs.members.stand_in):
+            message = f"{name} has names in only one of the markets; give it the same basket in both"
+            raise PricingError("invalid_basket", message, f"{_FIELD}.indices")
         if index.index.factor != theirs.index.factor:
             message = f"the factor of {name} has changed, and what that paid is unknown; give its names and defaults"
             raise PricingError("invalid_basket", message, f"{_FIELD}.indices")
@@ -115,6 +120,16 @@ def _matching_part(earlier: Market, market: Market) -> Market:
         message = f"the later market lacks the discount curve in {listed(lacking)}; add it"
         raise PricingError("unknown_currency", message, f"{_FIELD}.currencies")
     return market.narrowed(np.array(places, dtype=np.int64), earlier.indices)
+
+
+def _refuse_mergers(earlier: Market, later: Market) -> None:
+    """A basket of every credit takes each successor for a new name, and so would lose a member's own notional."""
+    held = set(earlier.credits.names(earlier.members(EVERY_CREDIT).places))
+    for name in sorted(held):
+        succession = later.credits.listed[later.credits.places[name]].succession
+        if succession and (members := sorted(held & set(succession.successors))):
+            message = f"{name} has merged into {listed(members)}, a member already; list the basket's `constituents`"
+            raise PricingError("basket_required", message, "basket")
 
 
 def _weights(members: Members) -> dict[int, float]:

@@ -86,7 +86,7 @@ class CdsPrice(NamedTuple):
 
 def packed(schedules: Sequence[Schedule], discount: DiscountCurve) -> tuple[Contracts, IntArray]:
     """The distinct contracts among schedules of one convention, and each schedule's place among them."""
-    keys = [(each.maturity, each.start, each.coupon_dates) for each in schedules]
+    keys = [(each.maturity, each.start, each.accrual_start, each.coupon_dates) for each in schedules]
     distinct = dict(zip(keys, schedules, strict=True))
     places = {key: place for place, key in enumerate(distinct)}
     which = np.array([places[key] for key in keys], dtype=np.int64)

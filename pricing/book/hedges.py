@@ -1,7 +1,10 @@
-"""The index as a hedge: which contract it is, and how much of it cancels a position's risk."""
+"""Indices and CDS as hedges: which contracts they are, and how much of each cancels a position's risk."""
+
+from dataclasses import replace
 
 import numpy as np
 
+from pricing.arrays import FloatArray
 from pricing.book.group import Group
 from pricing.book.index import IndexTrade
 from pricing.book.trade import Position
@@ -23,14 +26,20 @@ def hedge_notional(risk: float | None, risk_of_hedge: float | None) -> float | N
 
 
 def index_hedges(group: Group, coupon_bp: float | None) -> list[Position]:
-    """For each position of a group with a model of spreads: a unit of protection on its whole basket, from today."""
+    """For each position of a group with a model of spreads: a unit of protection on its whole basket, from today.
+
+    An index is hedged in its own currency, and any other basket in the position's.
+    """
     if group.pool_model is None or group.pool_model.model.needs != "curve":
         return []
     hedges = []
     for position in group.positions:
         trade = position.trade.hedge_terms(position.schedule)
-        market = group.market.seen_by(position.schedule.currency, group.pool_model.basket.index)
+        index = group.pool_model.basket.index
+        market = group.market.seen_by(None if index else position.schedule.currency, index)
         schedule = spot_schedule(market, position)
+        if schedule.currency != market.dates.foreign:
+            schedule = market.schedule(trade.maturity, trade.conventions)
         coupon = coupon_bp
         if coupon is None:
             coupon = _quoted_coupon_bp(market, group.pool_model.pool, schedule, trade.coupon_bp)
@@ -64,8 +73,19 @@ def spot_schedule(market: Market, position: Position) -> Schedule:
     )
 
 
+def name_hedge_cs01(market: Market, schedule: Schedule, coupon_bp: float | None) -> FloatArray:
+    """Of a unit of protection on each credit, bought in that credit's currency. The money is the schedule's."""
+    codes = [credit.currency for credit in market.credits.listed]
+    cs01 = np.empty(len(codes))
+    for code in set(codes):
+        own = replace(schedule, currency=market.home.in_currency(code).foreign)
+        chosen = np.array([each == code for each in codes])
+        cs01[chosen] = market.fx(code, schedule.currency) * market.par_spreads.hedge_cs01(own, coupon_bp)[chosen]
+    return cs01
+
+
 def index_delta(position: Position, outstanding: float, notional: float | None) -> float | None:
-    """From the index `notional` that hedges it: its change in value over the index's, each per unit outstanding."""
+    """From the index `notional` that hedges it, in its money: its change in value over the index's, per unit left."""
     if notional is None or position.pool_model is None or not outstanding:
         return None
     return -notional * position.pool_model.pool.pool.factor / position.trade.size / outstanding + 0.0

@@ -80,7 +80,7 @@ class PortfolioPrice(NamedTuple):
     notices: tuple[Notice, ...]
     periods: Callable[[], list[Period]]
     currency: str | None
-    unpaid_loss: float | None = None  # the part of `pv` that awaits an auction; None if it is left out
+    unpaid_loss: float | None = None  # the part of `pv` that awaits an auction
 
 
 def unit_values(prices: TranchePrices, schedules: Sequence[Schedule], coupons: FloatArray) -> FloatArray:
@@ -90,9 +90,9 @@ def unit_values(prices: TranchePrices, schedules: Sequence[Schedule], coupons: F
 
 
 def portfolio_prices(
-    market: Market, model: LossModel, positions: Sequence[Position], prices: TranchePrices
+    market: Market, model: LossModel, positions: Sequence[Position], prices: TranchePrices, unpaid: FloatArray
 ) -> list[PortfolioPrice]:
-    """From the legs of positions that were priced together."""
+    """From the legs of positions that were priced together, and the money of their losses that are still `unpaid`."""
     legs, schedules = prices.legs, [position.schedule for position in positions]
     coupons = np.array([cast(SwapTrade, position.trade).coupon_bp for position in positions]) / 1e4
     sizes = np.array([position.trade.size for position in positions])
@@ -101,7 +101,7 @@ def portfolio_prices(
     rare = legs.numerics.simulated & (left != 0) & (legs.error >= _FEW_PATHS * np.abs(legs.protection))
     quoted = (legs.protection, legs.annuity, 1e4 * legs.par_spreads(), upfronts, 100.0 * (1.0 - upfronts))
     money = (
-        sizes * unit_values(prices, schedules, coupons),
+        sizes * unit_values(prices, schedules, coupons) + unpaid,
         np.abs(accrued),
         left * legs.outstanding_at_start * upfronts - accrued,
     )
@@ -123,7 +123,7 @@ def portfolio_prices(
         row_with_none = (*row[:2], optional(row[2]), *row[3:])
         details = (kind, legs.numerics.method, (_RARELY_REACHED,) if rare[at] else (), partial(periods, at))
         return PortfolioPrice._make(
-            (schedules[at].maturity_date, *row_with_none, *details, market.dates.currency, None)
+            (schedules[at].maturity_date, *row_with_none, *details, market.dates.currency, float(unpaid[at]) + 0.0)
         )
 
     return [price(at, row) for at, row in enumerate(rows)]
@@ -182,11 +182,7 @@ class PortfolioBatch(SwapBatch):
         return self.legs.legs.numerics
 
     def prices(self) -> list[PortfolioPrice]:
-        prices = portfolio_prices(self.market, self.pool_model.model, self.positions, self.legs)
-        return [
-            each._replace(pv=each.pv + unpaid, unpaid_loss=unpaid)
-            for each, unpaid in zip(prices, self.unpaid.tolist(), strict=True)
-        ]
+        return portfolio_prices(self.market, self.pool_model.model, self.positions, self.legs, self.unpaid)
 
     def depends_on(self) -> tuple[IntArray, Sequence[str]]:
         return basket_depends_on(self.market, self.basket)

@@ -10,7 +10,7 @@ import numpy as np
 from pricing.arrays import FloatArray, optional
 from pricing.book.bumps import POINT, Bump, correlation_bumps, differences, market_bumps
 from pricing.book.group import Group, gathered
-from pricing.book.hedges import hedge_notional, index_delta, index_hedges, spot_schedule
+from pricing.book.hedges import hedge_notional, index_delta, index_hedges, name_hedge_cs01, spot_schedule
 from pricing.book.index_risk import IndexRisk, index_risks, netted_indices
 from pricing.book.measures import BY_NAME, Measure, RiskOptions
 from pricing.book.name_risk import (
@@ -101,7 +101,9 @@ class _GroupRisk:
             correlation01 = self._first("correlation", at)
             if correlation01 is None and points:  # one point is at 0 and another at 1, so they cannot move together
                 correlation01 = _sum(points)
-            hedge = hedge_notional(self._index_cs01(at), self.hedge_index_cs01(at))
+            currency = position.schedule.currency
+            hedge = hedge_notional(self._index_cs01(at), self.hedge_index_cs01(at, currency))
+            in_own_money = None if hedge is None else hedge * self._hedge_fx(at, currency)
             risk = Risk(
                 pv=float(self.valuation.pv[at]) + 0.0,
                 cs01=self._cs01(at) if wants("cs01") else None,
@@ -113,7 +115,7 @@ class _GroupRisk:
                 index_cs01=self._index_cs01(at),
                 skew_points=points,
                 index_hedge_notional=hedge,
-                index_delta=index_delta(position, outstanding[at], hedge),
+                index_delta=index_delta(position, outstanding[at], in_own_money),
                 by_name=by_name[at],
                 bumped_because=self.reasons[at],
                 indices=by_index[at],
@@ -134,9 +136,13 @@ class _GroupRisk:
             message = "Sensitivities are differences of simulated prices. Try another `seed` to see their noise."
             yield Notice("simulated_sensitivities", message)
 
-    def hedge_index_cs01(self, at: int) -> float | None:
-        """Of the unit of index that hedges that position."""
-        return self._first("index" if self.quoted[at] else "spreads", self.count + at) if self.hedges else None
+    def hedge_index_cs01(self, at: int, currency: str | None) -> float | None:
+        """Of the unit of index that hedges that position, in this currency."""
+        cs01 = self._first("index" if self.quoted[at] else "spreads", self.count + at) if self.hedges else None
+        return None if cs01 is None else cs01 * self._hedge_fx(at, currency)
+
+    def _hedge_fx(self, at: int, currency: str | None) -> float:
+        return self.market.fx(self.hedges[at].schedule.currency, currency)
 
     def _bumps(self) -> dict[str, Bump]:
         wants, of_index = self.options.wants, self.options.wants(*_OF_INDEX)
@@ -178,7 +184,7 @@ class _GroupRisk:
         if wants_cs01 and any(self.reasons) and "spreads" in market_bumps(self.model, quoted_index=False):
             bumped = next(each for each in slopes if each.cs01 is None)
             cs01 = repriced_cs01(self.small_moves, bumped.places, by_tenor)
-        hedge_cs01 = cache(lambda schedule: spreads.hedge_cs01(schedule, options.hedge_coupon_bp))
+        hedge_cs01 = cache(lambda schedule: name_hedge_cs01(self.market, schedule, options.hedge_coupon_bp))
         rows = []
         for at, position in enumerate(self.group.positions):
             own = slopes[at].cs01 if slopes[at].cs01 is not None or cs01 is None else cs01[at]
@@ -191,7 +197,7 @@ class _GroupRisk:
 
 def _total(valuation: Valuation, groups: Sequence[_GroupRisk], risks: Sequence[Risk], options: RiskOptions) -> Risk:
     modelled = [at for at, each in enumerate(groups) if each.model]
-    pairs = list(zip(risks, valuation.positions, strict=True))
+    pairs, currency = list(zip(risks, valuation.positions, strict=True)), valuation.currency
     sums: dict[str, Any] = {name: _sum([getattr(risk, name) for risk in risks]) for name in SUMMED}
     # A position without a correlation or an index must not spoil the total of those that have one.
     if own := [risk for risk, each in pairs if each.pool_model and each.pool_model.model.correlation_levels()]:
@@ -206,7 +212,7 @@ def _total(valuation: Valuation, groups: Sequence[_GroupRisk], risks: Sequence[R
         group = groups[modelled[0]]
         points = [_sum(column) for column in zip(*(risk.skew_points for risk in own), strict=True)]
         to_hedge = _sum([cs01 for basket, cs01 in by_basket if basket == group.group.positions[0].trade.on_basket])
-        hedge = hedge_notional(to_hedge, group.hedge_index_cs01(int(group.group.maturities.argmax())))
+        hedge = hedge_notional(to_hedge, group.hedge_index_cs01(int(group.group.maturities.argmax()), currency))
         hedge_error = scaled(errors["index_cs01"], to_hedge, hedge)
 
     by_name = name_errors = None
@@ -215,8 +221,8 @@ def _total(valuation: Valuation, groups: Sequence[_GroupRisk], risks: Sequence[R
         first = [name for at in modelled for name in groups[at].market.credits.names(groups[at].adjoint[0][0].places)]
         names = list(dict.fromkeys([*first, *market.credits.names(market.credits.survivors)]))
         longest = spot_schedule(market, max(valuation.positions, key=lambda position: position.schedule.maturity))
-        longest = replace(longest, currency=longest.currency if (valuation.fx == 1.0).all() else None)
-        by_name = netted(parts, market, names, partial(market.par_spreads.hedge_cs01, longest, options.hedge_coupon_bp))
+        hedge_cs01 = partial(name_hedge_cs01, market, replace(longest, currency=currency), options.hedge_coupon_bp)
+        by_name = netted(parts, market, names, hedge_cs01)
         by_figure = zip(*(each.names[:2] for each in of_parts if each.names), strict=True)
         name_errors = by_name.errors(*map(_sum, by_figure))
     reason = next((risk.bumped_because for risk in risks if risk.bumped_because), None)

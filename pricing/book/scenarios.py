@@ -11,7 +11,7 @@ from pricing.book.model_shifts import ModelShift, Shift
 from pricing.book.valuation import Valuation
 from pricing.errors import Notice, PricingError, blaming, listed
 from pricing.interfaces.model import unsupported
-from pricing.market.shifts import IndexSpreadShift, RateShift, SpreadShift
+from pricing.market.shifts import IndexSpreadShift, MarketShift, RateShift, SpreadShift
 from pricing.numerics.shards import map_shards
 
 
@@ -97,7 +97,7 @@ def check_shift(valuation: Valuation, shift: Shift, field: str) -> tuple[Notice,
                 "The model prices from ratings at its own short rate; shift one of its parameters, or use a copula"
             )
             raise unsupported(message, "type")
-        shift.check(valuation.market, valuation.used)
+        shift.check(valuation.market, valuation.start_of([shift]))
     if isinstance(shift, IndexSpreadShift) and not shift.names_follow and (stayed := _on_own_curves(valuation, shift)):
         message = (
             f"{field} moves {listed(stayed)}, but not the names' own curves, on which some trades are priced. "
@@ -105,7 +105,17 @@ def check_shift(valuation: Valuation, shift: Shift, field: str) -> tuple[Notice,
         )
         return (Notice("names_did_not_follow", message),)
     message = f"The trades depend on none of the names that {field} chooses."
-    return (Notice("nothing_shifted", message),) if shift.misses(valuation.used) else ()
+    return (
+        (Notice("nothing_shifted", message),) if shift.misses(valuation.used) or _none_follow(valuation, shift) else ()
+    )
+
+
+def _none_follow(valuation: Valuation, shift: MarketShift) -> bool:
+    """Whether it moves the names of some indices, and the trades use neither those nor any of the names."""
+    market, used = valuation.market, valuation.used
+    leaders = shift.leaders(market)
+    names = (name for each in leaders for name in market.credits.names(market.indices[each].members.places))
+    return bool(leaders) and used.indices.keys().isdisjoint(leaders) and used.credits.places.keys().isdisjoint(names)
 
 
 def _on_own_curves(valuation: Valuation, shift: IndexSpreadShift) -> list[str]:

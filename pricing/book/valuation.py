@@ -17,7 +17,7 @@ from pricing.errors import Notice, PricingError, listed
 from pricing.interfaces.model import LossModel
 from pricing.market.data import Basket
 from pricing.market.market import Market
-from pricing.market.shifts import shift_curves
+from pricing.market.shifts import MarketShift, shift_curves
 from pricing.numerics.shards import map_shards
 
 
@@ -124,7 +124,7 @@ class Valuation:
 
     @cached_property
     def used(self) -> Market:
-        """The part of the market that the positions depend on. Every shift starts from it."""
+        """The part of the market that the positions depend on."""
         return self.narrowed()
 
     def narrowed(self, change_model: Callable[[PoolModel], LossModel] | None = None) -> Market:
@@ -135,8 +135,17 @@ class Valuation:
 
     def shifted(self, shifts: Sequence[Shift], *, readjust: bool = False) -> State:
         """See `shift_market`. Shifts of the models apply in the order given."""
-        market = shift_curves(self.used, shifts, self.horizon, readjust=readjust)
-        return State(self.used, market, model_change(shifts))
+        start = self.start_of(shifts)
+        return State(start, shift_curves(start, shifts, self.horizon, readjust=readjust), model_change(shifts))
+
+    def start_of(self, shifts: Sequence[Shift]) -> Market:
+        """`used`, with any other index whose names these shifts move."""
+        market, used = self.market, self.used
+        leaders = [name for shift in shifts if isinstance(shift, MarketShift) for name in shift.leaders(market)]
+        if used.indices.keys() >= set(leaders):
+            return used
+        places = np.array([market.credits.places[name] for name in used.credits.places], np.int64)
+        return market.narrowed(places, [*used.indices, *leaders])
 
     def values(self, state: State) -> FloatArray:
         """(2, positions) in money: the dirty values in that state, and the cash received on the way."""

@@ -39,15 +39,16 @@ class BasketPool:
         pool, places = members.pool(credits)
         defaults = members.defaults(credits)
         pending = tuple(pending_notice(each.name, each.default) for each in defaults if each.default.is_pending(today))
+        events = (*members.notices, *pending)
         if needs == "rating":
             _require_ratings(pool, places)
             message = "The model prices from ratings, so the names were not adjusted to the index's quotes."
             notices = (Notice("index_not_adjusted", message),) if index and index.index.quotes else ()
-            return cls(pool, (*notices, *pending), credits, places, None, np.inf, defaults)
+            return cls(pool, (*notices, *events), credits, places, None, np.inf, defaults)
         horizon = float(credits.horizons[places].min(initial=np.inf))
         if index is not None:
             pool, horizon = replace(pool, curves=index.adjustment.apply(pool.curves)), min(horizon, index.horizon)
-        return cls(pool, (*credits.dropped(places.tolist()), *pending), credits, places, index, horizon, defaults)
+        return cls(pool, (*credits.dropped(places.tolist()), *events), credits, places, index, horizon, defaults)
 
     @property
     def is_adjusted(self) -> bool:

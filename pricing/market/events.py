@@ -26,6 +26,10 @@ def check_events(credits: Sequence[Credit], places: Mapping[str, int], today: da
             if unknown := [name for name in shares if name not in places]:
                 message = f"the market has no credit named {listed(unknown)}; add each successor"
                 raise PricingError("unknown_name", message, f"{field}.successors")
+            successors = [credits[places[name]] for name in shares]
+            if gone := [each.name for each in successors if each.default and each.default.date < succession.date]:
+                message = f"{listed(gone)} had defaulted before {succession.date}, so could not succeed {credit.name}"
+                raise PricingError("invalid_succession", f"{message}; correct either date", f"{field}.successors")
             if abs(sum(shares.values()) - 1.0) > 1e-9 or min(shares.values()) <= 0.0:
                 message = f"the shares sum to {sum(shares.values()):.10g}; give positive ones that sum to 1"
                 raise PricingError("invalid_succession", message, f"{field}.successors")

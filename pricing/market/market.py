@@ -102,6 +102,11 @@ class Market:
     def discounts(self) -> DiscountCurves:
         return _discounts(self.currencies)
 
+    def fx(self, currency: str | None, into: str | None) -> float:
+        """The worth of a unit of one currency in another. None is the market's own."""
+        own, other = (self.currencies[self.home.in_currency(code).foreign].given.fx for code in (currency, into))
+        return own / other
+
     @property
     def rates(self) -> Rates:
         """As given; a shift moves `discount` alone."""

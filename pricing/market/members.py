@@ -9,7 +9,7 @@ import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.survival import SurvivalCurve
-from pricing.errors import Fault, PricingError
+from pricing.errors import Fault, Notice, PricingError, listed
 from pricing.market.credits import CreditCurves, no_such_credit
 from pricing.market.data import Basket, Constituent, Default
 from pricing.market.events import heirs
@@ -39,6 +39,7 @@ class Members:
     notionals: FloatArray  # original
     recoveries: FloatArray  # fixed by the basket; NaN where they are not
     stand_in: Pool | None = None  # for an index without names: one name, with a hazard rate of 1
+    notices: tuple[Notice, ...] = ()
 
     @classmethod
     def find(cls, credits: CreditCurves, basket: Basket, field: str) -> "Members":
@@ -50,7 +51,9 @@ class Members:
             places = np.flatnonzero([credit.name not in successors for credit in credits.listed])
             if not places.size:
                 raise PricingError("invalid_basket", "the market has no credits; add the basket's names", field)
-            return cls(places, np.ones(places.size), np.full(places.size, np.nan)).passed_on(credits, field)
+            notices = (_successors_notice(sorted(successors)),) if successors else ()
+            members = cls(places, np.ones(places.size), np.full(places.size, np.nan), notices=notices)
+            return members.passed_on(credits, field)
         require_distinct(constituents, f"{field}.constituents")
         unknown = {i: item.name for i, item in enumerate(constituents) if item.name not in credits.places}
         if unknown:
@@ -76,7 +79,8 @@ class Members:
                 if not np.array_equal(fixed.setdefault(heir, recovery), recovery, equal_nan=True):
                     message = f"{credits.listed[heir].name} holds places with different fixed recoveries; give them one"
                     raise PricingError("invalid_basket", message, field)
-        return Members(np.array(list(notionals)), np.array(list(notionals.values())), np.array(list(fixed.values())))
+        places, amounts, rates = (np.array(list(each)) for each in (notionals, notionals.values(), fixed.values()))
+        return Members(places, amounts, rates, notices=self.notices)
 
     def defaults(self, credits: CreditCurves) -> list[DefaultedMember]:
         """By date."""
@@ -108,3 +112,11 @@ class Members:
             fixed_recoveries=tuple(is_fixed.tolist()) if is_fixed.any() else (),
         )
         return pool, places
+
+
+def _successors_notice(names: Sequence[str]) -> Notice:
+    message = (
+        f"The basket lists no names, so {listed(names)} hold only the shares that passed to them. "
+        "If a successor was a member already, as in a merger, list the basket's `constituents`."
+    )
+    return Notice("successors_taken_as_new", message)

@@ -11,6 +11,7 @@ from pricing.errors import PricingError, listed
 from pricing.market.bootstrap.quotes import CdsQuotes
 from pricing.market.data import BASIS_POINT, CdsQuote, Credit, CurvePoint, Default
 from pricing.market.dates import MarketDates
+from pricing.market.events import heirs
 from pricing.market.index_spreads import adjusted_to, index_spreads
 from pricing.market.indices import AdjustedIndex
 from pricing.market.market import Market
@@ -27,6 +28,10 @@ class MarketShift:
     def misses(self, used: Market) -> bool:
         """Whether it chooses some names, and the trades depend on none of them."""
         return False
+
+    def leaders(self, market: Market) -> list[str]:
+        """The indices whose names it moves, whether or not the trades use those indices."""
+        return []
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,10 @@ class RateShift(MarketShift):
 
 @dataclass(frozen=True, kw_only=True)
 class _NameShift(MarketShift):
-    """It applies to the survivors that pass each of `names`, `sectors` and `ratings` that is given."""
+    """It applies to the survivors that pass each of `names`, `sectors` and `ratings` that is given.
+
+    A name that has been succeeded stands for its successors.
+    """
 
     names: Sequence[str] | None = None
     sectors: Sequence[str] | None = None
@@ -56,7 +64,7 @@ class _NameShift(MarketShift):
         chosen = np.array([self._applies_to(credit, market.valuation_date) for credit in credits], dtype=np.bool_)
         for selector, attribute in _SELECTORS.items():
             if (wanted := getattr(self, selector)) is not None:
-                wanted = set(wanted)
+                wanted = set(wanted) | (_successors(market, wanted) if selector == "names" else set())
                 chosen &= np.array([getattr(credit, attribute) in wanted for credit in credits], dtype=np.bool_)
         return chosen
 
@@ -163,6 +171,10 @@ class IndexSpreadShift(_QuoteShift):
     index: str | None = None  # left out, every quoted index
     names_follow: bool = False  # its names' own spreads take the same shift, and so every trade on them
 
+    def leaders(self, market: Market) -> list[str]:
+        quoted = [name for name, index in market.indices.items() if index.is_adjusted]
+        return [name for name in quoted if self.names_follow and self.index in (None, name)]
+
     def check(self, market: Market, used: Market) -> None:
         quoted = {name: _quotes_of(used, index) for name, index in used.indices.items() if index.is_adjusted}
         if not quoted or self.index not in (None, *quoted):
@@ -199,6 +211,14 @@ def shift_curves(market: Market, shifts: Sequence[object], horizon: float, *, re
         if isinstance(shift, Defaults):
             market = shift.apply(market, horizon)
     return _with_index_spreads(market, shifts, horizon, readjust)
+
+
+def _successors(market: Market, names: Sequence[str]) -> set[str]:
+    credits = market.credits
+    if not credits.has_succession.any():
+        return set()
+    places = [credits.places[name] for name in names if name in credits.places]
+    return {credits.listed[heir].name for place in places for heir in heirs(credits.listed, credits.places, place)}
 
 
 def _of_index(shifts: Sequence[object], index: AdjustedIndex) -> list[IndexSpreadShift]:
@@ -287,7 +307,7 @@ def _following(market: Market, shifts: Sequence[object]) -> list[SpreadShift]:
     found = []
     for shift in shifts:
         if isinstance(shift, IndexSpreadShift) and shift.names_follow:
-            indices = [each for each in market.indices.values() if each.is_adjusted and _of_index([shift], each)]
+            indices = [market.indices[name] for name in shift.leaders(market)]
             names = [name for each in indices for name in market.credits.names(each.members.places)]
             found.append(SpreadShift(shift.bp, shift.scale, shift.tenors, floor_bp=shift.floor_bp, names=names))
     return found

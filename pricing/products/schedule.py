@@ -105,7 +105,8 @@ def schedule_later(schedule: Schedule, today: date, days: int, calendar: Calenda
     start = schedule.start - elapsed if schedule.start - elapsed > _SAME_TIME else 0.0
     if conventions.payment_times == "standard" or schedule.coupon_dates:
         terms = schedule.maturity_date, conventions, calendar, schedule.coupon_dates
-        return replace(_dated_schedule(later, date_after(later, start), *terms), currency=schedule.currency)
+        aged = _dated_schedule(later, date_after(later, start), *terms, schedule.accrual_start)
+        return replace(aged, currency=schedule.currency)
     return replace(_plain_schedule(later, start, schedule.maturity - elapsed, conventions), currency=schedule.currency)
 
 
@@ -139,7 +140,8 @@ def _check_order(today: date, start: float, maturity: float) -> None:
         message = f"the maturity {end} is not after the valuation date {today}; give a later one"
         raise PricingError("past_maturity", message, "maturity")
     if start < 0:
-        message = f"the start {begin} is before the valuation date {today}; leave it out for a running trade"
+        remedy = "leave it out for a running trade, and give a CDS in its first period the next day as `accrual_start`"
+        message = f"the start {begin} is before the valuation date {today}; {remedy}"
         raise PricingError("invalid_start", message, "start")
     if start >= maturity - _SAME_TIME:
         message = f"the start {begin} is not before the maturity {end}; both count from the valuation date"
@@ -155,17 +157,24 @@ def _quarters_back(first: date, maturity: date, today: date) -> tuple[date, ...]
 
 
 def _dated_schedule(
-    today: date, start: date, maturity: date, conventions: Conventions, calendar: Calendar, own: tuple[date, ...]
+    today: date,
+    start: date,
+    maturity: date,
+    conventions: Conventions,
+    calendar: Calendar,
+    own: tuple[date, ...],
+    earliest: date = date.min,
 ) -> Schedule:
     """ISDA's contract, on its `own` dates or else the standard ones.
 
-    A period ends the day before its coupon date; the last includes the maturity.
+    A period ends the day before its coupon date; the last includes the maturity. Nothing accrues before `earliest`,
+    which keeps the short first period of a forward that has started.
     """
     step_in, is_forward = start + ONE_DAY, start > today
     first, *others = own or _quarters_back(date.min, previous_twentieth(maturity), start)
     coupon_dates = [first if own else calendar.following(first)]
     coupon_dates += [moved for day in others if day < maturity and (moved := calendar.following(day)) <= maturity]
-    edges = [step_in if is_forward else max(day for day in coupon_dates if day <= step_in)]
+    edges = [step_in if is_forward else max(day for day in (earliest, *coupon_dates) if day <= step_in)]
     edges += sorted({day for day in coupon_dates if day > step_in})
     payments = [*edges[1:], calendar.following(maturity)]
     edges.append(maturity + ONE_DAY)

@@ -46,7 +46,7 @@ class IndexBounds:
         sources += [(f"{index.path}.quotes[{at}]", f"the index at {quote.term}") for at, quote in enumerate(given)]
         _require_agreement(quotes, maximum_loss, sources)
         message = f"{index.name} has no `quotes` of its own, so only its tranches' limit the pool's loss."
-        return cls(quotes, maximum_loss, () if given else (Notice("no_index_quotes", message),))
+        return cls(quotes, maximum_loss, index.pool.notices + (() if given else (Notice("no_index_quotes", message),)))
 
     def bound(self, tranche: Tranche, coupon_bp: float = 0.0, size: float = 1.0) -> TrancheBounds:
         """For a spot tranche. `size` is its original notional, negative if protection is sold."""

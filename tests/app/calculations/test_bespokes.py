@@ -264,3 +264,36 @@ def test_a_calibration_warns_on_another_date_or_under_other_conventions(client):
     blend = {"type": "base_correlation", "blend": [{"model": model, "weight": 1}]}
     both = [price(client, later, each, trades((0.03, 0.07)), basket={"index": "I"}) for each in (blend, model)]
     assert (both[0]["tranches"], both[0]["warnings"]) == (both[1]["tranches"], both[1]["warnings"])
+
+
+@pytest.mark.parametrize(
+    "book",
+    [{"cds": [{"name": "N7", "notional": 1e7, **TERMS}]}, BESPOKE | {"model": mapped("IG"), "skew": "held"}],
+    ids=["cds", "held"],
+)
+def test_names_follow_an_index_that_no_trade_uses(client, book):
+    shifts = {
+        "index": {"type": "index_spread_bp", "index": "IG", "names_follow": True},
+        "names": {"type": "spread_bp", "names": [f"N{at}" for at in range(25)]},
+    }
+    scenarios = [{"name": name, "shifts": [shift | {"value": 5}]} for name, shift in shifts.items()]
+    answer = post(client, "/v1/scenarios", **{"market": two_regions()} | book, scenarios=scenarios)
+    by_index, by_names = column(answer["scenarios"], "pnl")
+    assert by_index == pytest.approx(by_names)
+    assert abs(by_index) > 1000
+
+
+def test_an_index_whose_names_no_trade_holds_moves_nothing_and_says_so(client):
+    shift = {"type": "index_spread_bp", "index": "MAIN", "names_follow": True, "value": 5}
+    body = {"cds": [{"name": "N7", **TERMS}], "scenarios": [{"name": "wider", "shifts": [shift]}]}
+    answer = post(client, "/v1/scenarios", market=two_regions(), **body)
+    assert column(answer["warnings"], "code") == ["nothing_shifted"]
+
+
+def test_bounds_say_when_they_hold_at_a_reference_level(client):
+    market, _ = dealers_run(client, 66)
+    for quote in market["indices"][0]["tranche_quotes"]:
+        quote["reference"] = {"quoted_spread_bp": 66}
+    market["indices"][0]["quotes"][0]["quoted_spread_bp"] = 60
+    answer = post(client, "/v1/tranches/bounds", market=market, tranches=trades((0.03, 0.07)))
+    assert "at_reference_level" in column(answer["warnings"], "code")

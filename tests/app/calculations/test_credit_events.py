@@ -187,3 +187,59 @@ def test_a_forward_pays_nothing_for_a_default_before_its_start(client):
         ]
         == 0
     )
+
+
+def merged(day):
+    succession = {"name": "N0", "succession": {"date": "2025-03-18", "successors": {"N1": 1}}}
+    return market(day, succession, *healthy()[1:])
+
+
+@pytest.mark.parametrize("product", ["cds", "tranches"])
+def test_a_forward_keeps_its_short_first_period_once_it_starts(client, product):
+    """Beside a spot trade, which owes the whole coupon: the gap is the 81 days from 20 December to 10 March."""
+    terms = TERMS | ({"name": "N0"} if product == "cds" else {"attachment": 0, "detachment": 0.3})
+    book = {product: [terms | {"start": "2025-03-10"}, terms]} | ({} if product == "cds" else {"model": GAUSSIAN})
+    markets = {"market": market("2025-03-07", *healthy()), "to_market": market("2025-03-19", *healthy())}
+    forward, _ = post(client, ATTRIBUTE, **markets, **book)["trade_causes"]
+    assert abs(forward["pnl"]) < 12 * A_DAY
+    scenarios = [{"name": "later", "shifts": [{"type": "days", "value": 11}]}]
+    answer = post(client, "/v1/scenarios", market=markets["market"], **book, scenarios=scenarios)
+    forward, spot = np.add(column(answer["trades"], "pv"), answer["scenarios"][0]["trade_pnl"])
+    assert forward - spot == pytest.approx(81 * A_DAY, rel=1e-3)
+
+
+def test_a_merger_within_an_unlisted_basket_is_not_silent(client):
+    body = {"model": GAUSSIAN, "tranches": [{"attachment": 0, "detachment": 0.3, **TERMS}]}
+    answer = post(client, "/v1/tranches/price", market=merged("2025-03-18"), **body)
+    assert column(answer["warnings"], "code") == ["successors_taken_as_new"]
+    markets = {"market": market("2025-03-17", *healthy()), "to_market": merged("2025-03-18")}
+    assert client.post(ATTRIBUTE, json=markets | body).json()["code"] == "basket_required"
+
+
+@pytest.mark.parametrize("shift", [{"type": "defaults"}, {"type": "spread_bp", "value": 10}])
+def test_a_shift_of_a_succeeded_name_moves_its_successors(client, shift):
+    scenarios = [{"name": name, "shifts": [shift | {"names": [name]}]} for name in ("N0", "N1")]
+    cds = [{"name": "N0", **TERMS}]
+    answer = post(client, "/v1/scenarios", market=merged("2025-03-18"), cds=cds, scenarios=scenarios)
+    old, new = column(answer["scenarios"], "pnl")
+    assert old == new > 0
+
+
+def test_a_name_that_has_defaulted_succeeds_no_other(client):
+    document = merged("2025-03-18")
+    document["credits"][1] = defaulted("2024-01-19", name="N1")
+    assert client.post("/v1/markets", json=document).json()["code"] == "invalid_succession"
+
+
+def test_a_cdo_squared_has_its_unpaid_loss(client):
+    """A tenth of the pool loses 70%: 0.07 takes 0.2 of the 5-15% child, 0.1 of the master and half of its 5-15%."""
+    basket = {"constituents": [{"name": credit["name"]} for credit in (at_upfront(0), *healthy())]}
+    children = [{"basket": basket, "attachment": low, "detachment": low + 0.1} for low in (0.05, 0.5)]
+    body = {"children": children, "model": GAUSSIAN | {"paths": 1024}}
+    body["tranches"] = [{"attachment": 0.05, "detachment": 0.15, **TERMS}]
+    pending, settled = (
+        post(client, "/v1/cdo-squared/price", market=market("2025-03-17", gone, *healthy()), **body)["tranches"][0]
+        for gone in (defaulted("2025-03-10", auction_date="2025-04-16"), defaulted("2025-03-10"))
+    )
+    owed = 5e6 * np.exp(-0.04 * 30 / 365)
+    assert (pending["unpaid_loss"], pending["pv"] - settled["pv"]) == pytest.approx((owed, owed))

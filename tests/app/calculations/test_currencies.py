@@ -143,3 +143,21 @@ def test_a_convention_that_is_given_beats_the_currencys_and_changes_the_id(clien
     usual, sterling, other = stored(), stored(swap_day_count="ACT/365F"), stored(swap_day_count="ACT/360")
     assert usual[1] == sterling[1] != other[1]
     assert usual[0] != other[0]
+
+
+@pytest.mark.parametrize("part", ["trade", "total"])
+@pytest.mark.parametrize("name", ["MAIN", "E2"])
+def test_a_hedge_is_in_its_own_currency(client, name, part):
+    """A dollar tranche on euro names. The total has a euro tranche beside it."""
+    tranches = [TRANCHE["tranches"][0] | {"currency": code} for code in ("USD", "EUR")][: 1 if part == "trade" else 2]
+    body = TRANCHE | {"market": BOTH, "tranches": tranches}
+    answer = post(client, "/v1/tranches/risk", **body)
+    risk = answer["tranches"][0] if part == "trade" else answer["total"]
+    if name == "MAIN":
+        product, notional, shift = "indices", risk["index_hedge_notional"], {"type": "index_spread_bp"}
+    else:
+        product, notional, shift = "cds", risk["names"][2]["hedge_notional"], {"type": "spread_bp", "names": [name]}
+    hedge = {product: [{"name": name, **TERMS, "notional": -notional, "side": "sell"}]}
+    scenarios = [{"name": "wider", "shifts": [shift | {"value": 1}]}]
+    (moved,) = post(client, "/v1/scenarios", **body, **hedge, scenarios=scenarios)["scenarios"]
+    assert abs(moved["pnl"]) < 0.002 * moved["trade_pnl"][0]
