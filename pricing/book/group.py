@@ -17,6 +17,8 @@ from pricing.market.market import Market
 
 SkewRule = Literal["remapped", "held"]  # a mapped skew is mapped again on every market, or held in strike
 Item = TypeVar("Item")
+_MANY_NAMES = 32
+_NEAR_LIMIT = 0.05
 
 
 class Group:
@@ -38,11 +40,23 @@ class Group:
     def numerics(self) -> list[Numerics]:
         return [batch.numerics for _, batch in self.batches if batch.numerics]
 
+    @property
+    def on_grid(self) -> bool:
+        """Whether its pool has many unequal losses. A small one has true kinks in recovery."""
+        losses = self.pool_model.pool.pool.losses if self.pool_model else np.empty(0)
+        return losses.size >= _MANY_NAMES and bool(np.ptp(losses) > 1e-12)
+
     def pinned(self) -> "Group":
-        """For small moves: its model stays at the resolution of today's prices, so that differences are smooth."""
+        """For small moves: its model stays at the resolution of today's prices, so that differences are smooth.
+
+        Each move checks that resolution again where a small one can need more: if it may cost the losses their common
+        unit, or near a correlation of 0 or 1.
+        """
         if self.pool_model is None or (resolution := finest(each.resolution for each in self.numerics)) is None:
             return self
-        pool_model = replace(self.pool_model, model=self.pool_model.model.at_resolution(resolution))
+        model = self.pool_model.model
+        trusted = self.on_grid and all(_NEAR_LIMIT < level < 1.0 - _NEAR_LIMIT for level in model.correlation_levels())
+        pool_model = replace(self.pool_model, model=model.at_resolution(resolution._replace(trusted=trusted)))
         return Group(self.market, [position._replace(pool_model=pool_model) for position in self.positions], self.skew)
 
     @cached_property

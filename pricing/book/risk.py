@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from pricing.arrays import FloatArray, optional
 from pricing.book.bumps import POINT, Bump, correlation_bumps, differences, market_bumps
 from pricing.book.group import Group, gathered
@@ -36,7 +34,6 @@ class BookRisk(NamedTuple):
     notices: tuple[Notice, ...]
 
 
-_MANY_NAMES = 32  # a smaller pool has true kinks in recovery, and a grid fine enough to show them
 _OF_INDEX: tuple[Measure, ...] = ("index_cs01", "index_hedge_notional", "index_delta")
 
 
@@ -146,9 +143,7 @@ class _GroupRisk:
 
     def _bumps(self) -> dict[str, Bump]:
         wants, of_index = self.options.wants, self.options.wants(*_OF_INDEX)
-        losses = self.group.pool_model.pool.pool.losses if self.group.pool_model else np.empty(0)
-        on_grid = losses.size >= _MANY_NAMES and bool(np.ptp(losses) > 1e-12)
-        bumps = market_bumps(self.model, quoted_index=any(self.quoted), noisy=self.noisy, on_grid=on_grid)
+        bumps = market_bumps(self.model, quoted_index=any(self.quoted), noisy=self.noisy, on_grid=self.group.on_grid)
         bumps |= correlation_bumps(self.model, noisy=self.noisy)
         levels = self.model.correlation_levels() if self.model else ()
         at_both_limits = bool(levels) and min(levels) < POINT and max(levels) > 1.0 - POINT

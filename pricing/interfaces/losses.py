@@ -53,6 +53,7 @@ class Resolution(NamedTuple):
     factor: int = 0  # each level halves the spacing of the quadrature
     grid: int | None = None  # each level halves the unit of the loss grid
     dates: int | None = None  # at which distributions were built, if there were more to interpolate
+    trusted: bool = False  # when it is given again: it is known to be fine enough, and is not checked
 
 
 def finest(resolutions: Iterable[Resolution | None]) -> Resolution | None:

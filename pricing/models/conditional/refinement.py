@@ -55,7 +55,7 @@ class Strikes(NamedTuple):
 
 class Refined(NamedTuple):
     resolution: Resolution
-    dates: IntArray  # those that were checked
+    dates: IntArray  # those that were checked; none at a trusted resolution
     bases: FloatArray  # (replicates, those dates, strikes)
     disagreement: FloatArray  # of each layer, with the next resolution
     finer: Resolution | None = None  # that one, if the checked dates and the maturities take it
@@ -98,6 +98,9 @@ def refine(integrand: Integrand, strikes: Strikes, accuracy: Accuracy) -> Refine
         return Resolution(at.factor + by_factor, None if at.grid is None else at.grid + 1)
 
     current = Resolution(given.factor if given else 0, (given and given.grid) or 0 if on_grid else None)
+    if given and given.trusted and (given.grid is not None or not on_grid):
+        nothing = np.empty((1, 0, strikes.levels.size))
+        return Refined(current, dates[:0], nothing, agreed, next_to(current) if two_levels else None)
     if not (by_factor or on_grid):
         return Refined(current, dates, integrand.base_losses(dates, strikes.levels, current)[0], agreed)
 
