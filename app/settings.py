@@ -25,6 +25,7 @@ class Limits(BaseSettings):
     max_credits: PositiveInt = 20_000
     max_basket_names: PositiveInt = 5_000
     max_tranches: PositiveInt = 1_000
+    max_book_trades: PositiveInt = 100_000
     max_contract_years: PositiveInt = 30  # plus a roll
     max_rate_years: PositiveInt = 60
     max_batch_calculations: PositiveInt = 10_000

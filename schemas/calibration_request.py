@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from schemas.base import DateOrTenor, Name
 from schemas.calculation import CalculationRequest
@@ -19,11 +19,9 @@ else:
 Maturities = Annotated[list[DateOrTenor], Field(min_length=1, max_length=60)]
 
 
-class CalibrationRequest(CalculationRequest):
-    """A model to fit to a market's quotes."""
+class CalibrationAtHand(CalculationRequest):
+    """For a book's models: a calibration on whichever market the book is priced on."""
 
-    market: MarketReference
-    """A stored market's id, or a market, which is then stored."""
     index: Name | Annotated[list[Name], Field(min_length=1, max_length=20)] | None = None
     """The index whose `tranche_quotes` are fitted; some models take several. Left out: the market's only index."""
     conventions: Conventions = "market"
@@ -32,3 +30,20 @@ class CalibrationRequest(CalculationRequest):
     """Fit only the tranche quotes of these maturities; all, if left out."""
     model: Fit
     """The model's `type`, and any settings of its calibration."""
+
+
+class CalibrationRequest(CalibrationAtHand):
+    """A model to fit to a market's quotes."""
+
+    market: MarketReference
+    """A stored market's id, or a market, which is then stored."""
+
+
+def _as_meant(value: object) -> object:
+    """So that faults are those of the one kind that was meant."""
+    if not isinstance(value, dict):
+        return value
+    return (CalibrationRequest if "market" in value else CalibrationAtHand).model_validate(value)
+
+
+CalibrationReference = Annotated[Name | CalibrationRequest | CalibrationAtHand, BeforeValidator(_as_meant)]

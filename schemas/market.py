@@ -10,6 +10,7 @@ from schemas.conventions import Conventions
 from schemas.rules import at_most_one, exactly_one, given
 from schemas.trade import BasisPoints
 from schemas.units import AsPrice, AsQuoted, AsUpfront, InBasisPoints, InFractions, InYears
+from schemas.volatilities import Points, Volatilities
 
 CurveMethod = Literal["isda", "linear_system", "spline"]
 SwapFrequency = Literal["annual", "semiannual", "quarterly"]
@@ -292,6 +293,8 @@ class Index(Schema):
     """The day on which the series began. The tenors of its quotes and trades count from that roll."""
     factor: InFractions[Annotated[Number, Field(gt=0, le=1)] | None] = None
     """For an index without names, priced from its `quotes` alone: the fraction of its notional that is left."""
+    volatilities: Volatilities | Points | None = None
+    """For its options: a surface, or just its points."""
 
 
 class Currency(Schema):

@@ -18,6 +18,7 @@ _LIMITED_LISTS = {
     "credits": "max_credits",
     "constituents": "max_basket_names",
     "tranches": "max_tranches",
+    "trades": "max_book_trades",
     "calculations": "max_batch_calculations",
 }
 

@@ -12,6 +12,7 @@ from pydantic_core import ErrorDetails
 Path = tuple[str | int, ...]
 JsonSchema = dict[str, Any]
 
+_TAGS = ("type", "product")  # the fields that choose among schemas
 _BOUNDS = {"minimum": "at least", "exclusiveMinimum": "above", "maximum": "at most", "exclusiveMaximum": "below"}
 _OUT_OF_RANGE = {"greater_than", "greater_than_equal", "less_than", "less_than_equal"}
 _PLAIN = {
@@ -47,7 +48,9 @@ def describe(error: ErrorDetails, path: Path, document: Any, schema: type[BaseMo
             found = _schemas_at(path, document, schema)
             if not isinstance(value, dict):
                 return path, _object(found)
-            return (*path, name[1]), "is required" + (f"; give one of {types}" if (types := _types(found)) else "")
+            return (*path, name[1]), "is required" + (
+                f"; give one of {types}" if (types := _types(found, name[1])) else ""
+            )
         tags = re.findall(r"'([^']*)'", context["expected_tags"])
         return (*path, name[1]), f"must be one of {_listed(tags)}" + _nearest(context["tag"], tags)
     if kind == "string_pattern_mismatch" and "Yy" in context["pattern"]:
@@ -66,8 +69,8 @@ def _listed(names: Iterable[str]) -> str:
     return ", ".join(dict.fromkeys(names))
 
 
-def _types(schemas: list[JsonSchema]) -> str:
-    tags = [found.get("properties", {}).get("type", {}) for found in schemas]
+def _types(schemas: list[JsonSchema], name: str = "type") -> str:
+    tags = [found.get("properties", {}).get(name, {}) for found in schemas]
     return _listed(tag["const"] for tag in tags if "const" in tag)
 
 
@@ -121,8 +124,8 @@ def _alternatives(part: JsonSchema, node: Any, root: JsonSchema) -> Iterator[Jso
         for branch in branches:
             yield from _alternatives(branch, node, root)
     else:
-        sent = node.get("type") if isinstance(node, dict) else None
-        if sent is None or part.get("properties", {}).get("type", {}).get("const", sent) == sent:
+        sent = {tag: node[tag] for tag in _TAGS if node.get(tag) is not None} if isinstance(node, dict) else {}
+        if all(part.get("properties", {}).get(tag, {}).get("const", value) == value for tag, value in sent.items()):
             yield part
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
 from app.examples.example import Example
-from app.resolve.context import Context
+from app.resolve.context import BookContext
 from schemas.base import Schema
 from schemas.calculation import CalculationRequest
 
@@ -22,9 +22,9 @@ class Calculation(Generic[Request, Answer]):
     summary: str
     request: type[Request]
     answer: type[Answer]  # its own fields; the service adds id, kind, created_at, version, market_id and warnings
-    run: Callable[[Request, Context], Answer]  # a pure function of the request; its docstring describes the route
+    run: Callable[[Request, BookContext], Answer]  # a pure function of the request; its docstring describes the route
     examples: Callable[[], Mapping[str, Example]] = field(default=dict)
-    cost: Callable[[Request, Context], float] | None = None  # rough seconds on one core; None is always quick
-    direct_limit_factor: Callable[[Request, Context], float] | None = (
+    cost: Callable[[Request, BookContext], float] | None = None  # rough seconds on one core; None is always quick
+    direct_limit_factor: Callable[[Request, BookContext], float] | None = (
         None  # multiplies the limit on a direct answer's cost
     )

@@ -28,6 +28,9 @@ def calibration_of(spec: ModelSpec, context: Context) -> tuple[CalibrationReques
         raise PricingError("missing_parameter", f"The {spec.kind} model needs a `calibration`", _FIELD)
     if isinstance(spec.calibration, CalibrationRequest):
         _require_same_type(spec, spec.calibration)
+    elif not isinstance(spec.calibration, str):
+        message = "A calibration needs its `market`, unless it is among a book's `models`"
+        raise PricingError("invalid_request", message, f"{_FIELD}.market")
     request, answer = context.result(spec.calibration, KIND, _FIELD)
     _require_same_type(spec, request)
     return request, answer

@@ -1,11 +1,13 @@
 """All that a calculation may ask of the service."""
 
+from datetime import date
 from typing import Any, Protocol
 
 from app.settings import Limits
 from pricing.errors import Notice
 from pricing.market.market import Market
 from schemas.basket import Basket
+from schemas.books import Book, BookReference
 from schemas.calculation import CalculationRequest
 from schemas.derived_market import MarketReference
 
@@ -31,3 +33,16 @@ class Context(Protocol):
 
     def warn(self, *notices: Notice) -> None:
         """Add to the answer's warnings; repeats are dropped."""
+
+
+class BookContext(Context, Protocol):
+    """What a calculation on a book may also ask."""
+
+    def book(self, reference: BookReference, field: str = "book") -> Book:
+        """A stored, inline or derived book."""
+
+    def market_date(self, reference: MarketReference, field: str) -> date:
+        """Without building the market. The answer will be known to need it."""
+
+    def apart(self) -> "BookContext":
+        """For one shard, which another thread or worker may run. Its warnings and needs go nowhere."""

@@ -1,4 +1,4 @@
-"""What a request holds inline, at any depth: markets, baskets and other calculations."""
+"""What a request holds inline, at any depth: markets, baskets, books and other calculations."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -7,17 +7,19 @@ from typing import Any, ForwardRef, TypeVar, get_args, get_origin
 from pydantic import BaseModel
 
 from schemas.basket import Basket
+from schemas.books import Book, DerivedBook
 from schemas.calculation import CalculationRequest
 from schemas.derived_market import DerivedMarket
+from schemas.desk.var import LabelledHistory
 from schemas.market import Market
 
 Model = TypeVar("Model", bound=BaseModel)
-Inline = Market | DerivedMarket | Basket
-Identify = Callable[[Inline, str], str | Inline]  # from a document and its path
+Inline = Market | DerivedMarket | Basket | Book | DerivedBook | LabelledHistory
+Identify = Callable[[Inline, str], str | list[str] | Inline]  # from a document and its path
 
 
 def with_ids(request: Model, identify: Identify, path: str = "") -> Model:
-    """`request`, with what `identify` gives in place of each inline market and basket."""
+    """`request`, with what `identify` gives in place of each inline document and each label of markets."""
     changes = {}
     for name, takes_id in _fields(type(request)):
         value = getattr(request, name)
@@ -36,6 +38,9 @@ def inline_requests(node: Any, path: str = "") -> Iterator[tuple[str, Calculatio
     elif isinstance(node, list | tuple):
         for position, item in enumerate(node):
             yield from inline_requests(item, f"{path}[{position}]")
+    elif isinstance(node, dict):
+        for key, item in node.items():
+            yield from inline_requests(item, f"{path}.{key}")
 
 
 def _replace(value: Any, takes_id: bool, identify: Identify, path: str) -> Any:
@@ -47,7 +52,8 @@ def _replace(value: Any, takes_id: bool, identify: Identify, path: str) -> Any:
         items = [_replace(item, takes_id, identify, f"{path}[{place}]") for place, item in enumerate(value)]
         return value if all(new is old for new, old in zip(items, value, strict=True)) else type(value)(items)
     if isinstance(value, dict):
-        return {key: _replace(item, takes_id, identify, f"{path}.{key}") for key, item in value.items()}
+        members = {key: _replace(item, takes_id, identify, f"{path}.{key}") for key, item in value.items()}
+        return value if all(members[key] is item for key, item in value.items()) else members
     return value
 
 

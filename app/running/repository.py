@@ -1,8 +1,9 @@
-"""Stored markets, baskets and results as calculations use them, with the recently used ones kept built."""
+"""Stored markets, baskets, books and results as calculations use them, with the recently used ones kept built."""
 
 import json
 import threading
 from collections.abc import Callable
+from datetime import date
 from typing import Any, TypeVar, cast
 
 from cachetools import LRUCache
@@ -11,16 +12,19 @@ from sqlalchemy import Table
 from app.calculations.registry import calculation_of
 from app.problems import not_found
 from app.reading.faults import join_path
+from app.resolve.book_documents import whole_book
 from app.resolve.derived_markets import whole_market
 from app.resolve.markets import BuiltMarket, build_market
 from app.settings import Settings
 from app.store import queries, results, tables
 from app.store.database import Database
-from app.store.documents import id_of
+from app.store.documents import id_of, labelled_markets
 from pricing.errors import PricingError, blaming
 from schemas.basket import Basket
+from schemas.books import Book, DerivedBook
 from schemas.calculation import Envelope
 from schemas.derived_market import DerivedMarket
+from schemas.desk.var import MAX_HISTORY, LabelledHistory
 from schemas.market import Market
 
 Value = TypeVar("Value")
@@ -69,6 +73,33 @@ class Repository:
             return Basket.model_validate_json(text), _PARSED_BYTES_PER_CHARACTER * len(text)
 
         return self._cached(f"basket {identifier}", load)
+
+    def book(self, identifier: str, field: str = "id") -> Book:
+        def load() -> tuple[Book, int]:
+            text = self._document(tables.books, identifier, field)
+            return Book.model_validate_json(text), _PARSED_BYTES_PER_CHARACTER * len(text)
+
+        return self._cached(f"book {identifier}", load)
+
+    def derive_book(self, derived: DerivedBook, field: str = "") -> Book:
+        base = self.book(derived.base, join_path(field, "base"))
+        with blaming(field):
+            return whole_book(base, derived, self.limits)
+
+    def market_date(self, identifier: str, field: str) -> date:
+        """Without building it."""
+        return date.fromisoformat(self._row(tables.markets, identifier, "valuation_date", field))
+
+    def labelled_markets(self, history: LabelledHistory, field: str) -> list[str]:
+        found = []
+        if self._database is not None:
+            with self._database.read() as connection:
+                found = labelled_markets(connection, history)
+        if not 2 <= len(found) <= MAX_HISTORY:
+            message = f"markets of {len(found):,} of those dates have the label {history.label!r}"
+            remedy = f"a history needs 2 to {MAX_HISTORY:,}, and GET /v1/markets lists them"
+            raise PricingError("invalid_history", f"{message}; {remedy}", f"{field}.label")
+        return found
 
     def result(self, identifier: str, field: str = "id") -> results.Result:
         if self._database is None:

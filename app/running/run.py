@@ -2,8 +2,9 @@
 
 import uuid
 from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,14 +14,17 @@ from app import __version__
 from app.calculations.registry import AnyCalculation, calculation_of, calculations
 from app.running.references import Inline, inline_requests, with_ids
 from app.running.repository import Repository
-from app.store import documents, results
+from app.store import documents, marks, results
 from pricing.errors import Notice, PricingError, blaming
 from pricing.market.market import Market
 from schemas import market as wire
 from schemas.base import Schema
 from schemas.basket import Basket
+from schemas.books import Book, BookReference, DerivedBook
 from schemas.calculation import AnswerWarning, CalculationRequest, Envelope, Links
 from schemas.derived_market import DerivedMarket, MarketReference
+from schemas.desk.marks import MarksAnswer
+from schemas.desk.var import LabelledHistory
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,7 @@ class Run:
         self._notices: dict[Notice, None] = {}
         self._inline_results: dict[str, tuple[Any, Any]] = {}
         self._answer: tuple[Envelope, str] | None = None
+        self._marks: MarksAnswer | None = None
 
     def market(self, reference: MarketReference, field: str = "market") -> Market:
         if isinstance(reference, DerivedMarket):
@@ -107,6 +112,29 @@ class Run:
         basket = inline if isinstance(inline, Basket) else self._repository.basket(reference, field)
         self._need(reference)
         return basket
+
+    def book(self, reference: BookReference, field: str = "book") -> Book:
+        if isinstance(reference, DerivedBook):
+            return self._repository.derive_book(reference, field)
+        if not isinstance(reference, str):
+            return reference
+        inline = self.inline.get(reference)
+        self._need(reference)
+        return inline if isinstance(inline, Book) else self._repository.book(reference, field)
+
+    def market_date(self, reference: MarketReference, field: str) -> date:
+        self._need(reference)
+        document = self.inline.get(reference) if isinstance(reference, str) else reference
+        if isinstance(document, wire.Market):
+            return document.valuation_date
+        if isinstance(reference, str):
+            return self._repository.market_date(reference, field)
+        return self.market(reference, field).valuation_date
+
+    def apart(self) -> "Run":
+        other = copy(self)
+        other.needs, other._notices, other._inline_results = set(), {}, {}
+        return other
 
     def result(self, reference: str | CalculationRequest, kind: str, field: str) -> tuple[Any, Any]:
         if isinstance(reference, str):
@@ -140,6 +168,15 @@ class Run:
         self._market_id = None
         return seconds
 
+    def for_later(self, request: CalculationRequest, text: str) -> str:
+        """The `request` as sent, for a job. A label gives way to its markets, since more may be stored meanwhile."""
+
+        def pin(document: Inline, field: str) -> str | list[str] | Inline:
+            return self._identify(document, field) if isinstance(document, LabelledHistory) else document
+
+        pinned = with_ids(request, pin)
+        return text if pinned is request else pinned.model_dump_json(exclude_unset=True, by_alias=True)
+
     def answer(self) -> str:
         """The whole answer, as JSON."""
         return self._finished()[1]
@@ -156,12 +193,15 @@ class Run:
                 documents.add(connection, identifier, self.inline[identifier])
             request = self.request.model_dump_json(by_alias=True)
             results.add(connection, results.Result.of(envelope, key_name, request, answer), self.needs)
+            if self._marks is not None:
+                marks.add(connection, envelope.id, envelope.created_at, self._marks)
 
     def _finished(self) -> tuple[Envelope, str]:
         if self._answer is None:
             own = self.own_answer()
             envelope = self._envelope(own)
             self._answer = envelope, joined(envelope, own)
+            self._marks = own if isinstance(own, MarksAnswer) else None
         return self._answer
 
     def _envelope(self, own: Schema) -> Envelope:
@@ -172,7 +212,11 @@ class Run:
             )
         return envelope_of(self.result_id, kind, self._market_id, self._notices, links)
 
-    def _identify(self, document: Inline, field: str) -> str | Inline:
+    def _identify(self, document: Inline, field: str) -> str | list[str] | Inline:
+        if isinstance(document, LabelledHistory):
+            return self._repository.labelled_markets(document, field)
+        if isinstance(document, DerivedBook):
+            document = self._repository.derive_book(document, field)
         if isinstance(document, DerivedMarket):
             identifier, document = self._repository.derive(document, field)
         elif self.result_id is None:

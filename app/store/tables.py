@@ -50,6 +50,13 @@ markets = _listed(
     Column("label", Text),
     Column("credit_count", Integer, nullable=False),
     Column("document", Text, nullable=False),
+    Index("markets_by_label", "label", "valuation_date"),
+)
+books = _listed(
+    "books",
+    Column("name", Text, nullable=False),
+    Column("trade_count", Integer, nullable=False),
+    Column("document", Text, nullable=False),
 )
 baskets = _listed("baskets", Column("document", Text, nullable=False))
 results = _listed(
@@ -62,7 +69,28 @@ results = _listed(
     Column("answer", Text, nullable=False),
     Index("results_by_market", "market_id", "created_at"),
 )
-# The markets, baskets and results that a result needs, beyond its own `market_id`.
+# The results that marked a book, and each trade's value in them.
+marks = Table(
+    "marks",
+    metadata,
+    Column("result_id", Text, ForeignKey("results.id", ondelete="CASCADE"), primary_key=True),
+    Column("created_at", Moment, nullable=False),
+    Column("book_name", Text, nullable=False),
+    Column("book_id", Text, nullable=False),
+    Column("valuation_date", Date, nullable=False),
+    Column("currency", Text),
+    Column("pv", Float, nullable=False),
+    Column("left_out", Integer, nullable=False),
+    Index("marks_by_book", "book_name", "valuation_date"),
+)
+trade_marks = Table(
+    "trade_marks",
+    metadata,
+    Column("result_id", Text, ForeignKey("marks.result_id", ondelete="CASCADE"), primary_key=True),
+    Column("trade_id", Text, primary_key=True),
+    Column("pv", Float, nullable=False),
+)
+# The markets, baskets, books and results that a result needs, beyond its own `market_id`.
 dependencies = Table(
     "dependencies",
     metadata,

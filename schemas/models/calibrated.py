@@ -2,8 +2,8 @@
 
 from typing import ClassVar
 
-from schemas.base import Name, Schema
-from schemas.calibration_request import CalibrationRequest
+from schemas.base import Schema
+from schemas.calibration_request import CalibrationReference
 
 
 class Calibrated(Schema):
@@ -14,5 +14,5 @@ class Calibrated(Schema):
         {"method", "paths", "seed", "sequence", "importance_shift", "tolerance"}
     )
 
-    calibration: Name | CalibrationRequest | None = None
+    calibration: CalibrationReference | None = None
     """A stored calibration's id, or a calibration to run first. It supplies whatever is left out here."""

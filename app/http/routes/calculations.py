@@ -29,7 +29,7 @@ def _calculate(calculation: AnyCalculation, post: Post[Any]) -> Reply:
             )
         if market := getattr(run.request, "market", None):
             run.market(market)  # an unknown or unusable market is refused now
-        return submit(post, calculation.kind, post.text, seconds or None)
+        return submit(post, calculation.kind, run.for_later(post.body, post.text), seconds or None)
     reply = Reply(run.answer())
 
     def save(connection: Connection) -> Reply:

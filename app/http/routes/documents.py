@@ -4,17 +4,15 @@ from dataclasses import replace
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from sqlalchemy import Connection, Table
 
 from app.examples.example import Example
 from app.http.dependencies import CurrentService
 from app.http.posts import Post, add_post
-from app.jobs.service import Service
+from app.http.storing import as_sent, store
 from app.resolve.markets import basket_of
 from app.store import documents, queries, tables
 from app.store.receipts import Reply
 from pricing.market.members import require_distinct
-from schemas.base import Schema
 from schemas.basket import Basket
 from schemas.calculation import AnswerWarning
 from schemas.derived_market import DerivedMarket, market_schema
@@ -52,28 +50,12 @@ def _store_market(post: Post[Any]) -> Reply:
     identifier, document = repository.derive(post.body) if derived else (documents.id_of(post.body), post.body)
     notices = repository.market(identifier, inline=document).market.notices
     warnings = [AnswerWarning(code=notice.code, message=notice.message) for notice in notices]
-    return _store(replace(post, body=document), identifier, tables.markets, MarketReceipt, warnings=warnings)
+    return store(replace(post, body=document), identifier, tables.markets, MarketReceipt, warnings=warnings)
 
 
 def _store_basket(post: Post[Basket]) -> Reply:
     require_distinct(basket_of(post.body).constituents or (), "constituents")
-    return _store(post, documents.id_of(post.body), tables.baskets, BasketSummary)
-
-
-def _store(post: Post[Any], identifier: str, table: Table, receipt: type[Schema], **extra: Any) -> Reply:
-    def write(connection: Connection) -> Reply:
-        status = 201 if documents.add(connection, identifier, post.body) else 200
-        row = queries.fetch(connection, table, identifier, receipt.model_fields.keys() - extra.keys())
-        return Reply(receipt(**row._asdict(), **extra).model_dump_json(), status, f"/v1/{table.name}/{identifier}")
-
-    return post.commit(write)
-
-
-def _as_sent(service: Service, table: Table, identifier: str) -> Response:
-    with service.database.read() as connection:
-        document = queries.fetch(connection, table, identifier, ["document"]).document
-    members = filter(None, [f'"id":"{identifier}"', document[1:-1]])
-    return Response("{" + ",".join(members) + "}", media_type="application/json")
+    return store(post, documents.id_of(post.body), tables.baskets, BasketSummary)
 
 
 add_post(
@@ -114,7 +96,7 @@ def list_markets(query: Annotated[MarketQuery, Query()], service: CurrentService
 @router.get("/v1/markets/{id}", response_model=StoredMarket)
 def get_market(id: str, service: CurrentService) -> Response:
     """A market as it was sent."""
-    return _as_sent(service, tables.markets, id)
+    return as_sent(service, tables.markets, id)
 
 
 @router.get("/v1/baskets")
@@ -127,4 +109,4 @@ def list_baskets(query: Annotated[PageQuery, Query()], service: CurrentService) 
 @router.get("/v1/baskets/{id}", response_model=StoredBasket)
 def get_basket(id: str, service: CurrentService) -> Response:
     """A basket as it was sent."""
-    return _as_sent(service, tables.baskets, id)
+    return as_sent(service, tables.baskets, id)
