@@ -1,10 +1,13 @@
-"""The desk's deals, on CDX.NA.IG 43 of 10 February 2025: the index's tranches, and a bespoke on its mapped skew."""
+"""The desk's deals, on CDX.NA.IG 43 of 10 February 2025: the index's tranches, a bespoke, and a book."""
 
 import csv
+from collections.abc import Iterator
 from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from app.imports.market import MarketImport
 from app.settings import Limits
@@ -83,8 +86,68 @@ def quoted_market(market_id: str, prices: list[Document]) -> Document:
 def _copy(credit: Document, place: int) -> Document:
     scale = 1 + 2 * (place % 100) / 99 + 0.01 * (place // 100)
     quotes = [
-        {name: scale * value if name.endswith("spread_bp") else value for name, value in quote.items()}
+        _scaled(quote, scale)
         for quote in credit["quotes"]
         if quote["tenor"].endswith("M") or int(quote["tenor"][:-1]) <= 10
     ]
     return {"name": f"B{place}", "recovery": 0.2 + 0.05 * (place % 5), "quotes": quotes}
+
+
+def book(scale: int = 1) -> Document:
+    """300 trades for each unit of `scale`: index tranches, bespokes, indices, CDS and first-to-defaults."""
+    names = [credit["name"] for credit in market()["credits"]]
+    trades: list[Document] = []
+
+    def add(product: str, maturity: str, **terms: Any) -> None:
+        number = len(trades)
+        size = {"notional": 1e6 * (5 + number % 7), "side": "sell" if number % 3 else "buy"}
+        booking = {"id": f"T{number}", "trade_date": "2025-01-15", "tags": {"strategy": f"S{number % 4}"}}
+        trades.append({"product": product, "maturity": maturity, "coupon_bp": 100, **size, **booking, **terms})
+
+    maturities = ("3Y", "5Y", "7Y")
+    for number in range(150 * scale):
+        strikes = {name: INDEX_TRANCHES[number % 4][name] for name in ("attachment", "detachment")}
+        add("tranche", maturities[number // 4 % 3], basket={"index": "IG"}, **strikes)
+    for number in range(20 * scale):  # each has its own notionals, and swaps a tenth of its names for the index's
+        constituents = [
+            {
+                "name": f"B{place}" if (place + number) % 10 else names[place],
+                "notional": 5 + 10 * (0.618 * (place + number) % 1),
+            }
+            for place in range(100)
+        ]
+        add("tranche", "5Y", basket={"constituents": constituents}, attachment=0.05, detachment=0.09)
+    for number in range(30 * scale):
+        add("index", maturities[number % 3], name="IG")
+    for number in range(95 * scale):
+        add("cds", maturities[number // 225 % 3 - 2], name=names[7 * number % 225])
+    for number in range(5 * scale):
+        constituents = [{"name": names[(4 * number + 13 * place) % 225]} for place in range(5)]
+        add("nth_to_default", "5Y", basket={"constituents": constituents}, rank=1, model="baskets")
+    return {"name": f"desk x{scale}", "trades": trades}
+
+
+def book_models(recovery: str = "factor_linked") -> Document:
+    mapped = skew(recovery, mapping="expected_loss", index="IG")
+    return {"IG": skew(recovery), "default": mapped, "baskets": {"type": "gaussian", "correlation": 0.3}}
+
+
+def history(days: int, label: str) -> Iterator[Document]:
+    """Made-up weekdays that end on the market's own day. Spreads move 2% a day together and 1% apart; rates 5bp."""
+    today, draws = market(), np.random.default_rng(43)
+    owners = today["credits"] + today["indices"]
+    levels, rates = np.zeros(len(owners)), 0.0
+    for day in np.busday_offset(today["valuation_date"], -np.arange(days + 1)).astype(str).tolist():
+        moved = [
+            owner | {"quotes": [_scaled(quote, scale) for quote in owner["quotes"]]}
+            for owner, scale in zip(owners, np.exp(levels).tolist(), strict=True)
+        ]
+        swaps = [quote | {"rate": quote["rate"] + rates} for quote in today["discount"]["swaps"]]
+        curves = {"credits": moved[:-1], "indices": moved[-1:], "discount": today["discount"] | {"swaps": swaps}}
+        yield today | curves | {"valuation_date": day, "label": label}
+        levels += 0.02 * draws.normal() + 0.01 * draws.normal(size=levels.size) - 0.02 * levels
+        rates += 5e-4 * draws.normal() - 0.02 * rates
+
+
+def _scaled(quote: Document, scale: float) -> Document:
+    return {name: scale * value if name.endswith("spread_bp") else value for name, value in quote.items()}

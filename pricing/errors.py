@@ -68,3 +68,8 @@ class Notice:
 
 def listed(names: Sequence[str], most: int = 10) -> str:
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def first_messages(faults: Sequence[Fault], most: int = 10) -> str:
+    messages = list(dict.fromkeys(fault.message for fault in faults))
+    return "; ".join(messages[:most]) + (f"; and {len(messages) - most:,} more" if len(messages) > most else "")

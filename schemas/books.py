@@ -1,7 +1,7 @@
 """A desk's trades, as a stored document."""
 
 from datetime import datetime
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -128,7 +128,7 @@ class DerivedBook(Schema):
     """The ids of trades to leave out."""
 
 
-def book_schema(document: object) -> type[Book | DerivedBook]:
+def book_schema(document: object) -> type[Any]:
     return DerivedBook if isinstance(document, dict) and "base" in document else Book
 
 

@@ -20,7 +20,7 @@ _OF_SWAPS = Literal[
     "pv", "cs01", "gamma", "recovery01", "ir01", "theta", "names", "jump_to_default", "hedge_notional", "tenors"
 ]
 _OF_INDICES = Literal[_OF_SWAPS, "index_cs01"]
-_OF_PORTFOLIOS = Literal[_OF_INDICES, "correlation01", "skew_points", "index_hedge_notional", "index_delta", "indices"]
+OF_PORTFOLIOS = Literal[_OF_INDICES, "correlation01", "skew_points", "index_hedge_notional", "index_delta", "indices"]
 _SOME = Field(min_length=1, max_length=100)
 
 
@@ -37,7 +37,7 @@ class RiskOptions(HedgeOptions):
     """Split each name's `cs01` by tenor. Left out: only where the adjoint gives it for nothing."""
     skew: Skew = "remapped"
     """For base correlation with a `mapping`: mapped again after every move, or `held` in strike."""
-    measures: Annotated[list[_OF_PORTFOLIOS], _SOME] | None = None
+    measures: Annotated[list[OF_PORTFOLIOS], _SOME] | None = None
     """The fields wanted; the others are null and cost nothing. Left out, all. `names` gives every figure of each name,
     and `jump_to_default`, `hedge_notional` or `tenors` gives the names with that figure. The price is always given."""
 

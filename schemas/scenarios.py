@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import Flag, Fraction, Name, Number, Schema, Tenor
+from schemas.base import CurrencyCode, Flag, Fraction, Name, Number, Schema, Tenor
 from schemas.cds import CdsContract, SingleNameContract
 from schemas.derived_market import MarketReference
 from schemas.model import Model
@@ -26,26 +26,33 @@ ShiftType = Literal[
     "rates_bp",
     "days",
     "defaults",
+    "volatility",
+    "volatility_scale",
+    "fx_scale",
 ]
+OF_BOOKS = ("volatility", "volatility_scale", "fx_scale")
 Skew = Literal["remapped", "held"]
 Names = Annotated[list[Name], Field(min_length=1, max_length=20_000)]
 MAX_REPRICINGS = 20_000
 MAX_FIGURES = 1_000_000  # repricings x trades
 
 _SELECTION = ("names", "sectors", "ratings")
-_OPTIONS = (*_SELECTION, "tenors", "index", "parameter", "recovery", "floor_bp", "names_follow")
+_OPTIONS = (*_SELECTION, "tenors", "index", "parameter", "recovery", "floor_bp", "names_follow", "model", "currency")
 # Each type's options, and the range of its values.
 _RULES: dict[ShiftType, tuple[tuple[str, ...], float, float]] = {
     "spread_bp": ((*_SELECTION, "tenors", "floor_bp"), -1e6, 1e6),
     "spread_scale": ((*_SELECTION, "tenors", "floor_bp"), 0, 1e4),
     "index_spread_bp": (("index", "tenors", "floor_bp", "names_follow"), -1e6, 1e6),
     "index_spread_scale": (("index", "tenors", "floor_bp", "names_follow"), 0, 1e4),
-    "correlation": ((), -1, 1),
-    "parameter": (("parameter",), -1e18, 1e18),
+    "correlation": (("model",), -1, 1),
+    "parameter": (("parameter", "model"), -1e18, 1e18),
     "recovery": (_SELECTION, -1, 1),
     "rates_bp": ((), -5000, 5000),
     "days": ((), 0, 20_000),
     "defaults": ((*_SELECTION, "recovery"), 0, 1e6),
+    "volatility": (("names",), -5, 5),
+    "volatility_scale": (("names",), 0, 100),
+    "fx_scale": (("currency",), 1e-6, 1e6),
 }
 
 
@@ -56,9 +63,10 @@ class ShiftTarget(Schema):
     """`spread_bp` is added to names' par spreads and `spread_scale` multiplies them; `index_spread_bp` and
     `index_spread_scale` do the same to an index's quotes. `correlation` and `recovery` are added, as fractions, and
     `rates_bp` to all zero rates. `days` pass with the quotes held. `parameter` sets a field of the model. `defaults`
-    is a number of names that default, the riskiest first."""
+    is a number of names that default, the riskiest first. For a stored book, `volatility` is added to options'
+    volatilities and `volatility_scale` multiplies them, and `fx_scale` multiplies exchange rates."""
     names: Names | None = None
-    """Only these credits."""
+    """Only these credits; for a volatility, only the options on these indices or credits."""
     sectors: Names | None = None
     """Only the credits of these sectors."""
     ratings: Names | None = None
@@ -75,6 +83,10 @@ class ShiftTarget(Schema):
     """No spread falls below this, in basis points. One that is below it already stays."""
     names_follow: Flag | None = None
     """The index's names take the same shift in their own par spreads, so that CDS and bespokes on them move too."""
+    model: Name | None = None
+    """For a stored book: only this one of its `models`."""
+    currency: CurrencyCode | None = None
+    """Only this currency. Left out: all but the market's own."""
 
     def check(self, values: list[float]) -> None:
         options, low, high = _RULES[self.type]
@@ -175,8 +187,8 @@ class BookRequest(PortfolioRequest):
         return self
 
 
-class ScenariosRequest(BookRequest):
-    """A book, and the moves to reprice it under: up to 20,000 in all, and a million figures for its trades."""
+class Moves(Schema):
+    """What to reprice a book under."""
 
     scenarios: list[Scenario] = Field(default_factory=list, max_length=MAX_REPRICINGS)
     """Named sets of shifts."""
@@ -197,6 +209,10 @@ class ScenariosRequest(BookRequest):
         if not self.repricings:
             raise ValueError("needs something in `scenarios`, `ladders` or `grids`")
         return self
+
+
+class ScenariosRequest(Moves, BookRequest):
+    """A book, and the moves to reprice it under: up to 20,000 in all, and a million figures for its trades."""
 
 
 class BookTrade(Schema):

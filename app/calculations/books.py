@@ -11,6 +11,7 @@ from app.resolve.answers import entries, to_wire
 from app.resolve.context import Context
 from app.resolve.conventions import resolve_conventions
 from app.resolve.deal import Deal
+from app.resolve.trades import trade_of
 from pricing.book.cds import CdsTrade
 from pricing.book.index import IndexTrade
 from pricing.book.nth_to_default import NthToDefaultTrade
@@ -20,7 +21,6 @@ from pricing.book.trade import Position
 from pricing.book.tranche import TrancheTrade
 from pricing.book.valuation import Valuation
 from pricing.errors import PricingError
-from pricing.products.conventions import Conventions
 from schemas import nth_to_default as wire_nth
 from schemas import portfolio as wire_portfolio
 from schemas import tranches as wire_tranches
@@ -32,10 +32,7 @@ Entry = TypeVar("Entry", bound=wire_portfolio.PricedTrade)
 
 
 def tranche_trade(trade: wire_tranches.TrancheTrade, deal: Deal) -> TrancheTrade:
-    terms = _terms(trade, deal.conventions) | {
-        name: getattr(trade, name) for name in ("start", "reset_losses", "recovery")
-    }
-    return TrancheTrade(trade.attachment, trade.detachment, basket=deal.basket, **terms)
+    return trade_of(TrancheTrade, trade, basket=deal.basket, conventions=deal.conventions)
 
 
 def strike_tranche(setup: ModelSetup, trade: wire_tranches.TrancheTrade) -> Position:
@@ -44,7 +41,7 @@ def strike_tranche(setup: ModelSetup, trade: wire_tranches.TrancheTrade) -> Posi
         require_offered(setup.spec.kind, RESETTING_FORWARD, "reset_losses")
     if trade.recovery is not None:
         require_offered(setup.spec.kind, MARKED_RECOVERY, "recovery")
-    return tranche_trade(trade, setup.deal).strike(setup.deal.market, setup.pool_model)
+    return setup.strike(TrancheTrade, trade)
 
 
 def strike_tranches(setup: ModelSetup, trades: Sequence[wire_tranches.TrancheTrade]) -> Outcomes[Position]:
@@ -54,11 +51,7 @@ def strike_tranches(setup: ModelSetup, trades: Sequence[wire_tranches.TrancheTra
 def strike_nth_to_default(
     setup: ModelSetup, trades: Sequence[wire_nth.NthToDefaultTrade], field: str
 ) -> Outcomes[Position]:
-    def strike(trade: wire_nth.NthToDefaultTrade) -> Position:
-        terms = NthToDefaultTrade(trade.rank, basket=setup.deal.basket, **_terms(trade, setup.deal.conventions))
-        return terms.strike(setup.deal.market, setup.pool_model)
-
-    return Outcomes.of(trades, field, strike)
+    return Outcomes.of(trades, field, partial(setup.strike, NthToDefaultTrade))
 
 
 def strike_swaps(
@@ -72,8 +65,8 @@ def strike_swaps(
 
     def strike(trade: CdsContract) -> Position:
         try:
-            own = {name: getattr(trade, name) for name in type(trade).model_fields.keys() - CdsContract.model_fields}
-            return product(trade.name, **_terms(trade, conventions), **own).strike(market, None)
+            own = {"index": trade.name} if product is IndexTrade else {}
+            return trade_of(product, trade, conventions=conventions, **own).strike(market, None)
         except PricingError as error:
             raise error.relocated(index="name") from None
 
@@ -135,9 +128,3 @@ def model_summary(
     summary = setup.summary(group.numerics, context, group.diagnosis) if group else setup.summary([], context)
     context.warn(*valuation.notices)
     return summary
-
-
-def _terms(trade: wire_portfolio.PortfolioTrade | CdsContract, conventions: Conventions) -> dict[str, Any]:
-    return {name: getattr(trade, name) for name in ("id", "side", "notional", "currency", "maturity", "coupon_bp")} | {
-        "conventions": conventions
-    }

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.calculations.books import priced_entry, strike_tranche, tranche_trade
+from app.calculations.books import priced_entry
 from app.calculations.costs import years_to_last
 from app.examples.example import Example
 from app.examples.markets import credit_name, index_market
@@ -17,16 +17,15 @@ from app.resolve.calculation import Calculation
 from app.resolve.calibrations import with_calibration
 from app.resolve.context import Context
 from app.resolve.conventions import resolve_conventions
-from app.resolve.deal import Deal, resolve_basket
-from pricing.book.cdo_squared import unpaid_losses
+from app.resolve.deal import Deal
+from app.resolve.trades import children_of, trade_of
+from pricing.book.cdo_squared import CdoSquaredTrade
 from pricing.book.outcomes import Outcomes
-from pricing.book.portfolio import portfolio_prices
 from pricing.book.trade import Position
+from pricing.book.valuation import Valuation
 from pricing.errors import Notice, PricingError
-from pricing.interfaces.model import unsupported
 from pricing.numerics.sampling import Sampling
-from pricing.pricers.cdo_squared import ChildTranche, MasterPool, price_cdo_squared
-from pricing.products.contracts import Tranche
+from pricing.pricers.cdo_squared import ChildTranche, MasterPool
 from schemas.cdo_squared import CdoSquaredAnswer, CdoSquaredRequest, Overlap
 from schemas.models.base import ModelSpec
 from schemas.tranches import PricedTranche, TrancheTrade
@@ -42,37 +41,24 @@ def price(request: CdoSquaredRequest, context: Context) -> CdoSquaredAnswer:
     pools = [market.pool(child.basket, needs=needs) for child in children]
     together = replace(pools[0], pool=master.names, notices=master.notices, index=None, horizon=np.inf)
     deal = Deal(market, children[0].basket, resolve_conventions(request.conventions), together)
-    market = deal.in_one_currency(request.tranches, "tranches")
-    setup = ModelSetup.on(deal, _simulated(with_calibration(request.model, context), context), context, CDO_SQUARED)
+    deal.in_one_currency(request.tranches, "tranches")
+    setup = ModelSetup.on(deal, simulated(with_calibration(request.model, context), context), context, CDO_SQUARED)
 
-    def strike(trade: TrancheTrade) -> tuple[Position, Tranche]:
-        if trade.recovery is not None:
-            raise unsupported(
-                "A marked `recovery` applies to plain tranches only; remove it, or give the model a `recovery`",
-                "recovery",
-            )
-        position = strike_tranche(setup, trade)
-        for pool in pools:
-            pool.require(position.schedule.maturity)
-        return position, tranche_trade(trade, deal).on(position.schedule)
+    def strike(trade: TrancheTrade) -> Position:
+        terms = trade_of(CdoSquaredTrade, trade, children=children, conventions=deal.conventions)
+        return terms.strike(market, setup.pool_model)
 
-    outcomes = Outcomes.of(request.tranches, "tranches", strike).required(request.partial)
-    priced, used = [], []
-    if outcomes.good:
-        positions, tranches = zip(*outcomes.good, strict=True)
-        legs = price_cdo_squared(setup.model, master, market.discount, tranches)
-        unpaid = unpaid_losses(market, children, tranches) * [position.trade.size for position in positions]
-        prices, used = portfolio_prices(market, setup.model, positions, legs, unpaid), [legs.legs.numerics]
-        context.warn(*(notice for each in prices for notice in each.notices))
-        priced = [
-            priced_entry(PricedTranche, *pair, request.include_schedule) for pair in zip(positions, prices, strict=True)
-        ]
-    return to_wire(
-        CdoSquaredAnswer, setup.summary(used, context), tranches=entries(outcomes, priced), overlap=_overlap(master)
+    valuation = Valuation(market, Outcomes.of(request.tranches, "tranches", strike).required(request.partial))
+    prices, used = valuation.prices(), [each for _, group in valuation.groups for each in group.numerics]
+    context.warn(*(notice for each in prices for notice in each.notices))
+    pairs = zip(valuation.positions, prices, strict=True)
+    priced = entries(
+        valuation.outcomes, (priced_entry(PricedTranche, *pair, request.include_schedule) for pair in pairs)
     )
+    return to_wire(CdoSquaredAnswer, setup.summary(used, context), tranches=priced, overlap=_overlap(master))
 
 
-def _simulated(spec: ModelSpec, context: Context) -> ModelSpec:
+def simulated(spec: ModelSpec, context: Context) -> ModelSpec:
     """Some models have single names only under `monte_carlo`."""
     if "method" not in type(spec).model_fields:
         return spec
@@ -81,17 +67,9 @@ def _simulated(spec: ModelSpec, context: Context) -> ModelSpec:
     return spec.model_copy(update={"method": "monte_carlo"})
 
 
-def _master_pool(request: CdoSquaredRequest, context: Context) -> tuple[list[ChildTranche], MasterPool]:
+def _master_pool(request: CdoSquaredRequest, context: Context) -> tuple[tuple[ChildTranche, ...], MasterPool]:
     market = context.market(request.market)
-    children = [
-        ChildTranche(
-            resolve_basket(each.basket, market, context, f"children[{place}].basket"),
-            each.attachment,
-            each.detachment,
-            each.notional,
-        )
-        for place, each in enumerate(request.children)
-    ]
+    children = children_of(request.children, market, context)
     master = MasterPool.on(market, children, needs=families()[request.model.kind].needs)
     if (count := len(master.names.names)) > (most := context.limits.max_basket_names):
         message = f"The children have {count:,} names; the limit is {most:,} (TRANCHERY_MAX_BASKET_NAMES)"

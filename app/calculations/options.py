@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from app.calculations.costs import pricing_seconds, years_to_last
 from app.examples.example import Example
@@ -15,31 +16,25 @@ from app.families.structural import EXAMPLE
 from app.resolve.answers import entries, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.context import Context
-from app.resolve.deal import Deal
 from pricing.book.outcomes import Outcomes
+from pricing.book.tranche_option import TrancheOptionTrade
 from pricing.pricers.option import price_options
-from pricing.products.contracts import Option, Tranche
+from pricing.products.contracts import Option
 from schemas.numerics import DEFAULT_PATHS
 from schemas.options import OptionAnswer, OptionRequest, OptionTrade, PricedOption
 
 
-def _option(deal: Deal, trade: OptionTrade) -> tuple[OptionTrade, Option]:
+def _option(setup: ModelSetup, trade: OptionTrade) -> tuple[OptionTrade, Option]:
     """Errors blame fields within the trade."""
-    schedule = deal.market.dates.forward_schedule(trade.expiry, trade.maturity, deal.conventions)
-    deal.pool.require(schedule.maturity)
-    if trade.attachment is None or trade.detachment is None:
-        forward = Tranche.whole_pool(schedule, trade.reset_losses)
-    else:
-        forward = Tranche(trade.attachment, trade.detachment, schedule, trade.reset_losses)
-    payer = trade.type == "payer"
-    return trade, Option(forward, payer, trade.strike_bp / 1e4, trade.strike_upfront, trade.front_end_protection)
+    position = setup.strike(TrancheOptionTrade, trade)
+    return trade, cast(TrancheOptionTrade, position.trade).on(position.schedule)
 
 
 def price(request: OptionRequest, context: Context) -> OptionAnswer:
     """Price European payers and receivers on tranches of one basket, or on the whole of it, in the structural model."""
     setup = ModelSetup.of(request, request.model, context, TRANCHE_OPTION)
     deal = replace(setup.deal, market=setup.deal.in_one_currency(request.options, "options"))
-    outcomes = Outcomes.of(request.options, "options", partial(_option, deal)).required(request.partial)
+    outcomes = Outcomes.of(request.options, "options", partial(_option, setup)).required(request.partial)
     prices = price_options(setup.model, deal.pool.pool, deal.market.discount, [option for _, option in outcomes.good])
     priced = (
         PricedOption(

@@ -21,15 +21,21 @@ from app.calculations import (
     risk,
     scenarios,
     simulations,
+    spread_options,
     structural,
     swap_risk,
     tranches,
 )
+from app.calculations.desk.attribution import BOOK_ATTRIBUTION
+from app.calculations.desk.marks import BOOK_PRICE
+from app.calculations.desk.risk import BOOK_RISK
+from app.calculations.desk.scenarios import BOOK_SCENARIOS
+from app.calculations.desk.value_at_risk import BOOK_VAR
 from app.examples.example import Example
 from app.resolve.calculation import Calculation
 from pricing.errors import PricingError
 
-AnyCalculation = Calculation[Any, Any]
+AnyCalculation = Calculation[Any, Any, Any]
 
 BATCH, REPLAY = "batch", "replay"  # the kinds of the jobs, and so of the results, that are not one calculation
 _EVERYDAY_PATHS = ("/v1/cds/price", "/v1/tranches/price")
@@ -37,6 +43,11 @@ _EVERYDAY_PATHS = ("/v1/cds/price", "/v1/tranches/price")
 
 CALCULATIONS: tuple[AnyCalculation, ...] = (
     attribution.ATTRIBUTION,
+    BOOK_PRICE,
+    BOOK_RISK,
+    BOOK_SCENARIOS,
+    BOOK_ATTRIBUTION,
+    BOOK_VAR,
     bounds.TRANCHE_BOUNDS,
     calibrations.CALIBRATION,
     cdo_squared.CDO_SQUARED_PRICE,
@@ -56,6 +67,8 @@ CALCULATIONS: tuple[AnyCalculation, ...] = (
     risk.NTH_TO_DEFAULT_RISK,
     scenarios.SCENARIOS,
     simulations.SIMULATIONS,
+    spread_options.INDEX_OPTION_PRICE,
+    spread_options.CDS_OPTION_PRICE,
     structural.STRUCTURAL_NAMES,
     swap_risk.CDS_RISK,
     swap_risk.INDEX_RISK,

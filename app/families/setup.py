@@ -11,10 +11,13 @@ from app.resolve.calibrations import calibration_of, misuse_notices, with_calibr
 from app.resolve.context import Context
 from app.resolve.deal import Deal
 from app.resolve.parameters import with_parameters
+from app.resolve.trades import trade_of
 from pricing.book.state import PoolModel
+from pricing.book.trade import Position, Trade
 from pricing.errors import Notice
 from pricing.interfaces.losses import Numerics
 from pricing.interfaces.model import Diagnosis, LossModel
+from schemas import trade as wire_trade
 from schemas.models.base import ModelSpec
 from schemas.portfolio import BasketRequest, PortfolioAnswer
 from schemas.rules import given
@@ -61,6 +64,11 @@ class ModelSetup:
     @property
     def model(self) -> LossModel:
         return self.pool_model.model
+
+    def strike(self, product: type[Trade], document: wire_trade.Trade) -> Position:
+        """On its basket. Errors blame fields within the trade."""
+        trade = trade_of(product, document, basket=self.deal.basket, conventions=self.deal.conventions)
+        return trade.strike(self.deal.market, self.pool_model)
 
     def rebuilt(self, parameters: Sequence[tuple[str, float]]) -> LossModel:
         """With some numbers of its document changed. They may be settings that the built model no longer has."""

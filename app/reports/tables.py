@@ -32,6 +32,7 @@ _AXES = {
     "ScenarioResult.trade_pnl": ("trades",),
     "LadderResult.pnl": ("axis",),
     "LadderResult.trade_pnl": ("trades", "axis"),
+    "scenario_pnl": ("scenarios",),
     "GridResult.pnl": ("rows", "columns"),
     "GridResult.trade_pnl": ("trades", "rows", "columns"),
 }

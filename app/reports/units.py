@@ -53,7 +53,7 @@ _SHOWN = {
 }
 _QUOTED = {"par_spread_bp": BASIS_POINTS, "upfront": POINTS, "price": PRICE}
 _VARIABLES = {"loss": PERCENT, "defaults": NAMES}
-_SHIFTS = {"correlation": PERCENT, "recovery": PERCENT, "defaults": NAMES}
+_SHIFTS = {"correlation": PERCENT, "recovery": PERCENT, "volatility": PERCENT, "defaults": NAMES}
 _SHIFTS |= dict.fromkeys(("spread_bp", "index_spread_bp", "rates_bp"), BASIS_POINTS)
 
 

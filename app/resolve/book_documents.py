@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from app.settings import Limits
-from pricing.errors import Fault, PricingError, listed
+from pricing.errors import Fault, PricingError, first_messages
 from schemas.basket import Basket
 from schemas.books import Book, BookedTrade, DerivedBook
 
@@ -32,7 +32,7 @@ def check_trades(trades: list[BookedTrade]) -> None:
     """One error names every trade at fault."""
     if errors := trade_errors(trades):
         faults = [fault for place, error in errors.items() for fault in error.within(f"trades[{place}]").faults]
-        raise PricingError(next(iter(errors.values())).code, listed([each.message for each in faults]), faults=faults)
+        raise PricingError(next(iter(errors.values())).code, first_messages(faults), faults=faults)
 
 
 def trade_errors(trades: list[BookedTrade]) -> dict[int, PricingError]:

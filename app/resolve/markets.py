@@ -21,12 +21,15 @@ from pricing.market.data import (
     Reference,
     Succession,
     TrancheQuote,
+    Volatilities,
+    VolatilityPoint,
 )
 from pricing.market.dates import MarketDates, YearLimit
 from pricing.market.market import Market
 from pricing.market.rates import DiscountFactors, FlatRate, RateQuotes, Rates, ZeroRates
 from schemas import basket as wire_basket
 from schemas import market as wire
+from schemas import volatilities as wire_volatilities
 
 FindBasket = Callable[[str, str], wire_basket.Basket | None]  # a stored basket, from its id and the field to blame
 _OBJECT_BYTES = 1000  # a little over one validated object of a document, with the library's copy of its values
@@ -50,6 +53,7 @@ class BuiltMarket(NamedTuple):
         count += sum(len(schedule.bounds) // 8 + 1 for schedule in market.credits.table.quotes.schedules)
         for index in market.indices.values():
             count += index.members.places.size + 10 * len(index.index.quotes) + len(index.index.tranche_quotes)
+            count += len(index.index.volatilities.points) if index.index.volatilities else 0
         return _OBJECT_BYTES * count + market.curve_bytes
 
 
@@ -81,7 +85,8 @@ def build_market(
         require_size(basket := basket_of(given), count, limits, field)
         tranche_quotes = [tranche_quote_of(quote) for quote in index.tranche_quotes or ()]
         terms = index.recovery, index.currency, index.series_date, index.factor
-        indices.append(Index(index.name, basket, _quotes(index.quotes), tranche_quotes, *terms))
+        volatilities = _volatilities(index.volatilities, f"indices[{place}].volatilities")
+        indices.append(Index(index.name, basket, _quotes(index.quotes), tranche_quotes, *terms, volatilities))
     known = dict(zip(map(id, base.document.credits), base.market.credits.listed, strict=True)) if base else {}
     credits = [known.get(id(credit)) or _credit(credit) for credit in document.credits]
     currencies = {code: Currency(_rates(each.discount), each.fx) for code, each in document.currencies.items()}
@@ -107,6 +112,21 @@ def require_size(basket: Basket, credits: int, limits: Limits, field: str) -> No
 def tranche_quote_of(quote: wire.TrancheQuote) -> TrancheQuote:
     reference = Reference(**dict(quote.reference)) if quote.reference else None
     return TrancheQuote._make(getattr(quote, name) for name in TrancheQuote._fields)._replace(reference=reference)
+
+
+def _volatilities(
+    given: wire_volatilities.Volatilities | wire_volatilities.Points | None, field: str
+) -> Volatilities | None:
+    if given is None:
+        return None
+    points, model = (given, None) if isinstance(given, list) else (given.points, given.model)
+    models = [each for each in dict.fromkeys([model, *(point.model for point in points)]) if each]
+    if len(models) > 1:
+        raise PricingError(
+            "invalid_quote", f"the points are quoted in {' and '.join(models)}; give all one model", field
+        )
+    own = [VolatilityPoint._make(getattr(point, name) for name in VolatilityPoint._fields) for point in points]
+    return Volatilities(own, *models)
 
 
 def _rates(discount: wire.Discount) -> Rates:

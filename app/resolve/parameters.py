@@ -34,13 +34,16 @@ def path_of(text: str) -> Path:
 
 def parameter_path(spec: ModelSpec, text: str) -> Path:
     """Such as `points[1].correlation`. It must lead to a number of the model."""
-    path = path_of(text)
-    node = value_at(spec, path)
-    if isinstance(node, bool) or not isinstance(node, int | float) or path[0] in _WORK_SETTINGS:
+    if not has_parameter(spec, text):
         numbers = [name for name, value in spec if isinstance(value, float)]
         remedy = f"use {', '.join(numbers)}" if numbers else "give the path to a number, such as points[0].correlation"
         raise PricingError("unknown_parameter", f"{text!r} is no parameter of this model; {remedy}", "parameter")
-    return path
+    return path_of(text)
+
+
+def has_parameter(spec: ModelSpec, text: str) -> bool:
+    node = value_at(spec, path := path_of(text))
+    return isinstance(node, int | float) and not isinstance(node, bool) and path[0] not in _WORK_SETTINGS
 
 
 def value_at(node: Any, path: Path) -> Any:

@@ -54,10 +54,8 @@ def attribute(valuation: Valuation, to_market: Market, to_models: Mapping[str, L
         return (to_models or {}).get(pool_model.name, pool_model.model)
 
     earlier, today = valuation.narrowed(change_model), valuation.baseline
-    later = _matching_part(earlier, to_market)
-    if any(position.trade.on_basket == EVERY_CREDIT for position in valuation.positions):
-        _refuse_mergers(earlier, later)
-    markets = list(_markets_by_cause(earlier, later).items())
+    later = matching_part(valuation, earlier, to_market)
+    markets = list(markets_by_cause(earlier, later).items())
 
     def work(number: int) -> FloatArray:
         cause, market = markets[number]
@@ -67,13 +65,25 @@ def attribute(valuation: Valuation, to_market: Market, to_models: Mapping[str, L
             raise error.at(_FIELD, "On the later market" if cause == "pnl" else f"With only {cause} changed") from None
 
     values = dict(zip((cause for cause, _ in markets), map_shards(work, len(markets)), strict=True))
-    end, totals = values["pnl"], {cause: each.sum(axis=0) for cause, each in values.items()}
-    succeeded = totals.pop("successions", totals["time"])
-    starts = {"pnl": today, "time": today, "defaults": totals["time"]}
-    causes = {cause: total - starts.get(cause, succeeded) for cause, total in totals.items()}
+    end, causes = values["pnl"], profits_by_cause({cause: each.sum(axis=0) for cause, each in values.items()}, today)
     rest = 2.0 * causes["pnl"] - sum(causes.values())
     state = State(earlier, later)
     return Attribution(end[0], end[1], Causes(**causes, unexplained=rest), state.days, state.defaults)
+
+
+def profits_by_cause(totals: Mapping[str, FloatArray], today: FloatArray) -> dict[str, FloatArray]:
+    """From the values, with their cash, on each of `markets_by_cause`."""
+    succeeded = totals.get("successions", totals["time"])
+    starts = {"pnl": today, "time": today, "defaults": totals["time"]}
+    return {cause: total - starts.get(cause, succeeded) for cause, total in totals.items() if cause != "successions"}
+
+
+def matching_part(valuation: Valuation, earlier: Market, to_market: Market) -> Market:
+    """The later market, narrowed as `earlier` is. It is refused if the trades cannot be followed into it."""
+    later = _matching_part(earlier, to_market)
+    if any(position.trade.on_basket == EVERY_CREDIT for position in valuation.positions):
+        _refuse_mergers(earlier, later)
+    return later
 
 
 def _matching_part(earlier: Market, market: Market) -> Market:
@@ -136,14 +146,16 @@ def _weights(members: Members) -> dict[int, float]:
     return dict(zip(members.places.tolist(), (members.notionals / members.notionals.sum()).round(12), strict=True))
 
 
-def _markets_by_cause(earlier: Market, later: Market) -> dict[str, Callable[[], Market]]:
+def markets_by_cause(earlier: Market, later: Market) -> dict[str, Callable[[], Market]]:
     """The later market, and then the earlier one on the later date with each cause alone.
 
-    Any successions come first, with each new name on its predecessor's curve.
+    Any successions come first, with each new name on its predecessor's curve. Causes that did not act share one market.
     """
     days, olds = (later.valuation_date - earlier.valuation_date).days, _succeeded(earlier, later)
     pairs = [(old, later.credits.listed[later.credits.places[old.name]]) for old in olds]
-    defaults = {place: new.default for place, (_, new) in enumerate(pairs) if new.default}
+    defaults = {
+        place: new.default for place, (_, new) in enumerate(pairs) if new.default != olds[place].default and new.default
+    }
     new_quotes = [_dated(new, later)._replace(recovery=old.recovery) if new.is_alive else old for old, new in pairs]
     new_recoveries = [old._replace(recovery=new.recovery) if new.is_alive else old for old, new in pairs]
 
@@ -161,9 +173,9 @@ def _markets_by_cause(earlier: Market, later: Market) -> dict[str, Callable[[], 
         "time": aged,
         "spreads": lambda: earlier.refitted(days, credits=new_quotes),
         "index_basis": with_new_adjustments,
-        "recoveries": lambda: earlier.refitted(days, credits=new_recoveries),
+        "recoveries": aged if new_recoveries == olds else lambda: earlier.refitted(days, credits=new_recoveries),
         "rates": lambda: earlier.refitted(days, later, olds),
-        "defaults": lambda: aged().with_defaults(defaults),
+        "defaults": (lambda: aged().with_defaults(defaults)) if defaults else aged,
         "model": lambda: aged().rolled(),
     }
     if olds != list(earlier.credits.listed):

@@ -3,22 +3,24 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
-from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray, optional
 from pricing.book.ledger import Effects
 from pricing.book.state import PoolModel, State
-from pricing.book.trade import Batch, NameSlopes, Position, SwapBatch, SwapTrade
+from pricing.book.swap import SwapBatch, SwapTrade
+from pricing.book.trade import Batch, NameSlopes, Position
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import PricingError
 from pricing.interfaces.model import LossModel
+from pricing.lazy import cached_property
 from pricing.market.bootstrap.conversion import quoted_spreads_from_upfronts
 from pricing.market.credits import no_such_credit
 from pricing.market.data import BASIS_POINT, Default
+from pricing.market.dates import MarketDates
 from pricing.market.events import heirs, pending_notice
 from pricing.market.market import Market
 from pricing.market.par_spreads import EXACT_BUMP
@@ -55,6 +57,18 @@ class CdsTrade(SwapTrade):
         if any(credits.horizons[at] < schedule.maturity for at in alive):
             credits.require(np.array(alive), schedule.maturity)
         return Position(self, schedule, None, (*credits.dropped(alive), *pending))
+
+    @property
+    def forward_start(self) -> date | str | None:
+        return self.start
+
+    def with_start(self, start: date | None) -> Self:
+        return replace(self, start=start)
+
+    def schedule_on(self, dates: MarketDates) -> Schedule:
+        if self.accrual_start is None:
+            return super().schedule_on(dates)
+        return dates.schedule(self.maturity, self.conventions, self.start, self.accrual_start)
 
     @property
     def batch_key(self) -> Hashable:
@@ -159,6 +173,10 @@ class _CdsBatch(SwapBatch):
     @cached_property
     def today(self) -> FloatArray:
         return np.asarray(self.values(State(self.market, self.market), None)[0])
+
+    @property
+    def outstanding(self) -> FloatArray:
+        return np.asarray((1.0 - self.ledger.known.ends.sum(axis=1)).round(12))
 
     def prices(self) -> list[CdsPrice]:
         """A forward's upfront is on the notional expected at its start. A loss not yet paid counts as protection."""

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Literal, TypeVar
 
 import numpy as np
@@ -13,6 +12,7 @@ from pricing.book.state import PoolModel, State
 from pricing.book.trade import Batch, Position
 from pricing.interfaces.losses import Numerics, finest
 from pricing.interfaces.model import Diagnosis, LossModel
+from pricing.lazy import cached_property
 from pricing.market.market import Market
 
 SkewRule = Literal["remapped", "held"]  # a mapped skew is mapped again on every market, or held in strike
@@ -84,6 +84,11 @@ class Group:
         for places, batch in self.batches:
             values[:, places] = batch.values(state, model)
         return values
+
+    def cash(self, state: State) -> FloatArray:
+        """As `Batch.cash`."""
+        model = self.model_in(state)
+        return np.array(self.in_order(lambda batch: batch.cash(state, model).tolist()))
 
     def _model(self, change_model: Callable[[PoolModel], LossModel] | None) -> LossModel | None:
         if self.pool_model is None:

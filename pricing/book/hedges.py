@@ -42,7 +42,7 @@ def index_hedges(group: Group, coupon_bp: float | None) -> list[Position]:
             schedule = market.schedule(trade.maturity, trade.conventions)
         coupon = coupon_bp
         if coupon is None:
-            coupon = _quoted_coupon_bp(market, group.pool_model.pool, schedule, trade.coupon_bp)
+            coupon = hedge_coupon_bp(market, group.pool_model.pool, schedule, trade.coupon_bp)
         terms = IndexTrade(
             group.pool_model.basket, maturity=trade.maturity, coupon_bp=coupon, conventions=trade.conventions
         )
@@ -55,7 +55,7 @@ def market_index_hedge(market: Market, position: Position, name: str, coupon_bp:
     market, terms = market.seen_by(None, name), position.trade.hedge_terms(position.schedule)
     schedule = market.schedule(position.schedule.maturity_date, terms.conventions)
     if coupon_bp is None:
-        coupon_bp = _quoted_coupon_bp(market, market.pool(Basket(index=name)), schedule, terms.coupon_bp)
+        coupon_bp = hedge_coupon_bp(market, market.pool(Basket(index=name)), schedule, terms.coupon_bp)
     trade = IndexTrade(name, maturity=schedule.maturity_date, coupon_bp=coupon_bp, conventions=terms.conventions)
     return Position(trade, schedule)
 
@@ -91,7 +91,7 @@ def index_delta(position: Position, outstanding: float, notional: float | None) 
     return -notional * position.pool_model.pool.pool.factor / position.trade.size / outstanding + 0.0
 
 
-def _quoted_coupon_bp(market: Market, pool: BasketPool, schedule: Schedule, otherwise: float) -> float:
+def hedge_coupon_bp(market: Market, pool: BasketPool, schedule: Schedule, otherwise: float) -> float:
     """That of the index quote nearest in maturity, or the par spread if that quote has none."""
     if pool.index is None or not pool.is_adjusted:
         return otherwise

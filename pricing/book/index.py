@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,13 @@ from pricing.arrays import FloatArray, IntArray
 from pricing.book.cds import CdsPrice, cds_prices, packed
 from pricing.book.ledger import Effects, Ledger, effects_of
 from pricing.book.state import PoolModel, State
-from pricing.book.trade import Batch, NameSlopes, Position, SwapBatch, SwapTrade
+from pricing.book.swap import SwapBatch, SwapTrade
+from pricing.book.trade import Batch, NameSlopes, Position
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import NoAdjointError, PricingError
 from pricing.interfaces.model import LossModel
+from pricing.lazy import cached_property
 from pricing.market.data import Basket, Index
 from pricing.market.market import Market
 from pricing.market.par_spreads import EXACT_BUMP
@@ -69,6 +70,18 @@ class IndexPrice(NamedTuple):
         return self.adjusted.pv
 
     @property
+    def upfront(self) -> float:
+        return self.adjusted.upfront
+
+    @property
+    def par_spread_bp(self) -> float | None:
+        return self.adjusted.par_spread_bp
+
+    @property
+    def unpaid_loss(self) -> float:
+        return self.adjusted.unpaid_loss
+
+    @property
     def basis_upfront(self) -> float | None:
         return self.adjusted.upfront - self.intrinsic.upfront if self.intrinsic else None
 
@@ -99,6 +112,10 @@ class _IndexBatch(SwapBatch):
     def ledger(self) -> Ledger:
         ledger = Ledger(self.market.valuation_date, self.schedules, self.coupons, self._effects(self.market))
         return ledger._replace(outstanding=self.pool.factor) if self.market.members(self.basket).stand_in else ledger
+
+    @property
+    def outstanding(self) -> FloatArray:
+        return np.full(self.sizes.size, self.pool.factor)
 
     def prices(self) -> list[IndexPrice]:
         market, index = self.market, self.basket.index
@@ -150,7 +167,7 @@ class _IndexBatch(SwapBatch):
 
     def _effects(self, market: Market) -> Effects:
         gone = market.pool(self.basket, -np.inf, unnamed=True).defaults
-        losses = [each.share * (1.0 - each.default.recovery) for each in gone]
+        losses = [each.loss for each in gone]
         rows = np.ones((self.sizes.size, 1))
         return effects_of(gone, rows * losses, rows * [each.share for each in gone])
 

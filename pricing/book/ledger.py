@@ -26,6 +26,12 @@ class Effects(NamedTuple):
     losses: FloatArray  # (positions, defaults): what it pays, if it falls within the time of protection
     ends: FloatArray  # (positions, defaults): the notional that it ends
 
+    def until(self, day: date) -> "Effects":
+        """Of the defaults up to that day."""
+        kept = [place for place, default in enumerate(self.defaults) if default.date <= day]
+        names, defaults = [self.names[at] for at in kept], [self.defaults[at] for at in kept]
+        return Effects(names, defaults, self.losses[:, kept], self.ends[:, kept])
+
     def pending(self, today: date) -> BoolArray:
         return np.array([default.is_pending(today) for default in self.defaults], np.bool_)
 
@@ -60,8 +66,8 @@ class Ledger(NamedTuple):
         if not effects.defaults:
             return effects.losses
         years = np.array(self._years(effects))
-        starts, ends = np.array([(schedule.start, schedule.maturity) for schedule in self.schedules]).T[:, :, None]
-        return np.asarray(effects.losses * (((starts == 0.0) | (years > starts + 1e-9)) & (years <= ends + 1e-9)))
+        starts, ends = np.array([(each.start or each.began, each.maturity) for each in self.schedules]).T[:, :, None]
+        return np.asarray(effects.losses * ((years > starts + 1e-9) & (years <= ends + 1e-9)))
 
     def _ended(self, effects: Effects) -> FloatArray:
         """The premium on each notional up to the default that ended it. That of a default settled before stands."""

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import cast
 
 import numpy as np
 
 from pricing.arrays import IntArray
 from pricing.book.ledger import Effects, effects_of
-from pricing.book.portfolio import PortfolioBatch, PortfolioTrade
+from pricing.book.portfolio import OnePoolBatch, PortfolioTrade
 from pricing.book.state import PoolModel
 from pricing.book.trade import Batch, Position
 from pricing.curves.discount import DiscountCurve
@@ -17,6 +16,7 @@ from pricing.curves.survival import SurvivalCurves
 from pricing.errors import Notice, PricingError
 from pricing.interfaces.losses import Slopes
 from pricing.interfaces.model import LossModel
+from pricing.lazy import cached_property
 from pricing.market.market import Market
 from pricing.pool import Pool
 from pricing.pricers.nth_to_default import price_nth_to_default, require_single_defaults
@@ -46,7 +46,7 @@ class NthToDefaultTrade(PortfolioTrade):
         return _NthToDefaultBatch(market, positions)
 
 
-class _NthToDefaultBatch(PortfolioBatch):
+class _NthToDefaultBatch(OnePoolBatch):
     @cached_property
     def ranks(self) -> IntArray:
         return np.array([cast(NthToDefaultTrade, position.trade).rank for position in self.positions])

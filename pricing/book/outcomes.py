@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
 from pricing.errors import INPUTS, Fault, PricingError
+from pricing.lazy import cached_property
 
 Good = TypeVar("Good")
 Result = TypeVar("Result")

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property, partial
+from functools import partial
 from typing import Literal, NamedTuple, cast
 
 import numpy as np
@@ -12,13 +12,15 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray, optional
 from pricing.book.index import basket_depends_on
 from pricing.book.state import PoolModel
-from pricing.book.trade import NameSlopes, Position, SwapBatch, SwapTrade
+from pricing.book.swap import SwapBatch, SwapTrade
+from pricing.book.trade import NameSlopes, Position
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.dates.day_count import date_after
 from pricing.errors import Notice
 from pricing.interfaces.losses import Numerics, Slopes
 from pricing.interfaces.model import LossModel, discounting
+from pricing.lazy import cached_property
 from pricing.market.basket_pool import BasketPool
 from pricing.market.data import EVERY_CREDIT, Basket
 from pricing.market.market import Market
@@ -38,6 +40,8 @@ _RARELY_REACHED = Notice(
 class PortfolioTrade(SwapTrade):
     basket: Basket = EVERY_CREDIT
     model: str = "default"  # its name among the book's models
+
+    marking = ("model",)
 
     @property
     def modelled_on(self) -> tuple[Basket, str]:
@@ -130,40 +134,24 @@ def portfolio_prices(
 
 
 class PortfolioBatch(SwapBatch):
+    """Of swaps that need a loss model."""
+
     def __init__(self, market: Market, positions: Sequence[Position]) -> None:
         super().__init__(market, positions)
         self.pool_model = cast(PoolModel, positions[0].pool_model)
-        self.basket, self.pool = self.pool_model.basket, self.pool_model.pool.pool
         self._every = np.arange(len(positions))
 
     @abstractmethod
-    def _price(
-        self, model: LossModel, pool: Pool, discount: DiscountCurve, live: IntArray, schedules: Sequence[Schedule]
-    ) -> TranchePrices:
-        """The legs of the positions at `live`, on these schedules."""
-
-    @abstractmethod
-    def _slopes(
-        self, model: LossModel, pool: Pool, discount: DiscountCurve, shifts: Sequence[SurvivalCurves]
-    ) -> Slopes:
-        """Per unit, by the adjoint."""
-
-    def _mapping_jumps(self, model: LossModel, market: Market, pool: BasketPool) -> FloatArray:
-        """(positions, the market's credits), per unit. NaN where only repricing can tell."""
-        return np.full((len(self.positions), len(market.credits.listed)), np.nan)
+    def _legs(self, market: Market, model: LossModel, live: IntArray, schedules: Sequence[Schedule]) -> TranchePrices:
+        """Of the positions at `live`, on these schedules."""
 
     def _own_model(self, model: LossModel) -> LossModel:
         """The group's model, with whatever these trades change in it."""
         return model
 
-    def _defaulted(self, market: Market) -> BasketPool:
-        """For its `defaults`, whatever becomes of its curves."""
-        return market.pool(self.basket, -np.inf, needs=self.pool_model.model.needs)
-
     @cached_property
     def legs(self) -> TranchePrices:
-        model = self._own_model(self.pool_model.model)
-        return self._price(model, self.pool, self.market.discount, self._every, self.schedules)
+        return self._legs(self.market, self._own_model(self.pool_model.model), self._every, self.schedules)
 
     @property
     def today(self) -> FloatArray:
@@ -183,6 +171,46 @@ class PortfolioBatch(SwapBatch):
 
     def prices(self) -> list[PortfolioPrice]:
         return portfolio_prices(self.market, self.pool_model.model, self.positions, self.legs, self.unpaid)
+
+    def _unit_values(
+        self, market: Market, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
+    ) -> FloatArray:
+        legs = self._legs(market, self._own_model(cast(LossModel, model)), live, schedules)
+        return unit_values(legs, schedules, self.coupons[live])
+
+
+class OnePoolBatch(PortfolioBatch):
+    """Of swaps on the losses of their model's own pool, which the adjoint can serve."""
+
+    @property
+    def basket(self) -> Basket:
+        return self.pool_model.basket
+
+    def _legs(self, market: Market, model: LossModel, live: IntArray, schedules: Sequence[Schedule]) -> TranchePrices:
+        found = self.pool_model.pool
+        if market is not self.market:
+            found = market.pool(self.basket, max(schedule.maturity for schedule in schedules), needs=model.needs)
+        return self._price(model, found.pool, market.discount, live, schedules)
+
+    @abstractmethod
+    def _price(
+        self, model: LossModel, pool: Pool, discount: DiscountCurve, live: IntArray, schedules: Sequence[Schedule]
+    ) -> TranchePrices:
+        """The legs of the positions at `live`, on these schedules."""
+
+    @abstractmethod
+    def _slopes(
+        self, model: LossModel, pool: Pool, discount: DiscountCurve, shifts: Sequence[SurvivalCurves]
+    ) -> Slopes:
+        """Per unit, by the adjoint."""
+
+    def _mapping_jumps(self, model: LossModel, market: Market, pool: BasketPool) -> FloatArray:
+        """(positions, the market's credits), per unit. NaN where only repricing can tell."""
+        return np.full((len(self.positions), len(market.credits.listed)), np.nan)
+
+    def _defaulted(self, market: Market) -> BasketPool:
+        """For its `defaults`, whatever becomes of its curves."""
+        return market.pool(self.basket, -np.inf, needs=self.pool_model.model.needs)
 
     def depends_on(self) -> tuple[IntArray, Sequence[str]]:
         return basket_depends_on(self.market, self.basket)
@@ -224,13 +252,6 @@ class PortfolioBatch(SwapBatch):
             NameSlopes(places, size * cs01[:, at, places], size * jumps[at, places] if gives_jumps else None)
             for at, size in enumerate(self.sizes.tolist())
         ]
-
-    def _unit_values(
-        self, market: Market, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
-    ) -> FloatArray:
-        model = self._own_model(cast(LossModel, model))
-        pool = market.pool(self.basket, max(schedule.maturity for schedule in schedules), needs=model.needs).pool
-        return unit_values(self._price(model, pool, market.discount, live, schedules), schedules, self.coupons[live])
 
 
 def own_names_first(market: Market, pool: BasketPool) -> IntArray:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from pricing.arrays import FloatArray, optional
@@ -23,6 +23,7 @@ from pricing.book.risk_figures import SUMMED, Risk, as_asked, converted, errors_
 from pricing.book.trade import NameSlopes, Position
 from pricing.book.valuation import Valuation
 from pricing.errors import Notice, listed
+from pricing.lazy import cached_property
 from pricing.market.shifts import TimeShift
 
 
@@ -48,6 +49,12 @@ def book_risk(valuation: Valuation, options: RiskOptions | None = None) -> BookR
     )
     total = replace(total, indices=netted_indices([risk.indices for risk in risks], valuation.fx.tolist()))
     return BookRisk([as_asked(risk, options) for risk in risks], as_asked(total, options), tuple(notices))
+
+
+def group_risk(valuation: Valuation, group: Group, options: RiskOptions) -> tuple[list[Risk], list[Notice]]:
+    """Of one group's positions, with no total."""
+    found = _GroupRisk(valuation, group, options)
+    return [as_asked(risk, options) for risk in found.risks()], list(found.notices())
 
 
 def index_deltas(valuation: Valuation) -> list[float | None]:

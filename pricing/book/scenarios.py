@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.book.model_shifts import ModelShift, Shift
+from pricing.book.model_shifts import ModelShift, Shift, VolatilityShift
 from pricing.book.valuation import Valuation
 from pricing.errors import Notice, PricingError, blaming, listed
 from pricing.interfaces.model import unsupported
@@ -86,6 +86,8 @@ def run_scenarios(
 def check_shift(valuation: Valuation, shift: Shift, field: str) -> tuple[Notice, ...]:
     """Refuse a shift that names what does not exist, and warn of one that moves nothing."""
     models = [group.pool_model for _, group in valuation.groups if group.pool_model]
+    if isinstance(shift, VolatilityShift):
+        return () if any(map(shift.moves, valuation.positions)) else (nothing_shifted(field),)
     with blaming(field):
         if isinstance(shift, ModelShift):
             valuation.require_model(shift.model, "")
@@ -98,6 +100,14 @@ def check_shift(valuation: Valuation, shift: Shift, field: str) -> tuple[Notice,
             )
             raise unsupported(message, "type")
         shift.check(valuation.market, valuation.start_of([shift]))
+    return market_shift_notices(valuation, shift, field)
+
+
+def nothing_shifted(field: str) -> Notice:
+    return Notice("nothing_shifted", f"The shift {field} applies to none of the trades, so it moved nothing.")
+
+
+def market_shift_notices(valuation: Valuation, shift: MarketShift, field: str) -> tuple[Notice, ...]:
     if isinstance(shift, IndexSpreadShift) and not shift.names_follow and (stayed := _on_own_curves(valuation, shift)):
         message = (
             f"{field} moves {listed(stayed)}, but not the names' own curves, on which some trades are priced. "

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from typing import TYPE_CHECKING
 
 from pricing.errors import Notice
 from pricing.interfaces.model import LossModel
+from pricing.lazy import cached_property
 from pricing.market.basket_pool import BasketPool
 from pricing.market.data import Basket
 from pricing.market.market import Market
+
+if TYPE_CHECKING:
+    from pricing.book.trade import Position
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +41,7 @@ class State:
     origin: Market
     market: Market
     change_model: Callable[[PoolModel], LossModel] | None = None  # gives each group another model
+    change_volatility: "Callable[[Position, float], float] | None" = None  # gives each option another volatility
 
     @property
     def days(self) -> int:

@@ -4,25 +4,25 @@ from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
-from typing import Any, Literal, NamedTuple, cast
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
-from pricing.book.ledger import Effects, Ledger
 from pricing.book.state import PoolModel, State
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import NoAdjointError, Notice, PricingError
 from pricing.interfaces.losses import Numerics
 from pricing.interfaces.model import LossModel
-from pricing.market.data import Basket
+from pricing.market.data import EVERY_CREDIT, Basket
+from pricing.market.dates import MarketDates
 from pricing.market.market import Market
 from pricing.products.contracts import Tranche
-from pricing.products.conventions import MARKET, Conventions
-from pricing.products.schedule import Schedule, schedule_later
+from pricing.products.conventions import Conventions
+from pricing.products.schedule import Schedule
 
-_STANDARD_COUPON_BP = 100.0
+STANDARD_COUPON_BP = 100.0
+Status = Literal["live", "not_yet_traded", "matured", "defaulted", "wiped_out", "expired"]
 
 
 class HedgeTerms(NamedTuple):
@@ -42,6 +42,9 @@ class Trade(ABC):
     id: str | None = None
     currency: str | None = None  # of its money; left out, that of its index or name, or else the market's
 
+    marking: ClassVar[tuple[str, ...]] = ()  # the fields that say how it is marked, and are no terms of the contract
+    when_spent: ClassVar[Status] = "defaulted"  # once defaults have left none of its notional
+
     def __post_init__(self) -> None:
         if self.side not in ("buy", "sell"):
             raise PricingError("invalid_trade", f'The side is {self.side!r}; give "buy" or "sell"', "side")
@@ -59,6 +62,10 @@ class Trade(ABC):
         """If it needs a loss model: its basket, and the model's name in the book."""
         return None
 
+    def model_basket(self, market: Market) -> Basket:
+        """The names that its loss model must know."""
+        return self.modelled_on[0] if self.modelled_on else EVERY_CREDIT
+
     @property
     def on_basket(self) -> Basket | None:
         """The basket whose index would hedge it."""
@@ -66,11 +73,38 @@ class Trade(ABC):
 
     def hedge_terms(self, schedule: Schedule) -> "HedgeTerms":
         """Given its own `schedule`."""
-        return HedgeTerms(schedule.maturity_date, schedule.conventions, _STANDARD_COUPON_BP)
+        return HedgeTerms(schedule.maturity_date, schedule.conventions, STANDARD_COUPON_BP)
 
     @abstractmethod
     def strike(self, market: Market, pool_model: PoolModel | None) -> "Position":
         """Fix its dates on this market, and check it against it. Errors blame fields within the trade."""
+
+    # A trade that is kept from day to day.
+
+    def currency_on(self, market: Market) -> str | None:
+        """Its own, or else that of its index or name if the market still has it."""
+        index = market.indices.get((self.on_basket or EVERY_CREDIT).index or "")
+        place = market.credits.places.get(getattr(self, "name", ""))
+        return self.currency or (
+            index.index.currency if index else None if place is None else market.credits.listed[place].currency
+        )
+
+    def dates_on(self, market: Market, day: date) -> MarketDates:
+        """By which its tenors would have been read on that day."""
+        index = market.indices.get((self.on_basket or EVERY_CREDIT).index or "")
+        return (market.home.of_index(index.index) if index else market.home).on(day)
+
+    def as_traded(self, market: Market, day: date) -> Self:
+        """Given its trade date: with dates in place of tenors, so that it never rolls."""
+        return self
+
+    def ending(self, today: date) -> Status | None:
+        """Why time has ended it, if it has. It needs dates, not tenors."""
+        return None
+
+    def carried(self, market: Market, pool_model: PoolModel | None) -> "Position":
+        """As `strike`, also when a date has come that a new trade would need to be ahead."""
+        return self.strike(market, pool_model)
 
     @property
     def batch_key(self) -> Hashable:
@@ -148,6 +182,14 @@ class Batch(ABC):
     def values(self, state: State, model: LossModel | None) -> FloatArray:
         """(2, positions): the values in that state, and the cash received on the way to it."""
 
+    def cash(self, state: State, model: LossModel | None) -> FloatArray:
+        """That cash alone."""
+        return np.asarray(self.values(state, model)[1])
+
+    def cash_since(self, day: date) -> FloatArray:
+        """Received from the end of that earlier day until today."""
+        return np.zeros(len(self.positions))
+
     def name_slopes(
         self, market: Market, model: LossModel | None, shifts: Sequence[SurvivalCurves], with_jumps: bool = True
     ) -> list[NameSlopes]:
@@ -158,62 +200,3 @@ class Batch(ABC):
     def has_index_quotes(self) -> bool:
         """Whether its names are adjusted to an index's quotes."""
         return False
-
-
-@dataclass(frozen=True, kw_only=True)
-class SwapTrade(Trade):
-    """Protection against a running coupon."""
-
-    maturity: date | str  # a tenor follows the CDS roll under standard dates
-    coupon_bp: float = 0.0
-    conventions: Conventions = MARKET
-
-    def hedge_terms(self, schedule: Schedule) -> HedgeTerms:
-        return HedgeTerms(self.maturity, self.conventions, self.coupon_bp)
-
-
-class SwapBatch(Batch):
-    """Figures `per unit` are to the protection buyer, for an original notional of one."""
-
-    def __init__(self, market: Market, positions: Sequence[Position]) -> None:
-        super().__init__(market, positions)
-        self.coupons = np.array([cast(SwapTrade, position.trade).coupon_bp for position in positions]) / 1e4
-
-    @cached_property
-    def ledger(self) -> Ledger:
-        return Ledger(self.market.valuation_date, self.schedules, self.coupons, self._effects(self.market))
-
-    @cached_property
-    def unpaid(self) -> FloatArray:
-        """The part of `today` that is losses awaiting their auctions."""
-        ledger = self.ledger
-        return np.asarray(self.sizes * ledger.unpaid(ledger.origin, ledger.known, self.market.discount) + 0.0)
-
-    def values(self, state: State, model: LossModel | None) -> FloatArray:
-        market, schedules = self.seen(state.market), list[Schedule | None](self.schedules)
-        today, effects = market.valuation_date, self._effects(market)
-        values = np.zeros((2, len(self.positions)))
-        if state.days or effects.defaults:
-            values[:] = self.ledger.unpaid(today, effects, market.discount), self.ledger.cash(today, effects)
-        if state.days:
-            schedules = self._aged(market)
-        if live := [place for place, schedule in enumerate(schedules) if schedule]:
-            values[0, live] += self._unit_values(market, model, np.array(live), [each for each in schedules if each])
-        return np.asarray(self.sizes * values)
-
-    @abstractmethod
-    def _unit_values(
-        self, market: Market, model: LossModel | None, live: IntArray, schedules: Sequence[Schedule]
-    ) -> FloatArray:
-        """Per unit, of the positions that have not matured, on what is left of their notionals and schedules."""
-
-    @abstractmethod
-    def _effects(self, market: Market) -> Effects:
-        """Of the defaults in that market."""
-
-    def _aged(self, market: Market) -> list[Schedule | None]:
-        origin = self.market.valuation_date
-        days, calendar = (market.valuation_date - origin).days, market.dates.calendar
-        distinct = {id(schedule): schedule for schedule in self.schedules}  # hashing a schedule is slow
-        later = {key: schedule_later(each, origin, days, calendar) for key, each in distinct.items()}
-        return [later[id(each)] for each in self.schedules]

@@ -1,28 +1,28 @@
 """Tranches in a book, spot and forward."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
-from functools import cached_property
-from typing import cast
+from typing import Self, cast
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
 from pricing.book.ledger import Effects, effects_of
-from pricing.book.portfolio import PortfolioBatch, PortfolioTrade
+from pricing.book.portfolio import OnePoolBatch, PortfolioTrade
 from pricing.book.state import PoolModel
 from pricing.book.trade import Batch, Position
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.interfaces.losses import Slopes
 from pricing.interfaces.model import LossModel
+from pricing.lazy import cached_property
 from pricing.market.basket_pool import BasketPool
 from pricing.market.market import Market
 from pricing.models.marked_recovery import MarkedRecovery, mark_recovery, require_markable
 from pricing.pool import Pool
 from pricing.pricers.tranche import TranchePrices, price_tranches
-from pricing.products.contracts import Tranche
+from pricing.products.contracts import THINNEST, Tranche
 from pricing.products.schedule import Schedule
 from pricing.risk.adjoint import tranche_mapping_jumps, tranche_slopes
 
@@ -38,6 +38,8 @@ class TrancheTrade(PortfolioTrade):
     reset_losses: bool = False  # for a forward: only losses after its start count
     recovery: float | None = None  # marked for this tranche alone, with expected losses kept
 
+    when_spent = "wiped_out"
+
     def strike(self, market: Market, pool_model: PoolModel | None) -> Position:
         found = cast(PoolModel, pool_model)
         schedule = self.schedule(market, found.pool, self.start)
@@ -48,6 +50,27 @@ class TrancheTrade(PortfolioTrade):
             mark_recovery(found.pool.pool, self.recovery, np.array([schedule.maturity]))
         self.on(schedule)
         return Position(self, schedule, found)
+
+    @property
+    def forward_start(self) -> date | str | None:
+        return self.start
+
+    def with_start(self, start: date | None) -> Self:
+        return replace(self, start=start, reset_losses=self.reset_losses and start is not None)
+
+    def as_traded(self, market: Market, day: date) -> Self:
+        """A resetting forward's strikes rise by what its basket has lost between the trade date and its start."""
+        trade = super().as_traded(market, day)
+        if not (self.reset_losses and isinstance(trade.start, date)) or trade.ending(market.valuation_date):
+            return trade
+        lost = self._pool_loss(market, trade.start) - self._pool_loss(market, day)
+        low, high = min(self.attachment + lost, 1.0 - 2 * THINNEST), min(self.detachment + lost, 1.0)
+        notional = self.notional * (high - low) / (self.detachment - self.attachment)
+        return replace(trade, attachment=low, detachment=high, notional=notional) if lost > 0 else trade
+
+    def _pool_loss(self, market: Market, day: date) -> float:
+        gone = market.members(self.basket).defaults(market.credits)
+        return sum(each.loss for each in gone if each.default.date <= day)
 
     def on(self, schedule: Schedule) -> Tranche:
         return Tranche(self.attachment, self.detachment, schedule, self.reset_losses)
@@ -61,7 +84,7 @@ class TrancheTrade(PortfolioTrade):
         return _TrancheBatch(market, positions)
 
 
-class _TrancheBatch(PortfolioBatch):
+class _TrancheBatch(OnePoolBatch):
     @cached_property
     def trades(self) -> list[TrancheTrade]:
         return [cast(TrancheTrade, position.trade) for position in self.positions]
@@ -93,7 +116,7 @@ class _TrancheBatch(PortfolioBatch):
         if not (gone := found.defaults):
             return effects_of(gone, *np.empty((2, self.sizes.size, 0)))
         low, high = np.array([(each.attachment, each.detachment) for each in self.trades]).T[:, :, None]
-        lost = np.cumsum([0.0, *(each.share * (1.0 - each.default.recovery) for each in gone)])
+        lost = np.cumsum([0.0, *(each.loss for each in gone)])
         top = 1.0 - self.trades[0].conventions.write_down * np.cumsum(
             [0.0, *(each.share * each.default.recovery for each in gone)]
         )

@@ -1,20 +1,21 @@
 """A book struck on a market. Its prices, risk, scenarios and profit by cause all start here."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.book.group import Group, SkewRule, gathered, places_by
-from pricing.book.model_shifts import Shift, model_change
+from pricing.book.model_shifts import Shift, model_change, volatility_change
 from pricing.book.outcomes import Outcomes
 from pricing.book.state import PoolModel, State
 from pricing.book.trade import Position, Trade
 from pricing.errors import Notice, PricingError, listed
 from pricing.interfaces.model import LossModel
+from pricing.lazy import cached_property
 from pricing.market.data import Basket
 from pricing.market.market import Market
 from pricing.market.shifts import MarketShift, shift_curves
@@ -31,17 +32,31 @@ class Book:
     def value(self, market: Market, *, partial: bool = False, skew: SkewRule = "remapped") -> "Valuation":
         """One error lists every trade that cannot be struck. With `partial`, those are left out instead."""
 
-        @cache
-        def pool_model(basket: Basket, name: str) -> PoolModel:
-            if name not in self.models:
-                message = f"the book has no model named {name!r}; it has {listed(list(self.models)) or 'none'}"
-                raise PricingError("unknown_model", message, "model")
-            return PoolModel.of(market, basket, self.models[name], name)
+        pool_models = named_models(self.models)
 
         def strike(trade: Trade) -> Position:
-            return trade.strike(market, pool_model(*trade.modelled_on) if trade.modelled_on else None)
+            return trade.strike(market, pool_models(market, trade) if trade.modelled_on else None)
 
         return Valuation(market, Outcomes.of(self.trades, "trades", strike).required(partial), skew)
+
+
+PoolModels = Callable[[Market, Trade], PoolModel]  # trades that are given the same one share their work
+
+
+def named_models(models: Mapping[str, LossModel]) -> PoolModels:
+    @cache
+    def pool_model(market: Market, basket: Basket, name: str) -> PoolModel:
+        return PoolModel.of(market, basket, models[name], name)
+
+    return lambda market, trade: pool_model(market, trade.model_basket(market), model_name(trade, models))
+
+
+def model_name(trade: Trade, known: Collection[str]) -> str:
+    name = trade.modelled_on[1] if trade.modelled_on else ""
+    if name not in known:
+        message = f"the book has no model named {name!r}; it has {listed(list(known)) or 'none'}"
+        raise PricingError("unknown_model", message, "model")
+    return name
 
 
 class Valuation:
@@ -111,13 +126,22 @@ class Valuation:
 
     @property
     def notices(self) -> tuple[Notice, ...]:
-        """Every caveat of today's values."""
+        """Every caveat of today's values, and of the settings."""
+        return (*self.caveats, *self.idle_settings)
+
+    @property
+    def idle_settings(self) -> tuple[Notice, ...]:
+        models = [group.pool_model.model for _, group in self.groups if group.pool_model]
+        if self.skew == "held" and not any(model.is_mapped for model in models):
+            return (Notice("unused_setting", "`skew` had no effect: it serves base correlation with a `mapping`."),)
+        return ()
+
+    @property
+    def caveats(self) -> tuple[Notice, ...]:
         groups = [group for _, group in self.groups]
         models = [group.pool_model for group in groups if group.pool_model]
         found = [notice for each in models for notice in each.notices]
         found += [notice for position in self.positions for notice in position.notices]
-        if self.skew == "held" and not any(each.model.is_mapped for each in models):
-            found.append(Notice("unused_setting", "`skew` had no effect: it serves base correlation with a `mapping`."))
         found += [notice for group in groups for numerics in group.numerics for notice in numerics.caveats]
         found += [notice for group in groups for notice in group.diagnosis.notices]
         return tuple(dict.fromkeys(found))
@@ -136,7 +160,8 @@ class Valuation:
     def shifted(self, shifts: Sequence[Shift], *, readjust: bool = False) -> State:
         """See `shift_market`. Shifts of the models apply in the order given."""
         start = self.start_of(shifts)
-        return State(start, shift_curves(start, shifts, self.horizon, readjust=readjust), model_change(shifts))
+        market = shift_curves(start, shifts, self.horizon, readjust=readjust)
+        return State(start, market, model_change(shifts), volatility_change(shifts))
 
     def start_of(self, shifts: Sequence[Shift]) -> Market:
         """`used`, with any other index whose names these shifts move."""

@@ -42,6 +42,14 @@ class Parametrised:
         theirs = (level for part in self._parts().values() for level in part.correlation_levels())
         return [*(own[name] for name in self._correlation_names()), *theirs]
 
+    def correlations_at(self, other: Self) -> dict[str, float]:
+        """Its correlations, under the names that another day's fit of the same model has for them."""
+        own, parts = self._own_parameters(), self._parts()
+        found = {name: own[name] for name in other._correlation_names() if name in own}
+        for name, part in other._parts().items():
+            found |= parts[name].correlations_at(part) if type(parts.get(name)) is type(part) else {}
+        return found
+
     def with_correlation_shift(self, shift: float) -> Self:
         """With `shift` added to every correlation. A loading moves so that its square does."""
         own = self._own_parameters()

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from datetime import date
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from pricing.arrays import BoolArray, FloatArray, IntArray
 from pricing.curves.discount import Discounting
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves, take_ranges
 from pricing.errors import Fault, Notice, PricingError
+from pricing.lazy import cached_property
 from pricing.market.bootstrap.fitting import CurveRecipe, fit_survival_curves
 from pricing.market.bootstrap.quotes import QuoteStatus, SurvivalFit
-from pricing.market.data import Credit, CurveMethod
+from pricing.market.data import Credit, CurveMethod, Default
 from pricing.market.dates import MarketDates, curve_knots
 from pricing.market.events import check_events
 from pricing.market.quote_table import REASONS, QuoteTable, read_quotes
@@ -81,6 +83,11 @@ class CreditCurves:
     def quote_recoveries(self) -> FloatArray:
         given = np.array([credit.quote_recovery for credit in self.listed], np.float64)
         return np.where(np.isnan(given), self.recoveries, given)
+
+    def pending(self, today: date) -> list[Default]:
+        """The defaults that await their auctions."""
+        gone = (self.listed[place].default for place in np.flatnonzero(self.has_defaulted).tolist())
+        return [default for default in gone if default and default.is_pending(today)]
 
     def names(self, places: IntArray) -> list[str]:
         return [self.listed[place].name for place in places.tolist()]

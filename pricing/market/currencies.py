@@ -3,6 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.market.dates import MarketDates
 from pricing.market.rates import FittedRates, Rates
@@ -31,6 +34,13 @@ class CurrencyCurve:
         curve = self.discount
         discount = DiscountCurve(curve.times, curve.integrated_rates + shift * curve.times)
         return replace(self, discount=discount, shift=self.shift + shift)
+
+    def moved(self, times: FloatArray, moves: FloatArray) -> "CurrencyCurve":
+        """With these added to its zero rates. It is good for that day only."""
+        change = DiscountCurve(np.append(0.0, times), np.append(0.0, moves * times))
+        knots = np.union1d(self.discount.times, change.times)
+        rates = self.discount.integrated_rates_at(knots) + change.integrated_rates_at(knots)
+        return replace(self, discount=DiscountCurve(knots, rates))
 
     def on(self, dates: MarketDates) -> "CurrencyCurve":
         """On a later day, from the same quotes or points."""

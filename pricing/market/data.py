@@ -8,6 +8,7 @@ from datetime import date
 from typing import Literal, NamedTuple, get_args
 
 from pricing.errors import PricingError
+from pricing.products.spread_option import OptionModel
 
 CurveMethod = Literal["isda", "linear_system", "spline"]
 QuoteUnit = Literal["par_spread_bp", "quoted_spread_bp", "upfront", "price"]
@@ -55,6 +56,26 @@ class TrancheQuote(NamedTuple):
     ask: float | None = None
     reference: Reference | None = None
     delta: float | None = None  # the dealer's
+
+
+class VolatilityPoint(NamedTuple):
+    """An index option traded today: one strike, and a `volatility` or a `premium`."""
+
+    expiry: date | str
+    maturity: date | str
+    strike_bp: float | None = None
+    strike_price: float | None = None
+    volatility: float | None = None
+    premium: float | None = None  # today's value, per unit of original notional
+    type: Literal["payer", "receiver"] | None = None  # whose premium it is; left out, a payer's
+    coupon_bp: float | None = None  # left out, that of the index's quote nearest in maturity
+
+
+class Volatilities(NamedTuple):
+    """An index's option quotes, and the model that they are quoted in."""
+
+    points: Sequence[VolatilityPoint]
+    model: OptionModel = "pedersen"
 
 
 class CurvePoint(NamedTuple):
@@ -148,6 +169,7 @@ class Index(NamedTuple):
     currency: str | None = None
     series_date: date | None = None  # its tenors count from the roll of this day
     factor: float | None = None  # for an index without names: the fraction of its original notional that is left
+    volatilities: Volatilities | None = None
 
 
 def unit_given(quote: CdsQuote | TrancheQuote) -> QuoteUnit:

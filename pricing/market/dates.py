@@ -7,7 +7,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.dates.calendar import WEEKENDS, Calendar
+from pricing.dates.calendar import ONE_DAY, WEEKENDS, Calendar
 from pricing.dates.currencies import CENTRES
 from pricing.dates.day_count import date_after, years_between, years_until
 from pricing.dates.roll import Roll, standard_maturity
@@ -15,7 +15,7 @@ from pricing.dates.tenor import Tenor, add_months
 from pricing.errors import PricingError
 from pricing.market.data import CurvePoint, Index
 from pricing.products.conventions import Conventions
-from pricing.products.schedule import Schedule, build_schedule
+from pricing.products.schedule import Schedule, build_schedule, schedule_later
 
 _ROLL_MONTHS = 4  # an on-the-run contract outlasts its tenor by up to a quarter and a day
 
@@ -79,6 +79,18 @@ class MarketDates:
         self._check_length(maturity, "maturity", "maturity")
         terms = conventions, self.calendar, start, self.roll, accrual_start, self.foreign
         return build_schedule(self.valuation_date, maturity, *terms)
+
+    def on(self, day: date) -> "MarketDates":
+        """For a contract that was traded on that day. A series that began later has no say in it."""
+        series = self.series_date if self.series_date and self.series_date <= day else None
+        return replace(self, valuation_date=day, series_date=series, quoted_on=None)
+
+    def started_schedule(self, maturity: date | str, conventions: Conventions, start: date) -> Schedule:
+        """Of a forward whose start has come, and not its maturity. It keeps its short first period."""
+        eve = start - ONE_DAY
+        forward = self.on(eve).schedule(maturity, conventions, start)
+        running = schedule_later(forward, eve, (self.valuation_date - eve).days, self.calendar)
+        return replace(running or self.schedule(maturity, conventions), began=years_between(self.valuation_date, start))
 
     def quoted_term(self, term: date | str, conventions: Conventions) -> date | str:
         """The maturity of a quote or a mark: see `quoted_on`."""

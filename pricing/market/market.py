@@ -1,18 +1,18 @@
 """One day's market, with its curves built."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
 from threading import Lock
 
 import numpy as np
 from cachetools import LRUCache
 
-from pricing.arrays import IntArray
+from pricing.arrays import FloatArray, IntArray
 from pricing.curves.discount import DiscountCurve, DiscountCurves
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import Fault, Notice, PricingError, blaming, listed
+from pricing.lazy import cached_property
 from pricing.market.basket_pool import BasketPool, Needs
 from pricing.market.credits import CreditCurves, QuoteRules, changed_places, fit_credits
 from pricing.market.currencies import Currency, CurrencyCurve
@@ -22,6 +22,7 @@ from pricing.market.indices import AdjustedIndex, adjust_indices, adjusted_again
 from pricing.market.members import Members
 from pricing.market.par_spreads import ParSpreads
 from pricing.market.rates import Rates
+from pricing.market.surface import Surface, fit_surface
 from pricing.products.conventions import MARKET, Conventions
 from pricing.products.schedule import Schedule
 
@@ -39,6 +40,7 @@ class Market:
     rules: QuoteRules
     credits: CreditCurves
     indices: Mapping[str, AdjustedIndex]
+    surfaces: Mapping[str, Surface] = field(default_factory=dict)  # by index. A shift holds each strike's volatility
 
     @classmethod
     def build(
@@ -77,7 +79,16 @@ class Market:
             changed = changed_places(credits, base.credits)
             kept = {name: at for name, at in base.indices.items() if not np.isin(at.members.places, changed).any()}
         adjusted = adjust_indices(indices, fitted, dates, rules.conventions, discounts, kept)
-        return cls(dates, dates, curves, rules, fitted, adjusted)
+        return cls(dates, dates, curves, rules, fitted, adjusted)._with_surfaces()
+
+    def _with_surfaces(self) -> "Market":
+        surfaces = {}
+        for place, (name, index) in enumerate(self.indices.items()):
+            if quoted := index.index.volatilities:
+                own, pool = self.seen_by(None, name), self.pool(Basket(index=name), unnamed=True)
+                with blaming(f"indices[{place}].volatilities"):
+                    surfaces[name] = fit_surface(quoted, index, pool, own.dates, own.discount)
+        return replace(self, surfaces=surfaces) if surfaces else self
 
     def seen_by(self, currency: str | None = None, index: str | None = None) -> "Market":
         """The same market, with the `discount` and `dates` of trades in this currency on this index.
@@ -123,6 +134,7 @@ class Market:
         return (
             *(notice for each in self.currencies.values() for notice in each.fitted.notices),
             *(quote.notice for quote in unfitted),
+            *(notice for each in self.surfaces.values() for notice in each.notices),
         )
 
     @cached_property
@@ -224,7 +236,7 @@ class Market:
         for name, index in indices.items():
             again = adjusted_again(index, curves, discounts) if index.members.stand_in and index.is_adjusted else index
             indices[name] = replace(again, members=index.members.passed_on(curves))
-        return Market(home, self.dates.after(days), currencies, self.rules, curves, indices)
+        return Market(home, self.dates.after(days), currencies, self.rules, curves, indices, self.surfaces)
 
     def rolled(self) -> "Market":
         """The same curves, on which tenors count from the valuation date again."""
@@ -233,6 +245,11 @@ class Market:
     def with_rate_shift(self, shift: float) -> "Market":
         """Of every currency. The survival curves stay as they are until it is `refitted`."""
         return replace(self, currencies={code: each.raised(shift) for code, each in self.currencies.items()})
+
+    def with_rate_moves(self, times: FloatArray, moves: Mapping[str | None, FloatArray]) -> "Market":
+        """As `with_rate_shift`, by currency, and linear in the integrated rate between these rising times."""
+        moved = {code: self.currencies[code].moved(times, each) for code, each in moves.items()}
+        return replace(self, currencies={**self.currencies, **moved})
 
     def with_curves(self, curves: SurvivalCurves) -> "Market":
         return replace(self, credits=replace(self.credits, curves=curves))

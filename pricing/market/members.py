@@ -32,6 +32,11 @@ class DefaultedMember(NamedTuple):
     default: Default  # at any recovery that the basket fixes
     share: float  # of the basket's original notional
 
+    @property
+    def loss(self) -> float:
+        """As a fraction of that notional."""
+        return self.share * (1.0 - self.default.recovery)
+
 
 @dataclass(frozen=True, eq=False)
 class Members:
@@ -106,7 +111,7 @@ class Members:
             curves=credits.curves.take(places),
             sectors=tuple(credit.sector for credit in survivors),
             ratings=tuple(credit.rating for credit in survivors),
-            realised_loss=float(sum(each.share * (1.0 - each.default.recovery) for each in gone)),
+            realised_loss=float(sum(each.loss for each in gone)),
             realised_recovery=float(sum(each.share * each.default.recovery for each in gone)),
             defaulted_names=tuple(credits.names(self.places[~alive])),
             fixed_recoveries=tuple(is_fixed.tolist()) if is_fixed.any() else (),

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from functools import cache, cached_property
+from functools import cache
 from math import ceil
 
 import numpy as np
@@ -10,6 +10,7 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.discount import Discounting
 from pricing.curves.survival import SurvivalCurves
+from pricing.lazy import cached_property
 from pricing.market.bootstrap.fitting import CurveRecipe
 from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
 from pricing.market.credits import CreditCurves

@@ -6,13 +6,13 @@ the same shifts, and a shift of zero changes nothing.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from pricing.arrays import BoolArray, FloatArray, IntArray
 from pricing.curves.discount import Discounting
 from pricing.curves.survival import SurvivalCurves
+from pricing.lazy import cached_property
 from pricing.market.bootstrap.fitting import CurveRecipe, fit_survival_curves
 from pricing.market.bootstrap.quotes import CdsQuotes, QuoteStatus
 from pricing.market.data import BASIS_POINT

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from pricing.curves.survival import SurvivalCurves
 from pricing.errors import Notice, PricingError, listed
 from pricing.interfaces.model import LossModel
 from pricing.interfaces.paths import DefaultTimeModel, LossPaths, PathModel, Sampler, simulate_expected_losses
+from pricing.lazy import cached_property
 from pricing.legs.restrike import restrike
 from pricing.legs.valuation import value_legs
 from pricing.market.basket_pool import BasketPool, Needs

@@ -84,7 +84,9 @@ class _Underlying:
             loss @ weights.protection[:, 0],
             weights.riskless_annuity[0] - gone @ weights.premium[:, 0],
         )
-        front_end, upfront = weights.settlement_discount[0] * np.array([loss[:, 0], 1.0 - gone[:, 0]])
+        front_end, upfront = weights.settlement_discount[0] * np.array(
+            [option.past_loss + loss[:, 0], 1.0 - gone[:, 0]]
+        )
         value = (
             protection - option.coupon * annuity - option.upfront * upfront + option.front_end_protection * front_end
         )

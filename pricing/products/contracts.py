@@ -42,6 +42,7 @@ class Option:
     coupon: float  # a fraction a year
     upfront: float = 0.0  # of the notional outstanding at expiry
     front_end_protection: bool = False  # on exercise, the protection seller also pays the losses before expiry
+    past_loss: float = 0.0  # those of them that have happened, per unit of the notional outstanding today
 
 
 @dataclass(frozen=True)

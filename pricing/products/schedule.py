@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import lru_cache
 from itertools import pairwise
-from math import ceil
+from math import ceil, inf
 
 from pricing.dates.calendar import ONE_DAY, WEEKENDS, Calendar
 from pricing.dates.day_count import date_after, years_between, years_until
@@ -43,6 +43,7 @@ class Schedule:
     accrued_days: int
     currency: str | None = None  # if it is not the market's own
     coupon_dates: tuple[date, ...] = ()  # of a legacy contract: the first day of accrual, and then its unadjusted ones
+    began: float = -inf  # of a forward that has started: years to its start, up to which a default is not covered
 
     @property
     def start(self) -> float:

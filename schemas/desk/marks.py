@@ -61,7 +61,8 @@ class MarksAnswer(DeskAnswer):
     trades: list[Mark | FailedTrade]
     """In the book's order."""
     calibrated: list[FittedModel]
-    """The base correlations and other parameters that were fitted on this market."""
+    """The base correlations and other parameters that were fitted on this market. A model without correlations,
+    such as an implied copula, is too large to list."""
 
 
 class MarkQuery(Schema):

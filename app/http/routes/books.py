@@ -1,7 +1,7 @@
 """Books: store, list and fetch; and their past marks."""
 
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
@@ -21,7 +21,7 @@ from schemas.desk.marks import MarkHistory, MarkQuery
 router = APIRouter(tags=["Books"])
 
 
-def _store_book(post: Post[Book | DerivedBook]) -> Reply:
+def _store_book(post: Post[Any]) -> Reply:
     repository, sent = post.service.repository, post.body
     check_trades(sent.trades)
     for place, trade in enumerate(sent.trades):

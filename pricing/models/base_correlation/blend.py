@@ -81,6 +81,12 @@ class BlendedSkews(SkewModel):
         slopes = [model.mapping_slopes(market, pool, maturities, partial(with_one, at), shifts) for at, model in pairs]
         return np.asarray(np.sum(slopes, axis=0))
 
+    def correlations_at(self, other: Self) -> dict[str, float]:
+        pairs = enumerate(zip(self.models, other.models, strict=True))
+        return {
+            _path(at, name): level for at, (own, like) in pairs for name, level in own.correlations_at(like).items()
+        }
+
     def _own_parameters(self) -> dict[str, float]:
         pairs = enumerate(self.models)
         return {_path(at, name): value for at, model in pairs for name, value in model.parameters().items()}

@@ -86,6 +86,17 @@ class Skew(Parametrised):
     def _is_dated(self) -> bool:
         return all(point.term is None or point.maturity is not None for point in self.points)
 
+    def correlations_at(self, other: Self) -> dict[str, float]:
+        """That of its own point with the same term and strike, or else of its curve there."""
+        own = {(point.term or point.maturity, point.detachment): point.correlation for point in self.points}
+
+        def at(point: SkewPoint) -> float:
+            if (same := own.get((point.term or point.maturity, point.detachment))) is not None:
+                return same
+            return float(self.along(self.curve(point.maturity or 0.0), np.array([point.detachment]))[0])
+
+        return dict(zip(other._own_parameters(), map(at, other.points), strict=True))
+
     def _own_parameters(self) -> dict[str, float]:
         return {f"points[{place}].correlation": point.correlation for place, point in enumerate(self.points)}
 
