@@ -10,10 +10,11 @@ from financepy.market.curves.cds_curve import CDSCurve
 from financepy.market.curves.flat_discount_curve import FlatDiscountCurve
 from financepy.models.gauss_copula import default_times_gc
 from financepy.products.credit.cds import CDS
+from financepy.products.credit.cds_index_option import CDSIndexOption
 from financepy.products.credit.cds_tranche import CDSTranche
 from financepy.utils.date import Date
 
-from benchmarks import pool
+from benchmarks import pool, screen
 from benchmarks.harness import best_of
 
 _DAY = date.fromisoformat(pool.VALUATION_DATE)
@@ -55,6 +56,14 @@ def financepy_paths_per_second() -> float:
     correlations = np.where(np.eye(pool.NAMES, dtype=bool), 1.0, pool.CORRELATION)
     paths = default_times_gc(curves, correlations, _PATHS, 1).shape[1]  # antithetic paths count too
     return paths / best_of(lambda: default_times_gc(curves, correlations, _PATHS, 1), 2)
+
+
+def financepy_index_option() -> float:
+    curves, maturity = [_curve(rate) for rate in pool.hazard_rates()], Date.from_date(screen.MATURITY)
+    options = [CDSIndexOption(Date.from_date(day), maturity, screen.COUPON_BP / 1e4, 0.0075) for day in screen.EXPIRIES]
+    return best_of(
+        lambda: [at.value_anderson(_TODAY, curves, pool.RECOVERY, screen.VOLATILITY) for at in options]
+    ) / len(options)
 
 
 def quantlib_curves() -> float:

@@ -23,6 +23,11 @@ def financepy_paths_per_second() -> float:
     return _measure("financepy_paths_per_second")
 
 
+def financepy_index_option() -> float:
+    """Seconds for one option of the screen, by Anderson's method: the mean of one at each expiry."""
+    return _measure("financepy_index_option")
+
+
 def quantlib_curves() -> float:
     """Seconds for 125 ISDA curves of six tenors: those of `pool.market(quoted=True)`."""
     return _measure("quantlib_curves")

@@ -1,13 +1,17 @@
 """The public names. Each keeps working in later versions, wherever its module moves."""
 
 from pricing.book.attribution import Attribution, Causes, attribute
+from pricing.book.cdo_squared import CdoSquaredTrade
 from pricing.book.cds import CdsPrice, CdsTrade
+from pricing.book.cds_option import CdsOptionTrade
 from pricing.book.index import IndexPrice, IndexTrade
+from pricing.book.index_option import IndexOptionTrade
 from pricing.book.index_risk import IndexRisk
 from pricing.book.measures import RiskOptions
-from pricing.book.model_shifts import CorrelationShift, ModelChange, ParameterShift, Shift
+from pricing.book.model_shifts import CorrelationShift, ModelChange, ParameterShift, Shift, VolatilityShift
 from pricing.book.name_risk import NameRisk, RiskByName, TenorRisk
 from pricing.book.nth_to_default import NthToDefaultTrade
+from pricing.book.option_risk import OptionRisk, option_risks
 from pricing.book.outcomes import Failure, Outcomes
 from pricing.book.portfolio import PortfolioPrice
 from pricing.book.quote_deltas import with_deltas
@@ -15,9 +19,11 @@ from pricing.book.risk import BookRisk, book_risk, index_deltas
 from pricing.book.risk_errors import NameErrors, RiskErrors
 from pricing.book.risk_figures import Risk
 from pricing.book.scenarios import Scenario, ScenarioValues, run_scenarios
+from pricing.book.spread_option import SpreadOptionPrice
 from pricing.book.state import PoolModel, State
 from pricing.book.trade import Batch, Position, Trade
 from pricing.book.tranche import TrancheTrade
+from pricing.book.tranche_option import TrancheOptionTrade
 from pricing.book.valuation import Book, Valuation
 from pricing.calibration.base_correlation import calibrate_base_correlation
 from pricing.calibration.bounds.index_bounds import IndexBounds
@@ -32,6 +38,13 @@ from pricing.calibration.structural import calibrate_structural
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurve, SurvivalCurves
 from pricing.dates.calendar import Calendar
+from pricing.desk.bookings import Booking, DeskBook
+from pricing.desk.explain import DeskCauses, Explanation, explain_book
+from pricing.desk.marks import Mark, Marks, mark_book
+from pricing.desk.risk import DeskRisk, DeskRiskOptions, desk_risk
+from pricing.desk.risk_factors import PastMarket
+from pricing.desk.stress import FxShift, Stress, stress_book
+from pricing.desk.value_at_risk import HistoricalPnl, Tail, historical_pnl
 from pricing.errors import Fault, NoAdjointError, Notice, PricingError
 from pricing.interfaces.losses import Accuracy, ExpectedLosses, Layers, Numerics, Resolution, Slopes
 from pricing.interfaces.model import Diagnosis, LossModel, StochasticRatesModel
@@ -56,6 +69,8 @@ from pricing.market.data import (
     Reference,
     Succession,
     TrancheQuote,
+    Volatilities,
+    VolatilityPoint,
 )
 from pricing.market.dates import MarketDates, YearLimit
 from pricing.market.market import Market
@@ -70,6 +85,7 @@ from pricing.market.shifts import (
     TimeShift,
     shift_market,
 )
+from pricing.market.surface import Surface
 from pricing.models.base_correlation.base_tranches import GaussianEngine
 from pricing.models.base_correlation.blend import BlendedSkews
 from pricing.models.base_correlation.mapping import SkewMapping
@@ -138,6 +154,13 @@ __all__ = [  # noqa: RUF022  # by topic
     "NameErrors", "RiskErrors",
     "RiskOptions", "Scenario", "ScenarioValues", "TenorRisk", "Trade", "TrancheTrade", "Valuation", "attribute",
     "book_risk", "index_deltas", "run_scenarios", "Outcomes", "RiskByName", "Shift",
+    # Options and CDO-squared as trades
+    "CdoSquaredTrade", "CdsOptionTrade", "IndexOptionTrade", "OptionRisk", "SpreadOptionPrice", "Surface",
+    "TrancheOptionTrade", "Volatilities", "VolatilityPoint", "VolatilityShift", "option_risks",
+    # A book that is kept from day to day
+    "Booking", "DeskBook", "DeskCauses", "DeskRisk", "DeskRiskOptions", "Explanation", "FxShift", "HistoricalPnl",
+    "Mark", "Marks", "PastMarket", "Stress", "Tail", "desk_risk", "explain_book", "historical_pnl", "mark_book",
+    "stress_book",
     # What a new product implements
     "Batch", "PoolModel", "Position", "State",
     # Calibrations and bounds

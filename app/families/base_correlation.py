@@ -178,6 +178,7 @@ BASE_CORRELATION = ModelFamily(
         _TYPICAL_STRIKES
         * sum(_DEARER.get(each.mapping, 1) * _base_tranche_seconds(each, names, years) for each in spec.parts or [spec])
     ),
+    serves_every_pool=True,
     cost_by_strike=True,
     adjoint=_adjoint,
     skew_points=lambda spec: sum(len(each.points or range(_TYPICAL_POINTS)) for each in spec.parts or [spec]),

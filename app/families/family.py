@@ -39,6 +39,7 @@ class ModelFamily(Generic[Spec]):
     remarks: Callable[[Spec, Deal], Iterable[Notice]] = lambda spec, deal: ()  # on the document, not on the model
     diagnostics: Callable[[Spec, Any], Diagnostics | None] = lambda spec, report: None  # from `Diagnosis.report`
     specimen: Mapping[str, Any] | None = None  # a model that is quick to build, if the example's is not
+    serves_every_pool: bool = False  # what it builds for one pool may price others, and so share their work
     # Costs are estimated before any calibration runs, and so from the document alone.
     cost: Callable[[Spec, int, float], float] = _typical_seconds  # (spec, names, years): one pricing
     cost_by_strike: bool = False  # its work grows with the distinct strikes and maturities; `cost` is that of six

@@ -48,14 +48,22 @@ class ModelSetup:
 
     @classmethod
     def on(
-        cls, deal: Deal, spec: ModelSpec, context: Context, product: Product | None = None, day: date | None = None
+        cls,
+        deal: Deal,
+        spec: ModelSpec,
+        context: Context,
+        product: Product | None = None,
+        day: date | None = None,
+        like: "ModelSetup | None" = None,
     ) -> "ModelSetup":
+        """`like` is the same document's on another pool, under the same conventions."""
         family = families()[spec.kind]
         if spec.calibration is not None:
             reference = calibration_of(spec, context)[0].market
             deal = replace(deal, calibration_market=lambda: context.market(reference, "model.calibration.market"))
         context.warn(*misuse_notices(spec, day or deal.market.valuation_date, deal.conventions, context))
-        pool_model = PoolModel.of(deal.market, deal.basket, family.build(spec, deal), pool=deal.pool)
+        model = like.model if like and family.serves_every_pool else family.build(spec, deal)
+        pool_model = PoolModel.of(deal.market, deal.basket, model, pool=deal.pool)
         if product is not None:
             product.require(pool_model.model)
         context.warn(*pool_model.notices, *family.remarks(spec, deal))

@@ -12,6 +12,7 @@ _SPELLINGS = {
     "ir01": "IR01",
     "cds": "CDS",
     "cdo": "CDO",
+    "fx": "FX",
     "nig": "NIG",
     "markov": "Markov",
     "monte": "Monte",

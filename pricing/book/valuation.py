@@ -18,8 +18,18 @@ from pricing.interfaces.model import LossModel
 from pricing.lazy import cached_property
 from pricing.market.data import Basket
 from pricing.market.market import Market
-from pricing.market.shifts import MarketShift, shift_curves
+from pricing.market.shifts import (
+    IndexSpreadShift,
+    MarketShift,
+    RateShift,
+    RecoveryShift,
+    SpreadShift,
+    TimeShift,
+    shift_curves,
+)
 from pricing.numerics.shards import map_shards
+
+_SHARED = (SpreadShift, IndexSpreadShift, RateShift, RecoveryShift, TimeShift)  # they mean the same on any part
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +82,16 @@ class Valuation:
             for places in places_by(position.pool_model or type(position.trade) for position in self.positions)
         ]
         self.horizon = max((position.schedule.maturity for position in self.positions), default=0.0)
+        self._whole: Valuation | None = None  # of which this is one group among several
+        self._shared: dict[str, State | None] = {}
 
     def of_group(self, group: Group, hedges: Sequence[Position] = ()) -> "Valuation":
         """One group, followed by some hedges, on the same market. Today's prices are not worked out again."""
         alone = Valuation(self.market, Outcomes((*group.positions, *hedges)), self.skew)
         alone.groups[0] = (alone.groups[0][0], group)
+        alone._whole = self._whole or (
+            self if sum(each.pool_model is not None for _, each in self.groups) > 1 else None
+        )
         return alone
 
     def with_first_group(self, group: Group) -> "Valuation":
@@ -159,9 +174,28 @@ class Valuation:
 
     def shifted(self, shifts: Sequence[Shift], *, readjust: bool = False) -> State:
         """See `shift_market`. Shifts of the models apply in the order given."""
+        if self._whole and not readjust and (state := self._whole._shared_state(shifts, self.used)):
+            return state
         start = self.start_of(shifts)
         market = shift_curves(start, shifts, self.horizon, readjust=readjust)
         return State(start, market, model_change(shifts), volatility_change(shifts))
+
+    def _shared_state(self, shifts: Sequence[Shift], part: Market) -> State | None:
+        """Its groups are all bumped alike, so each market is shifted once. None if a group is better off by itself:
+        it has few of the names, or a name that it may not need cannot move so."""
+        is_small = len(part.credits.listed) < len(self.used.credits.listed) / len(self.groups)
+        if (
+            is_small
+            or not self.used.indices.keys() >= part.indices.keys()
+            or not all(isinstance(each, _SHARED) for each in shifts)
+        ):
+            return None
+        if (key := repr(shifts)) not in self._shared:
+            try:
+                self._shared[key] = self.shifted(shifts)
+            except PricingError:
+                self._shared[key] = None
+        return self._shared[key]
 
     def start_of(self, shifts: Sequence[Shift]) -> Market:
         """`used`, with any other index whose names these shifts move."""

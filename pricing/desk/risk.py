@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from typing import Any, NamedTuple, get_args
@@ -22,7 +22,7 @@ from pricing.book.risk import group_risk
 from pricing.book.risk_figures import Risk
 from pricing.book.trade import STANDARD_COUPON_BP
 from pricing.book.valuation import Book, Valuation
-from pricing.desk.bookings import DeskBook, StruckBook
+from pricing.desk.bookings import Booking, DeskBook, StruckBook
 from pricing.desk.marks import Marks, by_contract, marks_of, read_notices, written_notices
 from pricing.desk.name_netting import SectorRisk, group_names, net_names, net_sectors, net_tenors, splits_by_tenor
 from pricing.errors import Notice, PricingError, listed
@@ -69,8 +69,7 @@ class NetIndexRisk(NamedTuple):
     name: str
     cs01: float | None  # for a basis point on its quotes, with its names following
     hedge_notional: float | None  # its protection to buy so as to cancel that, in its own currency
-    hedge_maturity: date | None
-    hedge_coupon_bp: float | None
+    hedge: Booking | None  # that trade, done today at its mark
 
 
 class SkewRisk(NamedTuple):
@@ -265,13 +264,17 @@ def _net_index(
             coupon_bp = hedge_coupon_bp(
                 own, market.pool(Basket(index=name), unnamed=True), schedule, STANDARD_COUPON_BP
             )
-        hedge = Book([IndexTrade(name, maturity=schedule.maturity_date, coupon_bp=coupon_bp)]).value(market)
+        unit = IndexTrade(name, maturity=schedule.maturity_date, coupon_bp=coupon_bp)
+        hedge = Book([unit]).value(market)
     except PricingError:  # its curves end before that maturity
-        return NetIndexRisk(name, cs01, None, None, None)
+        return NetIndexRisk(name, cs01, None, None)
     bump = _index_bump(hedge, name)
     slope = differences(hedge, {name: bump} if bump else {}).get(name)
     of_hedge = float(slope.first[0]) * market.fx(schedule.currency, None) if slope else None
-    return NetIndexRisk(name, cs01, hedge_notional(cs01, of_hedge), schedule.maturity_date, coupon_bp)
+    if not (size := hedge_notional(cs01, of_hedge)):
+        return NetIndexRisk(name, cs01, size, None)
+    trade = replace(unit, notional=abs(size), side="buy" if size > 0 else "sell")
+    return NetIndexRisk(name, cs01, size, Booking(trade, market.valuation_date, size * float(hedge.pv[0])))
 
 
 def _net_skews(book: StruckBook, found: Sequence[Any]) -> list[SkewRisk]:

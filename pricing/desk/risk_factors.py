@@ -17,6 +17,7 @@ from pricing.book.index_option import IndexOptionBatch, IndexOptionTrade
 from pricing.book.spread_option import SpreadOptionTrade
 from pricing.book.state import PoolModel, State
 from pricing.book.trade import Position
+from pricing.dates.day_count import years_between
 from pricing.dates.tenor import Tenor
 from pricing.desk.bookings import StruckBook
 from pricing.errors import PricingError
@@ -95,7 +96,7 @@ class RiskFactors:
 
     def levels(self, day: PastMarket) -> FloatArray:
         market, flat = day.load(), np.full(self.count, np.nan)
-        found, curves = self.split(flat), _SpreadCurves(market)
+        found, curves = self.split(flat), _SpreadCurves(market, self._ago(market))
         found.spreads[:] = curves.at(self.market.credits.names(self.pillars.owners), self.pillar_years)
         found.benchmarks[:] = curves.at(
             list(self.whole.credits.places), np.full(found.benchmarks.size, _BENCHMARK_YEARS)
@@ -191,13 +192,16 @@ class RiskFactors:
                 capped |= levels[name][key] != today + move
         return levels, capped
 
+    def _ago(self, market: Market) -> float:
+        return years_between(market.valuation_date, self.market.valuation_date)
+
     def _index_levels(self, market: Market, name: str) -> FloatArray:
         today, index = self.indices[name], market.indices.get(name)
         if index is None or not index.is_adjusted:
             return np.full(today.levels.size, np.nan)
         past = index_spreads(market, index, from_quotes=True)
         wanted = _years(self.market.indices[name].fitted_quotes, today.quotes.maturities)
-        known = _years(index.fitted_quotes, past.quotes.maturities)
+        known = _years(index.fitted_quotes, past.quotes.maturities, self._ago(market))
         return _logarithms(np.interp(wanted, np.sort(known), past.levels[np.argsort(known)]))
 
     def _volatility(self, market: Market, at: int) -> float:
@@ -216,10 +220,10 @@ class RiskFactors:
 class _SpreadCurves:
     """One day's par spreads, linear between each name's tenors and flat beyond them."""
 
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, ago: float) -> None:
         spreads = market.par_spreads
         pillars, self._places = spreads.curves.pillars, market.credits.places
-        years = _years(spreads.quotes, pillars.maturities)
+        years = _years(spreads.quotes, pillars.maturities, ago)
         order = np.lexsort((years, pillars.owners))
         self._keys, self._levels = (years + _APART * pillars.owners)[order], pillars.coupons[order]
         self._offsets, self._counts = pillars.offsets, np.append(spreads.pillar_counts, 0)
@@ -233,11 +237,15 @@ class _SpreadCurves:
         return _logarithms(found)
 
 
-def _years(quotes: Sequence[CdsQuote | None], maturities: FloatArray) -> FloatArray:
-    """A tenor counts at its nominal length, so that a five-year spread meets a five-year spread across a roll."""
+def _years(quotes: Sequence[CdsQuote | None], maturities: FloatArray, ago: float = 0.0) -> FloatArray:
+    """Where each quote lies, so that the same quote is compared on every day: a tenor at its nominal length, across
+    any roll, and a date at its distance from today, which is `ago` years after the quotes' own day."""
     terms = [quote.term if quote else None for quote in quotes]
     lengths = {term: Tenor.parse(term).years for term in set(terms) if isinstance(term, str)}
-    return np.array([lengths.get(term, years) for term, years in zip(terms, maturities.tolist(), strict=True)])  # type: ignore[arg-type]
+    pairs = zip(terms, maturities.tolist(), strict=True)
+    return np.array(
+        [lengths[term] if isinstance(term, str) else years - (ago if term else 0.0) for term, years in pairs]
+    )
 
 
 def _logarithms(levels: FloatArray) -> FloatArray:

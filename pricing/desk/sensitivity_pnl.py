@@ -38,8 +38,10 @@ class SensitivityPnl:
 
         pnl = np.zeros((self._days, today.size))
         rates = moves.rates.reshape(self._days, -1, RATE_YEARS.size)[:, :, RATE_YEARS.searchsorted(_KEY_YEARS)]
+        horizon = group.maturities.max()  # a key rate or a quote that starts beyond it moves nothing
         for place, move in enumerate(rates.reshape(self._days, -1).T):
-            pnl += np.outer(move, slope("rates", place, _RATE_STEP)) if move.any() else 0.0
+            if move.any() and np.append(0.0, _KEY_YEARS)[place % _KEY_YEARS.size] < horizon:
+                pnl += np.outer(move, slope("rates", place, _RATE_STEP))
         for place, ((name, key), move) in enumerate(zip(factors.correlations, moves.correlations.T, strict=True)):
             if move.any() and group.pool_model and group.pool_model.name == name:
                 step = _CORRELATION_STEP * (1.0 if factors.models[name].parameters()[key] < 0.5 else -1.0)
@@ -48,7 +50,11 @@ class SensitivityPnl:
         if moves.volatilities.any() and group.positions[0].trade.id in places:
             own = np.expm1(moves.volatilities[:, [places[each.trade.id] for each in group.positions]])
             pnl += own * slope("volatilities", 0, _VOLATILITY_STEP)
-        quotes = [place for place, (name, _) in enumerate(factors.quotes) if name in indices]
+        quotes = [
+            place
+            for place, (name, row) in enumerate(factors.quotes)
+            if name in indices and (row == 0 or factors.indices[name].quotes.maturities[row - 1] < horizon - 1e-9)
+        ]
         to_quotes = np.array([slope("indices", place, _QUOTE_STEP) for place in quotes]).reshape(-1, today.size)
         up, down = (self._values(pinned, ("all", 0, step)) for step in (_CONVEXITY_STEP, -_CONVEXITY_STEP))
         rises = np.expm1([_CONVEXITY_STEP, -_CONVEXITY_STEP])

@@ -1,6 +1,6 @@
 """Options on a standard contract, from a quoted volatility.
 
-The models are Pedersen's, of "Valuation of portfolio credit default swaptions", and Black's on the spread or the price.
+The models are Pedersen's, and Black's on the spread or the price.
 Each option pays the excess of the contract's clean upfront at exercise over a strike upfront, or the reverse. For
 Pedersen that upfront is U(X): U is the ISDA conversion of a quoted spread, and X is lognormal with E[U(X)] the forward.
 """

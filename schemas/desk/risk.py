@@ -9,7 +9,7 @@ from schemas.base import DateOrTenor, Flag, Name, Schema
 from schemas.desk.base import DeskAnswer, DeskRequest, Group, MarkedTrade
 from schemas.risk import OF_PORTFOLIOS, HedgeOptions, NameRisk, PointRisk, TenorRisk
 from schemas.scenarios import Skew
-from schemas.trade import FailedTrade
+from schemas.trade import FailedTrade, Side
 from schemas.units import InBasisPoints, InMoney
 
 
@@ -87,6 +87,25 @@ class Jump(Schema):
     """The book's profit if it defaults now."""
 
 
+class IndexHedge(Schema):
+    product: Literal["index"] = "index"
+    """The kind of trade."""
+    name: str
+    """The index."""
+    side: Side
+    """Whether protection is bought or sold."""
+    notional: InMoney[float]
+    """Original, in the index's currency."""
+    maturity: datetime.date
+    """The last day of protection."""
+    coupon_bp: InBasisPoints[float]
+    """The running coupon, in basis points."""
+    trade_date: datetime.date
+    """The valuation date."""
+    upfront_paid: InMoney[float]
+    """Its dirty value today, in the index's currency."""
+
+
 class NetIndex(Schema):
     name: str
     """An index that the trades or their skews use."""
@@ -95,10 +114,8 @@ class NetIndex(Schema):
     hedge_notional: InMoney[float | None]
     """Its protection to buy so as to cancel `cs01`, in its own currency; negative means sell. It is an alternative to
     hedging those names one by one."""
-    hedge_maturity: datetime.date | None
-    """Of that protection."""
-    hedge_coupon_bp: InBasisPoints[float | None]
-    """Its coupon, in basis points."""
+    hedge: IndexHedge | None
+    """That trade. With an `id`, a book takes it as it stands."""
 
 
 class NetPoint(PointRisk):

@@ -8,7 +8,7 @@ from app.calculations.cdo_squared import simulated
 from app.families.products import CDO_SQUARED, NTH_TO_DEFAULT, TRANCHE_OPTION, Product
 from app.families.registry import families, require_offered
 from app.families.setup import ModelSetup
-from app.resolve.calibrations import with_calibration
+from app.resolve.calibrations import calibration_of, with_calibration
 from app.resolve.context import Context
 from app.resolve.conventions import resolve_conventions
 from app.resolve.deal import Deal
@@ -48,6 +48,7 @@ class BookModels:
         self.fitted: dict[str, ModelSpec] = {}  # those in use, with any calibration merged in
         self.setups: dict[PoolModel, ModelSetup] = {}
         self._built: dict[tuple[str, Basket, Conventions, bool], PoolModel] = {}
+        self._first: dict[tuple[str, Conventions, bool], ModelSetup] = {}
         self._refusals: dict[str, PricingError] = {}
 
     def __call__(self, market: Market, trade: Trade) -> PoolModel:
@@ -64,16 +65,15 @@ class BookModels:
 
     def is_marked(self, name: str) -> bool:
         """Whether it is fitted on the market at hand."""
-        return any(calibrations_at_hand(self.specs[name]))
+        return any(type(each.calibration) is CalibrationAtHand for each in (self.specs[name], *self.specs[name].parts))
 
     def on_index(self, name: str) -> LossModel:
-        """Fitted, and built for the index of its first such calibration."""
-        market, spec = self._context.market(self._market), self.specs[name]
-        index = _index_of(next(calibrations_at_hand(spec)), name, market)
-        basket = Basket(index=market.index(index[0] if isinstance(index, list) else index).name)
-        return self._build(
-            market, name, basket, resolve_conventions(next(calibrations_at_hand(spec)).conventions), False
-        ).model
+        """Fitted, and built for the index of its first calibration."""
+        market = self._context.market(self._market)
+        spec = self._fit(name, market)
+        fit = next(calibration_of(each, self._context)[0] for each in (spec, *spec.parts) if each.calibration)
+        basket = Basket(index=market.index(fit.index[0] if isinstance(fit.index, list) else fit.index).name)
+        return self._build(market, name, basket, resolve_conventions(fit.conventions), False).model
 
     def unused(self) -> Iterator[Notice]:
         if names := [name for name in self.specs if name not in self.fitted and name not in self._refusals]:
@@ -82,7 +82,13 @@ class BookModels:
     def _build(self, market: Market, name: str, basket: Basket, conventions: Conventions, by_paths: bool) -> PoolModel:
         spec = simulated(self._fit(name, market), self._context) if by_paths else self._fit(name, market)
         pool = market.pool(basket, needs=families()[spec.kind].needs)
-        setup = ModelSetup.on(Deal(market.seen_by(None, basket.index), basket, conventions, pool), spec, self._context)
+        setup = ModelSetup.on(
+            Deal(market.seen_by(None, basket.index), basket, conventions, pool),
+            spec,
+            self._context,
+            like=self._first.get((name, conventions, by_paths)),
+        )
+        self._first.setdefault((name, conventions, by_paths), setup)
         # The context has had the caveats of the pool and the model.
         self.setups[pool_model := replace(setup.pool_model, name=name, notices=())] = setup
         return pool_model
@@ -101,24 +107,12 @@ class BookModels:
         return self.fitted[name]
 
 
-def calibrations_at_hand(spec: ModelSpec) -> Iterator[CalibrationAtHand]:
-    for each in (spec, *spec.parts):
-        if type(each.calibration) is CalibrationAtHand:
-            yield each.calibration
-
-
 def on_market(spec: ModelSpec, name: str, reference: MarketReference, market: Market) -> ModelSpec:
     """With this market in each calibration that has none."""
     spec = spec.with_parts(lambda part, _: on_market(part, name, reference, market))
     if type(given := spec.calibration) is not CalibrationAtHand:
         return spec
-    fields: dict[str, Any] = dict(given) | {
-        "market": reference,
-        "index": _index_of(given, getattr(spec, "index", None) or name, market),
-    }
+    own = getattr(spec, "index", None) or name  # a skew's own index, or else the one that the model is named as
+    index = given.index or (own if own in market.indices else None)
+    fields: dict[str, Any] = dict(given) | {"market": reference, "index": index}
     return spec.model_copy(update={"calibration": CalibrationRequest.model_construct(**fields)})
-
-
-def _index_of(calibration: CalibrationAtHand, name: str, market: Market) -> str | list[str] | None:
-    """A model that is named as an index is fitted to that one."""
-    return calibration.index or (name if name in market.indices else None)

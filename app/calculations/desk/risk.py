@@ -16,9 +16,18 @@ from app.resolve.calculation import Calculation
 from app.resolve.context import BookContext
 from app.resolve.parameters import path_of, value_at
 from pricing.arrays import FloatArray, optional
-from pricing.desk.risk import SUMMED, DeskRiskOptions, SkewRisk, desk_risk
+from pricing.desk.risk import SUMMED, DeskRiskOptions, NetIndexRisk, SkewRisk, desk_risk
 from pricing.market.market import Market
-from schemas.desk.risk import BookRiskAnswer, BookRiskRequest, BookTotalRisk, BookTradeRisk, GroupRisk, NetPoint
+from schemas.desk.risk import (
+    BookRiskAnswer,
+    BookRiskRequest,
+    BookTotalRisk,
+    BookTradeRisk,
+    GroupRisk,
+    IndexHedge,
+    NetIndex,
+    NetPoint,
+)
 
 
 def measure(request: BookRiskRequest, context: BookContext) -> BookRiskAnswer:
@@ -45,6 +54,7 @@ def measure(request: BookRiskRequest, context: BookContext) -> BookRiskAnswer:
             GroupRisk(**part.fields(marks.pv), **{name: found.total(name, part.places) for name in SUMMED})
             for part in resolved.parts(grouping, marks)
         ],
+        indices=None if found.indices is None else list(map(_index, found.indices)),
         skew_points=None if found.skew_points is None else _points(found.skew_points, resolved.models, resolved.market),
         trades=resolved.entries(BookTradeRisk, marks, more),
     )
@@ -53,6 +63,11 @@ def measure(request: BookRiskRequest, context: BookContext) -> BookRiskAnswer:
 def _rows(columns: dict[str, FloatArray]) -> list[dict[str, float | None]]:
     rows = zip(*(each.tolist() for each in columns.values()), strict=True)
     return [dict(zip(columns, map(optional, row), strict=True)) for row in rows]
+
+
+def _index(risk: NetIndexRisk) -> NetIndex:
+    hedge = to_wire(IndexHedge, risk.hedge, risk.hedge.trade, name=risk.name) if risk.hedge else None
+    return to_wire(NetIndex, risk, hedge=hedge)
 
 
 def _points(risks: Sequence[SkewRisk], models: BookModels, market: Market) -> list[NetPoint]:

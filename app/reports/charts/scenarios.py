@@ -11,7 +11,7 @@ from app.reports.thinning import MAX_LINES
 from app.reports.units import MONEY, unit_of
 from app.running.run import Subject
 from schemas import scenarios
-from schemas.scenarios import Causes, GridResult, ScenarioResult, ScenariosAnswer
+from schemas.scenarios import GridResult, ScenarioResult, ScenariosAnswer
 
 _PROFIT = Axis("Profit", MONEY)
 _MOVES = {
@@ -22,10 +22,13 @@ _MOVES = {
     "correlation": "Change in correlation",
     "recovery": "Change in recoveries",
     "rates_bp": "Change in rates",
+    "volatility": "Change in volatilities",
+    "volatility_scale": "Multiple of volatilities",
+    "fx_scale": "Multiple of exchange rates",
 }
 
 
-@charts_for("scenarios")
+@charts_for("scenarios", "book_scenarios")
 def _scenarios(subject: Subject) -> Offers:
     answer: ScenariosAnswer = subject.answer
     if priced := [each for each in answer.scenarios if isinstance(each, ScenarioResult)]:
@@ -50,7 +53,7 @@ def _ladders(answer: ScenariosAnswer) -> Picture:
     panels = []
     for ladder in answer.ladders:
         series = [Series("The whole book", ladder.axis.values, ladder.pnl, "marked")]
-        if by_trade:
+        if by_trade and ladder.trade_pnl:
             trades = zip(labels_of(answer.trades), ladder.trade_pnl, strict=True)
             series += [Series(label, ladder.axis.values, profits, "dashed") for label, profits in trades if profits]
         panels.append(Lines(_move(ladder.axis), _PROFIT, series, title=ladder.name))
@@ -64,10 +67,11 @@ def _grids(grids: Sequence[GridResult]) -> Picture:
     return Picture("The book's profit under two moves", panels)
 
 
-@charts_for("pnl_attribution")
+@charts_for("pnl_attribution", "book_pnl_attribution")
 def _attribution(subject: Subject) -> Offers:
     def describe() -> Picture:
-        causes = [name for name in Causes.model_fields if name != "pnl"]
+        causes = [name for name in type(subject.answer.total).model_fields if name not in ("pnl", "unexplained")]
+        causes.append("unexplained")
         values = [getattr(subject.answer.total, name) for name in (*causes, "pnl")]
         return Picture("Profit by cause", [Bars(_PROFIT, [*map(words, causes), "Total"], [("", values)])])
 

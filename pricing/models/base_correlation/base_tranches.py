@@ -36,6 +36,11 @@ class GaussianEngine:
     def copula(self, correlation: float) -> ConditionalModel:
         return ConditionalModel(GaussianCopula.uniform(correlation), self.method, self.recovery, accuracy=self.accuracy)
 
+    def at_resolution(self, resolution: Resolution) -> "GaussianEngine":
+        """The same one for every pool that asks for it, so that bespokes share their index's base tranches."""
+        pinned: dict[Resolution, GaussianEngine] = vars(self).setdefault("_pinned", {})
+        return pinned.setdefault(resolution, replace(self, accuracy=self.accuracy._replace(resolution=resolution)))
+
     @per_pool
     def on(self, pool: Pool) -> "BaseTranches":
         """Shared by every skew with this engine, so that a calibration or a bump repeats no base tranche."""

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -60,7 +59,7 @@ class SkewModel(LossModel):
         return ExpectedLosses(loss, write_down, bounds.max(axis=0), numerics, None, bounds)
 
     def at_resolution(self, resolution: Resolution) -> Self:
-        return self._with_engine(replace(self.engine, accuracy=self.engine.accuracy._replace(resolution=resolution)))
+        return self._with_engine(self.engine.at_resolution(resolution))
 
     def recovery_model(self) -> Recovery:
         return self.engine.recovery
