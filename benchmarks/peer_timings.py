@@ -24,6 +24,10 @@ _TIMED_BUMPS = 5
 _PATHS = 10_000
 
 
+def _date(day: date) -> Date:
+    return Date(day.day, day.month, day.year)
+
+
 def _curve(hazard_rate: float) -> CDSCurve:
     contract = CDS(_TODAY, _MATURITY, hazard_rate * (1 - pool.RECOVERY))
     return CDSCurve(_TODAY, [contract], FlatDiscountCurve(_TODAY, pool.RATE), pool.RECOVERY)
@@ -59,8 +63,8 @@ def financepy_paths_per_second() -> float:
 
 
 def financepy_index_option() -> float:
-    curves, maturity = [_curve(rate) for rate in pool.hazard_rates()], Date.from_date(screen.MATURITY)
-    options = [CDSIndexOption(Date.from_date(day), maturity, screen.COUPON_BP / 1e4, 0.0075) for day in screen.EXPIRIES]
+    curves, maturity = [_curve(rate) for rate in pool.hazard_rates()], _date(screen.MATURITY)
+    options = [CDSIndexOption(_date(day), maturity, screen.COUPON_BP / 1e4, 0.0075) for day in screen.EXPIRIES]
     return best_of(
         lambda: [at.value_anderson(_TODAY, curves, pool.RECOVERY, screen.VOLATILITY) for at in options]
     ) / len(options)

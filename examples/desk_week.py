@@ -10,8 +10,8 @@ MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY = (f"2025-02-{day}" for day in rang
 
 
 def invented_markets():
-    """The weekdays of six months. Spreads, rates and the euro wander, and the index's tranches follow its spread."""
-    draws, day, level, rate, euro = Random(1), date(2024, 8, 26), 1.0, 0.04, 1.08
+    """Eleven weeks. Spreads, rates and the euro wander, and the index's tranches follow its spread."""
+    draws, day, level, rate, euro = Random(1), date(2024, 12, 2), 1.0, 0.04, 1.08
     while str(day) <= FRIDAY:
         level *= draws.lognormvariate(0.1 * (1 - level), 0.02)
         rate, euro = rate + draws.gauss(0, 4e-4), euro * draws.lognormvariate(0, 0.004)
@@ -54,7 +54,7 @@ def trade(name, product, strategy, millions, **terms):
 
 
 def show(title, **figures):
-    print(f"{title}:", ", ".join(f"{name} {figure:,.0f}" for name, figure in figures.items() if abs(figure) >= 0.5))
+    print(f"{title}:", ", ".join(f"{name} {figure:z,.0f}" for name, figure in figures.items()))
 
 
 def mark(day):
@@ -65,7 +65,9 @@ def mark(day):
 def explain(day, later):
     request = {"book": books[day], "market": markets[day], "to_book": books[later], "to_market": markets[later]}
     answer = post("/v1/books/pnl-attribution", models=MODELS, **request)
-    show("  explained", cash=answer["cash"], **answer["total"])
+    show(
+        "  explained", cash=answer["cash"], **{cause: money for cause, money in answer["total"].items() if round(money)}
+    )
 
 
 # Each day's skew is fitted to that day's tranche quotes, and mapped to the bespoke.

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.processes import Server
 from tests.conftest import require
 
 ROOT = Path(__file__).parents[1]
@@ -16,6 +17,13 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 ADDRESS = "http://127.0.0.1:8000"
 NOT_HERE = re.compile(r"^(make|docker|sqlite3|pg_dump|pip|export|python -m pytest) ", re.MULTILINE)  # set-up, or tests
 BLOCK = re.compile(r"```(sh|python)\n(.*?)```(?:\s+```text\n(.*?)```)?", re.DOTALL)
+
+# Those that a page runs are tested with it.
+SCRIPTS = [
+    script
+    for script in sorted((ROOT / "examples").glob("*.py"))
+    if script.name != "desk.py" and not any(f"\npython examples/{script.name} " in page.read_text() for page in PAGES)
+]
 
 
 def name(path):
@@ -56,11 +64,17 @@ def test_a_pages_links_lead_somewhere(page):
 
 
 @pytest.mark.validation
-@pytest.mark.parametrize(
-    "script", sorted(set((ROOT / "examples").glob("*.py")) - {ROOT / "examples/desk.py"}), ids=name
-)
+@pytest.mark.parametrize("script", SCRIPTS, ids=name)
 def test_an_example_script_runs(script, server):
     assert run(sys.executable, script, server.url)
+
+
+@pytest.mark.validation
+def test_the_desks_week_is_the_same_on_postgres(postgres, tmp_path):
+    """The page shows what it prints on SQLite."""
+    with Server(tmp_path, database_url=postgres.new_database(), warm_up=False) as server:
+        printed = run(sys.executable, "examples/desk_week.py", server.url)
+    assert f"```text\n{printed}```" in (ROOT / "docs" / "books.md").read_text()
 
 
 @pytest.mark.validation

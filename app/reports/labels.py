@@ -20,7 +20,7 @@ _SPELLINGS = {
     "herfindahl": "Herfindahl",
 }
 _SINGULARS = {"indices": "index", "children": "child", "years": "years", "axis": "shift"}
-_NAMING_FIELDS = ("name", "label", "rating", "horizon", "index", "product", "tenor")
+_NAMING_FIELDS = ("name", "label", "rating", "horizon", "index", "product", "tenor", "expiry")
 
 
 @lru_cache(maxsize=4096)
@@ -58,7 +58,7 @@ def _label(record: Any) -> str:
         return "Not given"
     if "rank" in values:
         return f"Rank {values['rank']}"
-    if "expiry" in values:
+    if "expiry" in values and values.get("type"):
         return f"{words(values['type'])} {values['expiry']}"
     for field in (*_NAMING_FIELDS, "maturity", "method", "type"):
         if values.get(field) is not None and not isinstance(values[field], list):

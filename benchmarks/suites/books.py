@@ -71,10 +71,10 @@ def _workers() -> Iterator[Row]:
         for _ in range(2):
             stack.enter_context(Worker(folder, worker_threads=1)).wait_until_ready()
             server.ended(server.submit("/v1/books/price", request))  # loads the kernels
-            job = server.ended(server.submit("/v1/books/risk", request), 1800)
+            job = server.ended(server.submit("/v1/books/risk", request | {"measures": ["names"]}), 1800)
             taken = datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["created_at"])
             seconds.append(taken.total_seconds())
             totals.append(server.job_answer(job["id"])["total"])
     if totals[0] != totals[1]:
         raise RuntimeError("Two workers gave other numbers than one")
-    yield faster("That risk as a job, on two workers", seconds[1], seconds[0], "one worker", 1.7)
+    yield faster("Their risk by name as a job, on two workers", seconds[1], seconds[0], "one worker", 1.7)

@@ -1,5 +1,7 @@
 """A book's historical value at risk."""
 
+from collections.abc import Mapping
+from datetime import date
 from functools import partial
 from typing import cast
 
@@ -19,9 +21,9 @@ from pricing.desk.risk_factors import PastMarket
 from pricing.desk.value_at_risk import Tail, historical_pnl
 from pricing.errors import PricingError
 from pricing.interfaces.model import LossModel
-from pricing.market.market import Market
 from schemas.derived_market import MarketReference
 from schemas.desk.var import GroupVar, VarAnswer, VarDay, VarRequest
+from schemas.models.base import ModelSpec
 
 _BUILDS_A_MARKET = 4  # reading one takes about as long as fitting its curves this often
 _MAX_LEVELS = 50_000_000  # days x quotes
@@ -36,14 +38,7 @@ def value_at_risk(request: VarRequest, context: BookContext) -> VarAnswer:
     dated = [(each, f"history[{place}]", context.market_date(each, f"history[{place}]")) for place, each in references]
     marks = mark_book(resolved.book, resolved.market, partial=request.partial)
     marked = [name for name in resolved.models.fitted if resolved.models.is_marked(name)]
-    history = [
-        PastMarket(
-            day,
-            partial(_market, each, field, context),
-            {name: partial(_fit, name, each, request, context) for name in marked},
-        )
-        for each, field, day in dated
-    ]
+    history = [_past_market(*each, {name: request.models[name] for name in marked}, context.apart()) for each in dated]
     parts = resolved.parts(grouping, marks)
     found = historical_pnl(marks, history, request.method, [part.places for part in parts])
     context.warn(*marks.notices, *found.notices, *resolved.models.unused())
@@ -65,16 +60,17 @@ def value_at_risk(request: VarRequest, context: BookContext) -> VarAnswer:
     )
 
 
-def _market(reference: MarketReference, field: str, context: BookContext) -> Market:
-    return context.apart().market(reference, field)
+def _past_market(
+    reference: MarketReference, field: str, day: date, marked: Mapping[str, ModelSpec], context: BookContext
+) -> PastMarket:
+    def fit(name: str) -> LossModel | None:
+        """None on a day without tranche quotes, or with some that no model fits."""
+        try:
+            return BookModels(marked, reference, context).on_index(name)
+        except PricingError:
+            return None
 
-
-def _fit(name: str, reference: MarketReference, request: VarRequest, context: BookContext) -> LossModel | None:
-    """None on a day without tranche quotes, or with some that no model fits."""
-    try:
-        return BookModels(request.models, reference, context.apart()).on_index(name)
-    except PricingError:
-        return None
+    return PastMarket(day, partial(context.market, reference, field), {name: partial(fit, name) for name in marked})
 
 
 def _tails(pnl: FloatArray) -> dict[str, float]:
