@@ -1,112 +1,201 @@
-"""A whole market document from files of credits, rates, index quotes and tranche quotes."""
+"""Market documents, one a day, from files of credits, rates, index quotes, tranche quotes and option quotes."""
 
-import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from app.imports.choosing import choose, choose_day
-from app.imports.credits import import_credits
-from app.imports.finding import Layout, find_table
-from app.imports.indices import (
-    INDEX_HEADINGS,
-    TRANCHE_HEADINGS,
-    choose_index,
-    is_index_header,
-    is_tranche_header,
-    read_index_quotes,
-    read_tranche_quotes,
-)
-from app.imports.rates import RATE_HEADINGS, is_rate_header, read_discount
+from app.imports.cells import listed
+from app.imports.choosing import agreed, choose, choose_days, currency_codes
+from app.imports.credits import Credits, read_credits
+from app.imports.currencies import currency_fields
+from app.imports.files import File, Files
+from app.imports.indices import choose_index, read_index_quotes, read_index_recovery
+from app.imports.layouts import CREDITS, INDEX, RATES, TRANCHES, Layout
+from app.imports.rates import Curve, Curves, read_curves
 from app.imports.table import Table
+from app.imports.tranches import read_tranche_quotes
+from app.reading.documents import validate
 from app.settings import Limits
-from pricing.errors import Fault, PricingError
-from schemas.imports import ImportOptions, Unit
+from pricing.errors import Fault, Notice, PricingError
+from pricing.market.credits import MAX_SAMPLED_CREDITS
+from pricing.market.market import Market as BuiltMarket
+from schemas.basket import Basket
+from schemas.imports import MarketOptions, QuoteOptions, Unit
+from schemas.market import Market
 
+Value = TypeVar("Value")
+ByDay = Mapping[date | None, Value]  # None stands for every day
+
+MAX_DAYS = 2_000
+MAX_HISTORY_QUOTES = 500_000  # each takes about a kilobyte until all are stored
+_MAX_NOTICES = 100  # of a history's curves
 _UNNAMED_INDEX = "INDEX"
 
 
-@dataclass
+def import_markets(
+    files: Mapping[str, File], options: MarketOptions, limits: Limits, *, history: bool
+) -> tuple[list[Market], list[Notice]]:
+    """`files` are by the name of their layout. With `history`, files of several days give a market for each."""
+    if ("rates" in files) == (options.flat_rate is not None):
+        raise PricingError("invalid_request", "give either this file or the option `flat_rate`", "rates")
+    reader = MarketImport(options, limits, options.valuation_date, options.index_name, history=history)
+    reader.files.require_files(files)
+    reader.read_credits(files["credits"])
+    rates: ByDay[Curves] = {None: {None: Curve({"type": "flat", "rate": options.flat_rate})}}
+    if "rates" in files:
+        rates = reader.read_rates(files["rates"], options.rate_unit, options.rate_currency)
+    for name, read in (("index", reader.read_index), ("tranches", reader.read_tranches)):
+        if name in files:
+            read(files[name])
+    reader.check_size()
+    markets = [validate(reader.document(options.index_recovery, rates, day), Market, limits) for day in reader.days]
+    return markets, list(dict.fromkeys(reader.files.notices))
+
+
+def check_markets(markets: list[Market], build: Callable[[Market], BuiltMarket]) -> list[Notice]:
+    """Build every curve. In a history, errors and warnings say which day."""
+    notices = []
+    for market in markets:
+        day = f"{market.valuation_date}: " if len(markets) > 1 else ""
+        try:
+            notices += [Notice(each.code, day + each.message) for each in build(market).notices]
+        except PricingError as error:
+            faults = [Fault(fault.field, day + fault.message) for fault in error.faults]
+            raise PricingError(error.code, day + error.message, faults=faults) from None
+    if len(markets) > 1 and (more := notices[_MAX_NOTICES:]):
+        notices[_MAX_NOTICES:] = [Notice("more_warnings", f"The curves have {len(more):,} more warnings.")]
+    return notices
+
+
 class MarketImport:
-    """Read the credits first, then the other files. Errors and warnings name the file, and options as flags."""
+    """Read the credits first, then the other files. Errors and warnings name the file."""
 
-    options: ImportOptions
-    limits: Limits
-    day: date | None
-    index_name: str | None = None
-    series: str | None = None
-    index_version: str | None = None
-    warnings: list[str] = field(default_factory=list)
-    _document: dict[str, Any] = field(default_factory=dict)
-    _index: dict[str, Any] = field(default_factory=dict)
+    def __init__(
+        self,
+        options: QuoteOptions,
+        limits: Limits,
+        day: date | None,
+        index_name: str | None = None,
+        *,
+        history: bool = False,
+    ) -> None:
+        self.files = Files(options, limits, CREDITS)
+        self.days = [day] if day else []  # those that every dated file has
+        self._options = options if isinstance(options, MarketOptions) else MarketOptions()
+        self._index_name, self._history = index_name, history
+        self._credits: ByDay[Credits] = {}
+        self._index: dict[date | None, dict[str, Any]] = defaultdict(dict)
+        self._index_currency: str | None = None
+        self._undated: list[str] = []
 
-    def read_credits(self, path: Path) -> None:
-        with _blaming(path):
-            imported = import_credits(
-                path.read_bytes(), self.options.model_copy(update={"date": self.day}), self.limits
-            )
-        self.warnings += [f"{path.name}: {_as_flags(warning.message)}" for warning in imported.warnings]
-        self.day = self.day or imported.valuation_date
-        self._document["credits"] = imported.credits
-        weights = [item.notional for item in imported.basket.constituents or ()] if imported.basket else []
-        if weights and (len(set(weights)) > 1 or len(weights) < len(imported.credits)):
-            self._index["basket"] = imported.basket
+    def read_credits(self, file: File) -> None:
+        with self._table(file, CREDITS) as table:
+            self._credits = self._dated(table, read_credits(table, self.files.limits))
 
-    def read_rates(self, path: Path, unit: Unit | None, currency: str | None) -> dict[str, Any]:
-        with self._table(path, is_rate_header, RATE_HEADINGS) as table:
-            if "currency" in table:
+    def read_rates(self, file: File, unit: Unit | None, currency: str | None) -> ByDay[Curves]:
+        with self._table(file, RATES) as table:
+            if currency and "currency" in table:
                 choose(table, "currency", currency, "rate_currency")
-            return read_discount(table, unit)
+            return self._dated(table, read_curves(table, unit))
 
-    def read_index(self, path: Path) -> None:
-        with self._table(path, is_index_header, INDEX_HEADINGS) as table:
+    def read_index(self, file: File) -> None:
+        with self._table(file, INDEX) as table:
             self._choose_index(table)
-            self._index["quotes"] = read_index_quotes(table)
+            if (recovery := read_index_recovery(table)) is not None:
+                self._index[None]["recovery"] = recovery
+            self._add_to_index(table, "quotes", read_index_quotes(table))
 
-    def read_tranches(self, path: Path) -> None:
-        with self._table(path, is_tranche_header, TRANCHE_HEADINGS) as table:
+    def read_tranches(self, file: File) -> None:
+        with self._table(file, TRANCHES) as table:
             self._choose_index(table)
-            self._index["tranche_quotes"] = read_tranche_quotes(table)
+            self._add_to_index(table, "tranche_quotes", read_tranche_quotes(table))
 
-    def document(self, index_recovery: float | None, **fields: Any) -> dict[str, Any]:
+    def check_size(self) -> None:
+        """Of a history. One market has the limits of any other."""
+        if not self.days:
+            raise PricingError("invalid_request", "no file gives the day; give it", "valuation_date")
+        if len(self.days) == 1:
+            return
+        credits = [_on(self._credits, day).credits for day in self.days]
+        sizes = [
+            ("quotes", sum(len(each.quotes or "-") for listing in credits for each in listing), MAX_HISTORY_QUOTES)
+        ]
+        if self._options.survival_method not in (None, "isda"):
+            sizes.append((f"curves by {self._options.survival_method}", sum(map(len, credits)), MAX_SAMPLED_CREDITS))
+        for noun, count, limit in sizes:
+            if count > limit:
+                message = f"the history has {count:,} {noun}, and the limit is {limit:,}; send fewer days at a time"
+                raise PricingError("limit_exceeded", message, "credits")
+        if self._undated:
+            message = f"Having no dates, these files hold for every day, and never move: {listed(self._undated)}."
+            self.files.notices.append(Notice("file_undated", message))
+
+    def document(
+        self, index_recovery: float | None, discount: ByDay[Curves], day: date | None = None
+    ) -> dict[str, Any]:
         """The market, yet to be validated. It has an index if any file or option speaks of one, or weights differ."""
-        if self.day is None:
-            raise PricingError("invalid_request", "no file gives the day; give it", "--valuation-date")
-        index = self._index | ({} if index_recovery is None else {"recovery": index_recovery})
-        indices = (
-            {"indices": [{"name": self.index_name or _UNNAMED_INDEX, **index}]} if index or self.index_name else {}
-        )
-        return {"valuation_date": self.day, **fields, **self._document, **indices}
+        day, options = day or self.days[0], self._options
+        credits = _on(self._credits, day)
+        quoted = {*credits.currencies.values(), *filter(None, [self._index_currency])}
+        fields = currency_fields(_on(discount, day), quoted, day, options, self.files.notices)
+        own = fields.get("currency")
+        index = self._index[None] | self._index[day] | ({} if index_recovery is None else {"recovery": index_recovery})
+        weights = [constituent.notional for constituent in credits.constituents]
+        if weights and (len(set(weights)) > 1 or len(weights) < len(credits.credits)):
+            index["basket"] = Basket(constituents=credits.constituents)
+        if index or self._index_name:
+            codes = {credits.currencies.get(each.name, own) for each in credits.constituents or credits.credits}
+            currency = self._index_currency or (codes.pop() if len(codes) == 1 else own)
+            index |= {"currency": currency} if own and currency != own else {}
+            fields["indices"] = [{"name": self._index_name or _UNNAMED_INDEX, **index}]
+        settings = options.model_dump(include={"label", "survival_method", "drop_unfittable_quotes"}, exclude_none=True)
+        return {
+            "valuation_date": day,
+            "credits": credits.outside(own) if own else credits.credits,
+            **fields,
+            **settings,
+        }
 
     def _choose_index(self, table: Table) -> None:
-        name = choose_index(table, self.index_name, self.series, self.index_version)
-        self.index_name = self.index_name or name
+        name = choose_index(table, self._index_name, self._options.series, self._options.index_version)
+        self._index_name = self._index_name or name
+        currency = agreed(table, "currency", currency_codes(table), range(len(table.rows)))
+        if currency and self._index_currency not in (None, currency):
+            complaint = f"differs from the index's {self._index_currency} in another file; make them agree"
+            raise table.error(table.rows[0], "currency", complaint, ambiguous=True)
+        self._index_currency = self._index_currency or currency
+
+    def _add_to_index(self, table: Table, field: str, quotes: ByDay[Any]) -> None:
+        for day, own in self._dated(table, quotes).items():
+            self._index[day][field] = own
+
+    def _dated(self, table: Table, found: ByDay[Value]) -> ByDay[Value]:
+        """A day whose rows are all blank has no market."""
+        if table.is_history:
+            self._keep_days(table, [day for day in self.days if day in found])
+        return found
+
+    def _keep_days(self, table: Table, days: list[date]) -> None:
+        if gone := sorted(set(self.days) - set(days)):
+            table.warn(
+                "days_left_out", f"No market was made for the days that this file lacks: {listed(map(str, gone))}."
+            )
+        self.days = days
 
     @contextmanager
-    def _table(self, path: Path, layout: Layout, expected: str) -> Iterator[Table]:
-        # These options describe the file of credits alone.
-        options = self.options.model_copy(update={"name_column": None, "spread_kind": None, "sheet": None})
-        with _blaming(path):
-            table = find_table(path.read_bytes(), options, self.limits, layout, expected)
-            self.day = choose_day(table, self.day) or self.day
+    def _table(self, file: File, layout: Layout) -> Iterator[Table]:
+        with self.files.table(file, layout) as table:
+            if days := choose_days(table, self.days, several=self._history):
+                self._keep_days(table, days)
+            else:
+                self._undated.append(file.name)
+            if len(days) > MAX_DAYS:
+                message = f"the file has {len(days):,} days, and the limit is {MAX_DAYS:,}; send fewer at a time"
+                raise PricingError("limit_exceeded", message)
             yield table
-            if not table.rows:
-                raise PricingError("invalid_file", "no row holds a quote")
-        self.warnings += [f"{path.name}: {_as_flags(notice.message)}" for notice in table.finish()]
 
 
-@contextmanager
-def _blaming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except PricingError as error:
-        faults = [Fault(path.name, _as_flags(fault.message)) for fault in error.faults]
-        raise PricingError(error.code, error.message, faults=faults) from None
-
-
-def _as_flags(message: str) -> str:
-    message = message.replace("`date`", "`valuation_date`")
-    return re.sub(r"`(\w+)`", lambda option: f"--{option[1].replace('_', '-')}", message)
+def _on(found: ByDay[Value], day: date) -> Value:
+    return found[day] if day in found else found[None]

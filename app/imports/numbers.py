@@ -4,15 +4,23 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from app.imports.cells import Cell, StoredNumber
+from app.imports.cells import Cell, StoredNumber, is_error
 from schemas.imports import DecimalMark, Unit
 
-_BLANKS = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "#n/a", "#n/a n/a", "#na", "nan", "null", "none"}
+_BLANKS = {"", "-", "--", "–", "—", "n/a", "na", "n.a.", "#na", "nan", "null", "none"}
 _NUMBER = re.compile(r"([+-]?)\s*([0-9.,](?:[0-9.,'’\s]{0,60}[0-9.,])?)(e[+-]?[0-9]{1,2})?\s*(%|bps?)?")
 _GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
 _SEPARATORS = re.compile(r"[.,'’\s]")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _EXPONENTS = {"bp": -4, "percent": -2, "fraction": 0}
+_MONEY = re.compile(r"([-+(]?) ?([a-z]{3}|[$£€¥])? ?(.*?[0-9.]) ?(k|mm?|mn|mio|bn)? ?([a-z]{3}|[$£€¥])?(\)?)")
+_MULTIPLES = {"k": 3, "m": 6, "mm": 6, "mn": 6, "mio": 6, "bn": 9}
+
+CURRENCY_SIGNS = {"£": "GBP", "€": "EUR"}  # $ and ¥ each stand for several
+CURRENCIES = {
+    *("USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "NZD", "HKD", "SGD"),
+    *("SEK", "NOK", "DKK", "CNY", "KRW", "INR", "BRL", "MXN", "ZAR", "PLN"),
+}
 
 
 class Amount(NamedTuple):
@@ -29,7 +37,11 @@ class AmbiguousError(ValueError):
 
 
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell[:20].lower() in _BLANKS
+    return isinstance(cell, str) and (cell[:20].lower() in _BLANKS or is_error(cell))
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, StoredNumber) or _match(cell) is not None
 
 
 def shown_decimal_mark(cell: Cell) -> DecimalMark | None:
@@ -55,6 +67,21 @@ def read_number(cell: Cell, mark: DecimalMark | None, *, insist: bool) -> Amount
         raise ValueError(f"is not a number with a decimal {mark}")
     unit: Unit | None = None if suffix is None else "percent" if suffix == "%" else "bp"
     return Amount(Decimal(f"{sign}{whole.replace('_', '')}.{decimals}0{exponent or ''}"), unit)
+
+
+def read_money(cell: Cell, mark: DecimalMark | None, *, insist: bool) -> tuple[float, str | None]:
+    """An amount such as "£10m", and the currency that it shows. Raises ValueError."""
+    currency, exponent = cell.currency if isinstance(cell, StoredNumber) else None, 0
+    if isinstance(cell, str) and len(cell) <= 80 and (match := _MONEY.fullmatch(" ".join(cell.lower().split()))):
+        sign, before, digits, multiple, after, bracket = match.groups("")
+        code = (before or after).upper()
+        if not (before and after) and (len(code) < 3 or code in CURRENCIES):
+            cell, exponent = sign + digits + bracket, _MULTIPLES.get(multiple, 0)
+            currency = code if code in CURRENCIES else CURRENCY_SIGNS.get(code)
+    amount = read_number(cell, mark, insist=insist)
+    if amount.unit:
+        raise ValueError("is a rate, where money is expected; give the amount")
+    return float(amount.value.scaleb(exponent)), currency
 
 
 def _match(text: str) -> re.Match[str] | None:

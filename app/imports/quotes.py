@@ -1,24 +1,20 @@
-"""The maturity and the value of a quote, in tables with one quote a row."""
+"""The value of a CDS's, an index's or a tranche's quote, in tables with one quote a row."""
 
-import re
-from collections.abc import Iterable
-from datetime import date
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from app.imports.cells import Cell, Row, text_of
-from app.imports.headings import read_tenor
-from app.imports.numbers import AmbiguousError
+from app.imports.headings import BY_WORDS
+from app.imports.layouts import CREDITS, KINDS
+from app.imports.sides import Level, read_levels, roles_of_kind
 from app.imports.table import Table
-from app.imports.units import basis_points, fractions
-from pricing.dates.tenor import Tenor
+from app.imports.terms import Term, read_terms, term_order, term_role
+from app.imports.units import Amounts, Numbers, coupons, fractions, plain_numbers, prices, spreads
 from schemas.market import Quote
 
-VALUE_ROLES = {"par_spread", "spread", "quoted_spread", "upfront", "price"}
-TERM_ROLES = {"tenor", "maturity"}
+USUAL_PRICES = (80, 120)  # in points: a high-yield index's, which look like spreads
 
-_SHORT_TENOR = re.compile(r"([0-9]{1,3}) ?(?:(d)(?:ays?)?|(w)(?:ks?|eeks?)?)")
-
-Term = date | str
+Guess = Callable[[Table, list[bool]], Sequence[str]]  # the kind of each marked row, whose columns state none
 
 
 class Value(NamedTuple):
@@ -26,62 +22,103 @@ class Value(NamedTuple):
     fields: dict[str, Any]  # of a quote
 
 
-def read_terms(table: Table, preference: tuple[str, str] = ("maturity", "tenor")) -> list[Term | None]:
-    """Each row's first term in the order of `preference`. Either column may hold tenors or dates."""
-    first, second = (_read_term_column(table, role) for role in preference)
-    return [preferred or other for preferred, other in zip(first, second, strict=True)]
+def guess_spreads(table: Table, unnamed: list[bool]) -> list[str]:
+    amounts = {role: table.measures(role, None) for role in roles_of_kind("level") if role in table}
+    sizes = [each.value for each in plain_numbers(table, amounts)]
+    is_pricelike = table.layout is not CREDITS and all(USUAL_PRICES[0] < size < USUAL_PRICES[1] for size in sizes)
+    if sizes and (is_pricelike or (table.layout is CREDITS and "coupon" in table)):
+        message = "Quotes of no stated kind were read as spreads; if not, `supply` Quote type=upfront or price."
+        table.warn("kind_assumed", message)
+    return ["spread"] * len(unnamed)
 
 
-def _read_term_column(table: Table, role: str) -> list[Term | None]:
-    read_date, period = table.date_reader(role), table.heading(role).period
-
-    def read(cell: Cell) -> Term:
-        text = text_of(cell)[:60].lower()
-        if tenor := read_tenor(text) or (period and read_tenor(text + period)):
-            return tenor
-        if short := _SHORT_TENOR.fullmatch(text):
-            return f"{short[1]}{short[2] or short[3]}".upper()
-        if text in ("on", "o/n"):
-            return "1D"
-        try:
-            return read_date(cell)
-        except AmbiguousError:
-            raise
-        except ValueError:
-            raise ValueError("is neither a tenor such as 5Y nor a date such as 2029-12-20") from None
-
-    return table.read(role, read)
-
-
-def read_values(table: Table, preference: tuple[str, ...], *, quoted_if_coupon: bool = False) -> list[Value | None]:
+def read_values(
+    table: Table,
+    preference: tuple[str, ...],
+    guess: Guess = guess_spreads,
+    *,
+    quoted_if_coupon: bool = False,
+    keep_sides: bool = False,
+) -> list[Value | None]:
     """Each row's first value in the order of `preference`, passing over those that lack their coupon if it can."""
-    columns = basis_points(table, ["par_spread", "spread", "quoted_spread"])
-    columns["upfront"] = fractions(table, "upfront", table.options.upfront_unit, "upfront_unit", surely_fraction=0.25)
-    columns["price"] = table.numbers("price", "percent", "percent")
-    values: list[Value | None] = []
-    for position, (row, coupon) in enumerate(zip(table.rows, basis_points(table, ["coupon"])["coupon"], strict=True)):
-        coupon = table.options.coupon_bp if coupon is None else coupon
-        kind = table.options.spread_kind or ("quoted" if quoted_if_coupon and coupon is not None else "par")
-        present = [role for role in preference if columns[role][position] is not None]
-        par = ("par_spread", "spread") if kind == "par" else ("par_spread",)
+    running = [table.options.coupon_bp if coupon is None else coupon for coupon in coupons(table)]
+    chosen: list[str | None] = []
+    is_par = []
+    for present, coupon in zip(_kinds_present(table, preference, guess), running, strict=True):
+        plain = table.options.spread_kind or ("quoted" if quoted_if_coupon and coupon is not None else "par")
+        par = ("par_spread", "spread") if plain == "par" else ("par_spread",)
         usable = [role for role in present if coupon is not None or role in par] or present
         if len(present) > 1:
             table.warn("several_values", f"Rows with {' and '.join(present)} were read by their {usable[0]}.")
-        role = usable[0] if usable else None
-        values.append(quote_value(table, row, role, columns[role][position], coupon, role in par) if role else None)
+        chosen.append(usable[0] if usable else None)
+        is_par.append(chosen[-1] in par)
+    table.use(*preference)
+    values: list[Value | None] = [None] * len(table.rows)
+    for kind in filter(None, dict.fromkeys(chosen)):
+        for at, level in enumerate(_levels(table, kind, [each == kind for each in chosen], running, keep_sides)):
+            if level:
+                values[at] = quote_value(table, table.rows[at], kind, level, running[at], is_par[at])
+                if level.bid is not None and not keep_sides:
+                    table.warn("mid_taken", "Each bid and ask was read as their mid.")
     return values
 
 
-def quote_value(table: Table, row: Row, role: str, number: float | None, coupon: float | None, is_par: bool) -> Value:
+def _kinds_present(table: Table, preference: tuple[str, ...], guess: Guess) -> list[list[str]]:
+    """A mid comes before any bid and ask, and a column that names its kind before one that does not."""
+    mids = {kind: table.filled(kind) for kind in preference if kind in table}
+    if "level" in table and table.heading("level").rank < BY_WORDS and "spread" not in table:
+        # Beside an upfront or a price, a plain Mid is the spread.
+        others = zip(table.filled("level"), table.filled(*mids), strict=True)
+        mids["spread"] = [has_mid and has_other for has_mid, has_other in others]
+        mids = {kind: mids[kind] for kind in preference if kind in mids}
+    sides = {
+        kind: table.filled(*roles) for kind in preference if (roles := table.columns.keys() & roles_of_kind(kind)[1:])
+    }
+    present = [
+        [kind for kind in mids if mids[kind][at]] or [kind for kind in sides if sides[kind][at]]
+        for at in range(len(table.rows))
+    ]
+    unnamed = [held and not kinds for held, kinds in zip(table.filled(*roles_of_kind("level")), present, strict=True)]
+    if any(unnamed):
+        stated = table.read("quote_type", _kind)
+        unstated = [marked and not kind for marked, kind in zip(unnamed, stated, strict=True)]
+        guessed = guess(table, unstated) if any(unstated) else [""] * len(stated)
+        for at in (at for at, marked in enumerate(unnamed) if marked):
+            present[at] = [stated[at] or guessed[at]]
+    return present
+
+
+def _kind(cell: Cell) -> str:
+    if (role := CREDITS.vocabulary.read(text_of(cell)[:200]).role) not in KINDS:
+        raise ValueError("is not a kind of quote; give spread, par spread, quoted spread, upfront or price")
+    return str(role)
+
+
+def _levels(
+    table: Table, kind: str, chosen: list[bool], running: list[float | None], keep_sides: bool
+) -> list[Level | None]:
+    def upfronts(table: Table, amounts: Amounts) -> Numbers:
+        """The seller never pays more than all the coupons to come."""
+        terms = zip(table.rows, read_terms(table), running, strict=True)
+        floors = {id(row): -term_order(term) * (bp or 0) / 1e4 for row, term, bp in terms if isinstance(term, str)}
+        below = (at for at in plain_numbers(table, amounts) if at.value < 1.5 * floors.get(id(at.row), -1) - 0.02)
+        return fractions(table, amounts, "upfront_unit", doubt=(0.25, 1), unlikely=next(below, None))
+
+    if kind == "upfront":
+        return read_levels(table, kind, chosen, table.options.upfront_unit, upfronts, keep_sides=keep_sides)
+    if kind == "price":
+        return read_levels(table, kind, chosen, None, prices, keep_sides=keep_sides)
+    return read_levels(table, kind, chosen, table.options.spread_unit, spreads, keep_sides=keep_sides)
+
+
+def quote_value(table: Table, row: Row, kind: str, level: Level, coupon: float | None, is_par: bool) -> Value:
+    sides = {"bid": level.bid, "ask": level.ask} if level.bid is not None and "attachment" in table else {}
     if is_par:
-        return Value(role, {"par_spread_bp": number})
+        return Value(level.role, {"par_spread_bp": level.mid, **sides})
     if coupon is None:
-        raise table.error(row, role, "needs its coupon; add a Coupon column, or give the option `coupon_bp`")
-    return Value(role, {role if role in ("upfront", "price") else "quoted_spread_bp": number, "coupon_bp": coupon})
-
-
-def term_role(table: Table) -> str:
-    return "tenor" if "tenor" in table else "maturity"
+        raise table.error(row, level.role, "needs its coupon; add a Coupon column, or give the option `coupon_bp`")
+    field = kind if kind in ("upfront", "price") else "quoted_spread_bp"
+    return Value(level.role, {field: level.mid, "coupon_bp": coupon, **sides})
 
 
 def rising_quotes(table: Table, found: Iterable[tuple[Row, Term | None, Value]]) -> list[Quote]:
@@ -89,7 +126,7 @@ def rising_quotes(table: Table, found: Iterable[tuple[Row, Term | None, Value]])
     quotes: dict[Term, tuple[Row, Quote]] = {}
     for row, term, value in found:
         if term is None:
-            raise table.error(row, term_role(table), "is missing")
+            raise table.error(row, term_role(table), "is missing; correct it, or `supply` one such as Tenor=5Y")
         fields = {"tenor" if isinstance(term, str) else "maturity": term, **value.fields}
         quote = table.validated(Quote, fields, row, {**dict.fromkeys(value.fields, value.role), "coupon_bp": "coupon"})
         earlier, same = quotes.setdefault(term, (row, quote))
@@ -98,9 +135,4 @@ def rising_quotes(table: Table, found: Iterable[tuple[Row, Term | None, Value]])
                 complaint = f"is a second {term} quote, after row {earlier.number}; remove one, or see `name_column`"
                 raise table.error(row, value.role, complaint, ambiguous=True)
             table.warn("repeated_rows", "Quotes that the file repeats exactly were read once.")
-    return [quotes[term][1] for term in sorted(quotes, key=_order)]
-
-
-def _order(term: Term) -> float:
-    """Tenors by length, then dates: the two compare only on a valuation date."""
-    return Tenor.parse(term).years if isinstance(term, str) else term.toordinal()
+    return [quotes[term][1] for term in sorted(quotes, key=term_order)]

@@ -1,18 +1,20 @@
 """A table's columns by role, read as text, numbers and dates. Every complaint gives the row and the column."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import cached_property
-from math import isclose
 from typing import Any, TypeVar
 from unicodedata import normalize
 
 from pydantic import ValidationError
 
-from app.imports.cells import Cell, Row, Sheet, text_of, unreadable
+from app.imports.cells import MAX_LISTED, Cell, Row, Sheet, Source, Uncalculated, column_letters, is_error, text_of
+from app.imports.cells import listed as listed
 from app.imports.dates import read_date, shown_date_order
-from app.imports.headings import Heading, read_heading
-from app.imports.numbers import AmbiguousError, Amount, is_blank, read_number, shown_decimal_mark
+from app.imports.headings import Heading, words_of
+from app.imports.layouts import Layout
+from app.imports.numbers import AmbiguousError, Amount, is_blank, is_number, read_money, read_number, shown_decimal_mark
 from pricing.errors import Fault, Notice, PricingError
 from schemas.base import Schema
 from schemas.imports import DecimalMark, ImportOptions, Unit
@@ -20,76 +22,135 @@ from schemas.imports import DecimalMark, ImportOptions, Unit
 Value = TypeVar("Value")
 Model = TypeVar("Model", bound=Schema)
 
-_MAX_LISTED = 20  # rows or names in one message
-_TOTALS = {"totals", "grand total", "sum", "average", "mean"}
-_NUMERIC_ROLES = {
-    *("recovery", "weight", "par_spread", "spread", "quoted_spread", "upfront", "price", "coupon"),
-    *("rate", "zero_rate", "discount_factor", "attachment", "detachment"),
+_TEXT_ROLES = {
+    *("name", "sector", "rating", "tier", "currency", "doc_clause", "series", "version", "instrument", "tranche"),
+    *("date", "default_date", "tenor", "maturity", "expiry", "trade_date", "start", "accrual_start"),
+    *("id", "basket", "index", "model", "commentary"),
 }
+# The words that give away a column which changes the meaning of a quote, and those that clear it.
+_VITAL_WORDS = {
+    "bid": {"bid", "ask", "offer"},
+    "reference": {"ref", "reference"},
+    "recovery": {"recovery", "recoveries", "recov"},
+    "currency": {"currency", "ccy"},
+}
+_HARMLESS_WORDS = {"size", "time", "date", "id", "source", "dealer", "depth"}
 
 
 class Table:
     """Each reader gives one value a row, with None for a blank cell or an absent column."""
 
-    def __init__(self, sheet: Sheet, header_position: int, options: ImportOptions, notices: list[Notice]) -> None:
-        self.options, self.notices, self._sheet = options, notices, sheet
-        self._header = sheet.rows[header_position]
-        self._titles = [text_of(cell)[:200] for cell in self._header.cells]
-        self._headings = [read_heading(title) for title in self._titles]
-        self._columns = self._assign_columns()
-        self._read_roles = {"commentary"}
-        self.rows = [row for row in sheet.rows[header_position + 1 :] if row.cells != self._header.cells]
-        self._drop_footer()
-        for row in self.rows:
-            if any(row.cells[len(self._titles) :]):
-                remedy = "put quotes around any value that holds the delimiter, or give the column a heading"
-                raise PricingError(
-                    "invalid_file", f"row {row.number} has more cells than headings; {remedy}", f"row {row.number}"
-                )
-        if not self.rows:
-            hint = "; with curl use --data-binary, since -d joins the lines" if len(sheet.rows) == 1 else ""
-            raise unreadable(f"there are no rows under the headings in row {self._header.number}{hint}")
+    def __init__(self, sheet: Sheet, header_number: int, layout: Layout, options: ImportOptions) -> None:
+        self.sheet, self.header_number, self.layout, self.options = sheet, header_number, layout, options
+        self.notices: list[Notice] = []
+        self.rows: list[Row] = []
+        self.is_history = False  # whether its rows are of several days
+        self.refusals: dict[int, list[PricingError]] | None = None  # if set, bad cells are kept here by row, not raised
+        self._read_roles = {"commentary", "skipped"}
+        self.set_columns([], [])
+
+    def set_columns(self, titles: list[str], headings: list[Heading]) -> None:
+        """Of several columns with one role, that of the lowest rank is read."""
+        self.titles, self.headings = titles, headings
+        by_role = defaultdict(list)
+        for column, heading in enumerate(headings):
+            if heading.column not in (None, "commentary", "skipped"):
+                by_role[str(heading.column)].append((heading.rank, column))
+        ranked = {role: sorted(found) for role, found in by_role.items()}
+        self.columns = {role: found[0][1] for role, found in ranked.items()}
+        self._rivals = {role: found[1][1] for role, found in ranked.items() if found[1:] and found[1][0] == found[0][0]}
+        vars(self).pop("decimal_mark", None)
 
     def __contains__(self, role: str) -> bool:
-        return role in self._columns
+        return role in self.columns
 
     @property
     def tenor_roles(self) -> list[str]:
-        """The columns headed by a tenor."""
-        return [role for role in self._columns if role[0].isdigit()]
+        """The columns of spreads that are headed by a tenor."""
+        return [role for role in self.columns if role[0].isdigit()]
+
+    @property
+    def numeric_roles(self) -> list[str]:
+        return [role for role in self.columns if role not in _TEXT_ROLES]
 
     def heading(self, role: str) -> Heading:
-        return self._headings[self._columns[role]] if role in self else Heading(None)
+        return self.headings[self.columns[role]] if role in self else Heading(None)
 
     def cell(self, row: Row, role: str) -> Cell:
-        column = self._columns.get(role, len(row.cells))
+        column = self.columns.get(role, len(row.cells))
         return row.cells[column] if column < len(row.cells) else ""
 
-    def texts(self, role: str) -> list[str | None]:
-        self._read_roles.add(role)
-        # Spellings that look alike are made alike: pasted text brings hard spaces and detached accents.
-        return [normalize("NFC", text_of(self.cell(row, role))).replace("\xa0", " ") or None for row in self.rows]
+    def source(self, row: Row, column: int) -> Source:
+        moved = row.sources.get(column) if row.sources else None
+        return moved or Source(self.titles[column], self.headings[column].unit)
 
-    def read(self, role: str, reader: Callable[[Cell], Value]) -> list[Value | None]:
+    def filled(self, *roles: str) -> list[bool]:
+        """Whether each row has a value in any of these columns."""
+        columns = [self.columns[role] for role in roles if role in self]
+        return [any(not is_blank(row.at(column)) for column in columns) for row in self.rows]
+
+    def use(self, *roles: str) -> None:
+        """Count these columns as read."""
+        for role in self._rivals.keys() & roles:
+            place = f"row {self.header_number}, column {self.titles[self._rivals[role]]}"
+            earlier = self.titles[self.columns[role]]
+            remedy = f"give the option `skip` or `rename`, with #{self._rivals[role] + 1} for this one"
+            raise PricingError("ambiguous_file", f"{place}: it holds the same as the column {earlier}; {remedy}", place)
+        self._read_roles.update(roles)
+
+    def texts(self, role: str) -> list[str | None]:
+        # Spellings that look alike are made alike: pasted text brings hard spaces and detached accents.
+        return self.read(role, lambda cell: normalize("NFC", text_of(cell)).replace("\xa0", " "), _lacks_text)
+
+    def read(
+        self, role: str, reader: Callable[[Cell], Value], is_empty: Callable[[Cell], bool] = is_blank
+    ) -> list[Value | None]:
         """`reader` raises ValueError with the rest of a sentence about the cell."""
-        self._read_roles.add(role)
+        self.use(role)
         values: list[Value | None] = [None] * len(self.rows)
         errors: list[PricingError] = []
+        known: dict[Cell, Value] = {}
         for position, row in enumerate(self.rows if role in self else ()):
-            if not is_blank(cell := self.cell(row, role)):
-                try:
-                    values[position] = reader(cell)
-                except ValueError as error:
-                    errors.append(self.error(row, role, str(error), ambiguous=isinstance(error, AmbiguousError)))
-                    if len(errors) == _MAX_LISTED:
-                        break
+            if is_empty(cell := self.cell(row, role)):
+                continue
+            try:
+                if isinstance(cell, Uncalculated):
+                    raise ValueError("holds a formula that was never calculated; recalculate the workbook and save it")
+                values[position] = known[cell] if cell in known else known.setdefault(cell, reader(cell))
+            except ValueError as error:
+                refusal = self.error(row, role, str(error), ambiguous=isinstance(error, AmbiguousError))
+                (errors if self.refusals is None else self.refusals.setdefault(row.number, [])).append(refusal)
+                if len(errors) == MAX_LISTED:
+                    break
         if errors:
-            raise PricingError(errors[0].code, errors[0].message, faults=[error.faults[0] for error in errors])
+            raise all_of(errors)
         return values
 
     def amounts(self, role: str) -> list[Amount | None]:
-        mark, insist = self._decimal_mark, self.options.decimal is not None
+        mark, insist = self.decimal_mark, self.options.decimal is not None
         return self.read(role, lambda cell: read_number(cell, mark, insist=insist))
+
+    def measures(self, role: str, stated: Unit | None) -> list[Amount | None]:
+        """Amounts with a unit: their own, else the `stated` one, else their heading's, else none."""
+        return [
+            Amount(each.value, stated or self.source(row, self.columns[role]).unit) if each and not each.unit else each
+            for row, each in zip(self.rows, self.amounts(role), strict=True)
+        ]
+
+    def money(self, role: str) -> list[tuple[float, str | None] | None]:
+        mark, insist = self.decimal_mark, self.options.decimal is not None
+        return self.read(role, lambda cell: read_money(cell, mark, insist=insist))
+
+    def weights(self, role: str) -> list[float | None]:
+        """Shares such as 0.8%, or money such as £10m."""
+        mark, insist = self.decimal_mark, self.options.decimal is not None
+
+        def read(cell: Cell) -> float:
+            if is_number(cell):
+                return read_number(cell, mark, insist=insist).to("fraction", "fraction")
+            return read_money(cell, mark, insist=insist)[0]
+
+        return self.read(role, read)
 
     def numbers(self, role: str, unit: Unit, assumed: Unit) -> list[float | None]:
         """In `unit`. A cell without a unit of its own is in the `assumed` one."""
@@ -98,7 +159,7 @@ class Table:
     def date_reader(self, role: str) -> Callable[[Cell], date]:
         shown = {shown_date_order(cell) for cell in {self.cell(row, role) for row in self.rows}} - {None}
         order = self.options.date_order or (shown.pop() if len(shown) == 1 else None)
-        return lambda cell: read_date(cell, order, from_1904=self._sheet.counts_days_from_1904)
+        return lambda cell: read_date(cell, order, from_1904=self.sheet.counts_days_from_1904)
 
     def keep(self, kept: Sequence[bool], code: str, reason: str) -> None:
         """Leave out the other rows, with a warning that lists them."""
@@ -107,17 +168,22 @@ class Table:
             labels = (
                 f"{row.number} ({name})" if name else str(row.number) for row, name in zip(gone, names, strict=True)
             )
-            self.warn(code, f"Left out, {reason}: row{'s' * (len(gone) > 1)} {listed(labels)}.")
+            self.warn(code, f"Left out, {reason}: row{'s' * (len(gone) > 1)} {listed(dict.fromkeys(labels))}.")
             self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
 
     def warn(self, code: str, message: str) -> None:
         if Notice(code, message) not in self.notices:
             self.notices.append(Notice(code, message))
 
+    def place(self, row: Row, role: str) -> str:
+        if role not in self:
+            return f"row {row.number}"
+        source = self.source(row, self.columns[role])
+        return f"row {source.row or row.number}, column {source.title}"
+
     def error(self, row: Row, role: str, complaint: str, *, ambiguous: bool = False) -> PricingError:
         """`complaint` continues a sentence that starts with the cell's text."""
-        place, shown = f"row {row.number}", text_of(self.cell(row, role))[:60]
-        place += f", column {self._titles[self._columns[role]]}" if role in self else ""
+        place, shown = self.place(row, role), text_of(self.cell(row, role))[:60]
         message = f"{place}: {repr(shown) if shown else f'the {role}'.replace('_', ' ')} {complaint}"
         return PricingError("ambiguous_file" if ambiguous else "invalid_file", message, faults=[Fault(place, message)])
 
@@ -131,79 +197,64 @@ class Table:
             reason = first["msg"].removeprefix("Value error, ").removeprefix("Input ")
             value = f" {fields[field]:g}" if isinstance(fields.get(field), float) else ""
             complaint = f"gives {field}{value}, which is refused: {reason}" if field else f"is refused: {reason}"
+            if roles.get(field, field) in self.numeric_roles:
+                complaint += "; if the column holds something else, give the option `rename` or `skip`"
             raise self.error(row, roles.get(field, field), complaint) from None
 
+    def warn_of_errors(self) -> None:
+        """Name the cells such as #N/A, which count as blank."""
+        columns, cells = sorted(self.columns.values()), []
+        for row in self.rows:
+            for column in columns:
+                if is_error(cell := row.at(column)):
+                    cells.append(f"{cell[:40]} in {column_letters(column)}{row.number} ({self.titles[column]})")
+        if cells:
+            self.warn("error_cells", f"These cells hold an error, and so no value: {listed(cells)}.")
+
+    def unread_columns(self) -> list[int]:
+        """Those that hold something."""
+        read = {column for role, column in self.columns.items() if role in self._read_roles}
+        unread = {at for at, each in enumerate(self.headings) if each.column not in self._read_roles} - read
+        filled = (
+            {at for row in self.rows for at, cell in enumerate(row.cells) if cell and at in unread} if unread else ()
+        )
+        return sorted(filled)
+
     def finish(self) -> list[Notice]:
-        """The warnings, with one for any column that holds something and was not read."""
-        longest = max((len(row.cells) for row in self.rows), default=0)
-        unread = {i for i in range(min(longest, len(self._titles))) if self._headings[i].role not in self._read_roles}
-        unread -= {column for role, column in self._columns.items() if role in self._read_roles}
-        filled = {i for row in self.rows for i, cell in enumerate(row.cells) if cell and i in unread} if unread else ()
-        if titles := [self._titles[column] or f"number {column + 1}" for column in sorted(filled)]:
+        """The warnings, with one for any column that was not read. One that may change a quote's meaning is refused."""
+        titles = [self.titles[column] or f"#{column + 1}" for column in self.unread_columns()]
+        read = " ".join(self._read_roles & self.columns.keys())
+        for vital in self.layout.vital:
+            if vital in read or (vital == "recovery" and self.options.recovery is not None):
+                continue
+            for title in titles:
+                words = set(words_of(title))
+                if (vital in title.lower() or words & _VITAL_WORDS[vital]) and not words & _HARMLESS_WORDS:
+                    place = f"row {self.header_number}, column {title}"
+                    remedy = "give the option `rename` to say what it holds, or `skip`"
+                    message = f"{place}: it may change what the quotes mean, and was not understood; {remedy}"
+                    raise PricingError("ambiguous_file", message, place)
+        if titles:
             self.warn("columns_not_read", f"These columns were not read: {listed(titles)}.")
         return self.notices
 
-    def _assign_columns(self) -> dict[str, int]:
-        columns: dict[str, int] = {}
-        for column, heading in enumerate(self._headings):
-            if heading.role is None or heading.role == "commentary":
-                continue
-            earlier = columns.setdefault(heading.role, column)
-            if heading.rank < self._headings[earlier].rank:
-                columns[heading.role] = column
-            elif earlier != column and heading.rank == self._headings[earlier].rank:
-                place = f"row {self._header.number}, column {self._titles[column]}"
-                message = f"{place}: it holds the same as the earlier column {self._titles[earlier]}; remove one"
-                raise PricingError("ambiguous_file", message, place)
-        if (wanted := self.options.name_column) is not None:
-            titles = [title.lower() for title in self._titles]
-            if wanted.lower() not in titles:
-                message = f"no column is headed {wanted!r}; there are {listed(self._titles)}"
-                raise PricingError("invalid_file", message, "name_column")
-            columns["name"] = titles.index(wanted.lower())
-        return columns
-
-    def _drop_footer(self) -> None:
-        """Notes and totals under the table."""
-        end = len(self.rows)
-        while end > 1:
-            filled = [text_of(cell).lower() for cell in self.rows[end - 1].cells if cell]
-            label = filled[0].rstrip(":")
-            if len(filled) > 1 and label not in _TOTALS and not (label == "total" and self._is_sum(end - 1)):
-                break
-            end -= 1
-        self.keep([position < end for position in range(len(self.rows))], "footer_skipped", "as notes or totals")
-
-    def _is_sum(self, position: int) -> bool:
-        """Total is also a company. The row is a sum if it lacks the recovery, or adds up a column."""
-        if "recovery" in self and is_blank(self.cell(self.rows[position], "recovery")):
-            return True
-        for role in [*_NUMERIC_ROLES.intersection(self._columns), *self.tenor_roles]:
-            try:
-                *above, last = (
-                    0.0 if is_blank(cell) else float(read_number(cell, self._decimal_mark, insist=False).value)
-                    for cell in (self.cell(row, role) for row in self.rows[: position + 1])
-                )
-            except ValueError:
-                continue
-            if last > max(above) and isclose(last, sum(above), rel_tol=1e-4):
-                return True
-        return False
-
     @cached_property
-    def _decimal_mark(self) -> DecimalMark | None:
+    def decimal_mark(self) -> DecimalMark | None:
         """The user's, or the one that the file's own numbers prove. Names and codes prove nothing."""
         if self.options.decimal:
             return self.options.decimal
-        roles = [*_NUMERIC_ROLES.intersection(self._columns), *self.tenor_roles]
-        cells = {self.cell(row, role) for row in self.rows for role in roles}
+        columns = [self.columns[role] for role in self.numeric_roles]
+        cells = {row.at(column) for row in self.rows for column in columns}
         shown = set(map(shown_decimal_mark, cells)) - {None}
-        if not shown and self._sheet.delimiter == "," and not any("," in text_of(cell) for cell in cells):
+        if not shown and self.sheet.delimiter == "," and not any("," in text_of(cell) for cell in cells):
             return "point"  # a locale with decimal commas does not delimit with them
         return shown.pop() if len(shown) == 1 else None
 
 
-def listed(items: Iterable[str]) -> str:
-    every = list(items)
-    more = f" and {len(every) - _MAX_LISTED:,} more" if len(every) > _MAX_LISTED else ""
-    return ", ".join(every[:_MAX_LISTED]) + more
+def all_of(errors: Sequence[PricingError]) -> PricingError:
+    return PricingError(errors[0].code, errors[0].message, faults=[fault for each in errors for fault in each.faults])
+
+
+def _lacks_text(cell: Cell) -> bool:
+    """NA may be a name."""
+    return not cell or is_error(cell)

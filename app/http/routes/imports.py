@@ -1,14 +1,28 @@
-"""Credits from a CSV file or a workbook."""
+"""Credits, markets and books from CSV files and workbooks."""
 
-from typing import Annotated
+import hashlib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Any
 
 from anyio import to_thread
 from fastapi import APIRouter, Query, Request, Response
+from sqlalchemy import Connection
 
 from app.http.dependencies import CurrentService
-from app.http.uploads import file_in
+from app.http.posts import IdempotencyKey, Post, reply_to, response_of
+from app.http.uploads import file_in, parts_of, read_form
 from app.imports.credits import import_credits as read_credits
-from schemas.imports import ImportedCredits, ImportOptions
+from app.imports.files import Upload
+from app.imports.market import check_markets, import_markets
+from app.reading.documents import Model
+from app.resolve.markets import build_market
+from app.store import documents, queries, tables
+from app.store.receipts import Reply
+from pricing.errors import Notice
+from schemas.base import Schema
+from schemas.calculation import AnswerWarning
+from schemas.imports import MARKET_FILES, ImportedCredits, ImportedMarkets, ImportOptions, MarketForm
+from schemas.listing import MarketSummary
 
 router = APIRouter(tags=["Markets and baskets"])
 
@@ -39,3 +53,72 @@ async def import_credits(
     return Response(
         await to_thread.run_sync(answer, limiter=request.app.state.lanes.large), media_type="application/json"
     )
+
+
+def _form(files: Mapping[str, str], options: type[Schema]) -> dict[str, Any]:
+    """A form's description. The explorer would send "string" or 0 for any field whose example is not empty."""
+    properties: dict[str, Any] = {name: {**_FILE["schema"], "description": text} for name, text in files.items()}
+    lists = []
+    for name, field in options.model_json_schema()["properties"].items():
+        plain = {"description": field["description"], **field.get("anyOf", [field])[0]}
+        lists += [name] * (plain.get("type") == "array")
+        properties[name] = plain | {"example": [] if name in lists else plain.get("default", "")}
+    schema = {"type": "object", "properties": properties, "required": list(files)[:1], "additionalProperties": False}
+    content = {"schema": schema, "encoding": {name: {"style": "form", "explode": True} for name in lists}}
+    return {"requestBody": {"required": True, "content": {"multipart/form-data": content}}}
+
+
+async def _posted(
+    request: Request,
+    files: Mapping[str, str],
+    options: type[Model],
+    work: Callable[[Post[tuple[dict[str, Upload], Model]]], Reply],
+) -> Response:
+    body = await request.body()
+
+    def reply() -> Reply:
+        parts = parts_of(body, request.headers.get("content-type", ""))
+        # A retry has another boundary, so it is known by what its parts hold.
+        content = repr([(part.field, hashlib.sha256(part.content).digest()) for part in parts]).encode()
+        return reply_to(request, content, lambda _, limits: read_form(parts, files, options, limits), work)
+
+    return response_of(await to_thread.run_sync(reply, limiter=request.app.state.lanes.large))
+
+
+def _warnings(notices: Iterable[Notice]) -> list[AnswerWarning]:
+    return [AnswerWarning(code=notice.code, message=notice.message) for notice in notices]
+
+
+def _store_markets(post: Post[tuple[dict[str, Upload], MarketForm]]) -> Reply:
+    (files, options), limits = post.body, post.service.limits
+    markets, notices = import_markets(files, options, limits, history=True)
+    warnings = _warnings([*notices, *check_markets(markets, lambda market: build_market(market, limits))])
+    if not options.store:
+        return Reply(
+            ImportedMarkets(markets=[], documents=markets, warnings=warnings).model_dump_json(exclude_unset=True), 200
+        )
+    identifiers = list(map(documents.id_of, markets))
+
+    def write(connection: Connection) -> Reply:
+        added = [documents.add(connection, *each) for each in zip(identifiers, markets, strict=True)]
+        rows = (queries.fetch(connection, tables.markets, each, MarketSummary.model_fields) for each in identifiers)
+        answer = ImportedMarkets(markets=[MarketSummary(**row._asdict()) for row in rows], warnings=warnings)
+        return Reply(
+            answer.model_dump_json(exclude_unset=True), 201 if any(added) else 200, f"/v1/markets/{identifiers[-1]}"
+        )
+
+    return post.commit(write)
+
+
+@router.post(
+    "/v1/markets/import",
+    name="import_markets",
+    status_code=201,
+    response_model=ImportedMarkets,
+    responses={200: {"model": ImportedMarkets, "description": "All were stored already, or `store` was false."}},
+    openapi_extra=_form(MARKET_FILES, MarketForm),
+)
+async def post_markets(request: Request, idempotency_key: IdempotencyKey = None) -> Response:
+    """Make a market from CSV or xlsx files, build its curves and store it. Files with several dates give one market a
+    date, unless `valuation_date` picks one. If any is refused, none is stored."""
+    return await _posted(request, MARKET_FILES, MarketForm, _store_markets)

@@ -56,7 +56,9 @@ def codes(answer):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_saved_in_every_way_gives_the_same_credits(client, layout, way):
     answer = send(client, WAYS[way](list(csv.reader(LAYOUTS[layout].splitlines()))))
+    currencies = [credit.pop("currency", None) for credit in answer.get("credits", ())]
     assert answer.get("credits") == CREDITS, answer
+    assert currencies == (["USD", "EUR"] if layout == "markit" else [None, None])
     assert [constituent["notional"] for constituent in answer["basket"]["constituents"]] == [1500, 500]
 
 
