@@ -7,10 +7,12 @@ from pydantic import Field
 
 from schemas.base import CurrencyCode, Date, Name, Schema
 from schemas.basket import Basket
+from schemas.books import Book, BookSummary
 from schemas.calculation import AnswerWarning
 from schemas.listing import MarketSummary
 from schemas.market import Credit, CurveMethod, Market, SwapDayCount, SwapFrequency
 from schemas.units import InBasisPoints, InFractions
+from schemas.volatilities import OptionModel
 
 Unit = Literal["bp", "percent", "fraction"]
 DecimalMark = Literal["point", "comma"]
@@ -27,6 +29,11 @@ MARKET_FILES = {
     "rates": "Deposit and swap rates, zero rates or discount factors, in one currency or several.",
     "index": "Quotes of the index of these credits.",
     "tranches": "Quotes of its tranches, or a dealer's run.",
+    "volatilities": "Quotes of its options: volatilities or premiums, by expiry and strike.",
+}
+BOOK_FILES = {
+    "trades": "A blotter: one row a trade.",
+    "constituents": "The names of its bespoke baskets, unless they are a second table in the blotter's file.",
 }
 
 
@@ -118,6 +125,12 @@ class MarketOptions(QuoteOptions):
     """Keep only the rates in this currency."""
     rate_unit: Unit | None = None
     """Of rates written without a unit. Left out: as for upfronts."""
+    volatility_model: OptionModel | None = None
+    """The model that the options are quoted in. Left out: `pedersen`."""
+    volatility_unit: Literal["percent", "fraction"] | None = None
+    """Of volatilities written without a unit. Left out: percent if any is beyond 3; small ones warn or ask."""
+    premium_unit: Unit | None = None
+    """Of options' premiums written without a unit. Cents are `bp`."""
     sheet: Entries = Field(default_factory=list)
     """The sheet to read, in a workbook with several tables, such as `Quotes` or `rates:SOFR`."""
 
@@ -125,6 +138,24 @@ class MarketOptions(QuoteOptions):
 class MarketForm(MarketOptions):
     store: bool = True
     """With `false`, nothing is stored, and the answer holds the `documents`."""
+
+
+class BookOptions(ReadingOptions):
+    """What a blotter does not say of a book."""
+
+    name: Name
+    """The book's name, which all its versions share."""
+    volatility_unit: Literal["percent", "fraction"] | None = None
+    """Of volatilities written without a unit. Left out: percent if any is beyond 3; small ones warn or ask."""
+    long_means: Literal["protection", "risk"] | None = None
+    """What a swap holds if its side is `long`, or its notional is signed and positive."""
+    sheet: Entries = Field(default_factory=list)
+    """The sheet to read, in a workbook with several tables, such as `Blotter` or `constituents:Pools`."""
+
+
+class BookForm(BookOptions):
+    store: bool = True
+    """With `false`, nothing is stored, and the answer holds the `document`."""
 
 
 class ImportedCredits(Schema):
@@ -147,3 +178,12 @@ class ImportedMarkets(Schema):
     """In their place, if `store` was false."""
     warnings: list[AnswerWarning]
     """What was assumed or left out, and quotes that no hazard rate fits."""
+
+
+class ImportedBook(Schema):
+    book: BookSummary | None = None
+    """The one stored."""
+    document: Book | None = None
+    """In its place, if `store` was false."""
+    warnings: list[AnswerWarning]
+    """What was assumed or left out."""

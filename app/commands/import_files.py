@@ -1,4 +1,4 @@
-"""`tranchery import`. Its flags are the fields of the form that `POST /v1/markets/import` takes."""
+"""`tranchery import` and `tranchery import-book`. Their flags are the fields of the forms that the service takes."""
 
 import json
 import re
@@ -11,15 +11,28 @@ from typing import Annotated, Any, Literal
 import typer
 
 from pricing.errors import Fault, Notice, PricingError
-from schemas.imports import MARKET_FILES, DateOrder, DecimalMark, Encoding, MarketOptions, SpreadKind, Unit
+from schemas.imports import (
+    BOOK_FILES,
+    MARKET_FILES,
+    BookOptions,
+    DateOrder,
+    DecimalMark,
+    Encoding,
+    MarketOptions,
+    SpreadKind,
+    Unit,
+)
 from schemas.market import CurveMethod, SwapDayCount, SwapFrequency
+from schemas.volatilities import OptionModel
 
-_HELP = {name: field.description or "" for name, field in MarketOptions.model_fields.items()} | MARKET_FILES
+_FIELDS = BookOptions.model_fields | MarketOptions.model_fields
+_HELP = {name: field.description or "" for name, field in _FIELDS.items()} | MARKET_FILES | BOOK_FILES
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def register(cli: typer.Typer) -> None:
     cli.command("import")(import_files)
+    cli.command("import-book")(import_blotter)
 
 
 def _help(text: str) -> str:
@@ -44,6 +57,7 @@ def import_files(
     rates: Annotated[Path | None, _file("rates")] = None,
     index: Annotated[Path | None, _file("index")] = None,
     tranches: Annotated[Path | None, _file("tranches")] = None,
+    volatilities: Annotated[Path | None, _file("volatilities")] = None,
     into: Annotated[Path | None, _file("A JSON request: print it with the market inside, ready to post.")] = None,
     valuation_date: Annotated[datetime | None, _market("valuation_date", formats=["%Y-%m-%d"])] = None,
     history: Annotated[bool, _market("Print a market for each of the files' dates, one a line.", "--history")] = False,
@@ -60,6 +74,7 @@ def import_files(
     ] = None,
     index_name: Annotated[str | None, _market("index_name")] = None,
     index_recovery: Annotated[float | None, _market("index_recovery")] = None,
+    volatility_model: Annotated[OptionModel | None, _market("volatility_model")] = None,
     tier: Annotated[str | None, _reading("tier")] = None,
     currency: Annotated[str | None, _reading("currency")] = None,
     doc_clause: Annotated[str | None, _reading("doc_clause")] = None,
@@ -78,6 +93,8 @@ def import_files(
     coupon_bp: Annotated[float | None, _reading("coupon_bp")] = None,
     upfront_unit: Annotated[Unit | None, _reading("upfront_unit")] = None,
     rate_unit: Annotated[Unit | None, _reading("rate_unit")] = None,
+    volatility_unit: Annotated[Literal["percent", "fraction"] | None, _reading("volatility_unit")] = None,
+    premium_unit: Annotated[Unit | None, _reading("premium_unit")] = None,
     recovery: Annotated[float | None, _reading("recovery")] = None,
     recovery_unit: Annotated[Literal["percent", "fraction"] | None, _reading("recovery_unit")] = None,
     decimal: Annotated[DecimalMark | None, _reading("decimal")] = None,
@@ -100,6 +117,38 @@ def import_files(
     request = _request(into, "market")
     for market in markets:
         typer.echo(json.dumps(request(market.model_dump(mode="json", exclude_unset=True))))
+
+
+def import_blotter(
+    trades: Annotated[Path, _file("trades")],
+    name: Annotated[str, typer.Option(help=_help("name"))],
+    constituents: Annotated[Path | None, _file("constituents")] = None,
+    into: Annotated[Path | None, _file("A JSON request: print it with the book inside, ready to post.")] = None,
+    long_means: Annotated[Literal["protection", "risk"] | None, _reading("long_means")] = None,
+    rename: Annotated[list[str] | None, _reading("rename")] = None,
+    skip: Annotated[list[str] | None, _reading("skip")] = None,
+    supply: Annotated[list[str] | None, _reading("A value for every row that lacks one, such as Side=buy.")] = None,
+    headings: Annotated[list[str] | None, _reading("For a file that has none, such as Id,Name,Notional.")] = None,
+    sheet: Annotated[list[str] | None, _reading("The sheet to read, such as Blotter or constituents:Pools.")] = None,
+    hidden_rows: Annotated[Literal["read", "skip"] | None, _reading("hidden_rows")] = None,
+    spread_unit: Annotated[Unit | None, _reading("spread_unit")] = None,
+    recovery_unit: Annotated[Literal["percent", "fraction"] | None, _reading("recovery_unit")] = None,
+    volatility_unit: Annotated[Literal["percent", "fraction"] | None, _reading("volatility_unit")] = None,
+    decimal: Annotated[DecimalMark | None, _reading("decimal")] = None,
+    date_order: Annotated[DateOrder | None, _reading("date_order")] = None,
+    encoding: Annotated[Encoding | None, _reading("encoding")] = None,
+) -> None:
+    """Turn a blotter in CSV or xlsx into a book, and print it as JSON."""
+    given = {key: value for key, value in locals().items() if value is not None}
+    from app.imports.book import import_book
+    from app.reading.documents import validate
+    from app.settings import Limits
+
+    with _in_flags():
+        options = validate(_among(given, BookOptions.model_fields), BookOptions, Limits())
+        book, notices = import_book(_among(given, BOOK_FILES), options, Limits())
+    _warn(notices)
+    typer.echo(json.dumps(_request(into, "book")(book.model_dump(mode="json", exclude_unset=True))))
 
 
 def _among(given: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The options that name, skip or supply a column."""
 
+from dataclasses import replace
+
 from app.imports.cells import Row, Source, listed, text_of
 from app.imports.headings import Heading
 from app.imports.layouts import Layout
@@ -58,7 +60,7 @@ class ColumnOptions:
         if heading.role is None:
             message = f"{title!r} is no heading that this file can have; give one such as Name, Tenor or Spread"
             raise PricingError("invalid_request", message, option)
-        return Heading(heading.role, _NAMED, heading.unit, heading.period, heading.keys)
+        return replace(heading, rank=_NAMED)
 
 
 def titles_of(row: Row) -> list[str]:

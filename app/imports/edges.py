@@ -3,9 +3,9 @@
 from itertools import groupby
 from math import isclose
 
-from app.imports.cells import Row, Uncalculated, column_letters, text_of
+from app.imports.cells import Row, Uncalculated, column_letters, listed, text_of
 from app.imports.headings import Heading
-from app.imports.layouts import TERM_ROLES, roles_of
+from app.imports.layouts import TERM_ROLES, Layout, roles_of
 from app.imports.numbers import is_blank, is_number, read_number
 from app.imports.table import Table
 
@@ -18,7 +18,7 @@ def runs(columns: list[int]) -> list[range]:
     return [range(group[0], group[-1] + 1) for group in groups]
 
 
-def drop_tables_beside(table: Table, supplied: list[Heading]) -> None:
+def drop_tables_beside(table: Table, supplied: list[Heading], second: Layout | None) -> None:
     """Past an empty column lies another table, unless what lies there reads as more of this one."""
     used = {column for row in table.rows for column, cell in enumerate(row.cells) if cell}
     blocks = runs(sorted(used | {column for column, title in enumerate(table.titles) if title}))
@@ -26,8 +26,9 @@ def drop_tables_beside(table: Table, supplied: list[Heading]) -> None:
     if own is None or len(blocks) == 1:
         return
     alone = {at for row in table.rows if not any(row.cells[own.start : own.stop]) for at in _filled(row)}
+    expected = [at for at in blocks if at != own and second and second.heads(table.titles[at.start : at.stop])]
     others = [at for at in blocks if at != own and (alone.intersection(at) or _is_headed_apart(table, at, own))]
-    if gone := {column for block in others for column in block}:
+    if gone := {column for block in others + expected for column in block}:
         rows = (
             Row(row.number, ["" if at in gone else cell for at, cell in enumerate(row.cells)]) for row in table.rows
         )
@@ -35,8 +36,8 @@ def drop_tables_beside(table: Table, supplied: list[Heading]) -> None:
         table.set_columns(
             table.titles, [Heading(None) if at in gone else each for at, each in enumerate(table.headings)]
         )
-        letters = [f"{column_letters(block.start)}:{column_letters(block[-1])}" for block in others]
-        table.warn("table_beside", f"Another table was passed over, in the columns {', '.join(letters[:5])}.")
+    if letters := [f"{column_letters(at.start)}:{column_letters(at[-1])}" for at in others if at not in expected]:
+        table.warn("table_beside", f"Another table was passed over, in the columns {listed(letters)}.")
 
 
 def _filled(row: Row) -> list[int]:
@@ -49,7 +50,9 @@ def _is_headed_apart(table: Table, block: range, own: range) -> bool:
     repeats = {(at.column, at.rank) for at in headings if at.role} & {(at.column, at.rank) for at in ours}
     has_terms = any(heading.role in TERM_ROLES for heading in headings) and any(heading.keys for heading in ours)
     has_rates = "rate" in roles_of(headings) - roles_of(ours)
-    return not any(titles) or any(map(is_number, titles)) or bool(repeats) or has_terms or has_rates
+    if not any(titles):  # in one row of text, it may be a value that spilled over its delimiter
+        return not table.sheet.delimiter or sum(any(row.cells[block.start : block.stop]) for row in table.rows) > 1
+    return any(map(is_number, titles)) or bool(repeats) or has_terms or has_rates
 
 
 def drop_footer(table: Table) -> None:
@@ -64,9 +67,10 @@ def drop_footer(table: Table) -> None:
 
 
 def _is_sum(table: Table, position: int) -> bool:
-    """Total is also a company. The row is a sum if it lacks the recovery, or adds up a column."""
-    if "recovery" in table and is_blank(table.cell(table.rows[position], "recovery")):
-        return True
+    """Total is also a company. The row is a sum if it lacks the recovery or the term, or adds up a column."""
+    for roles in ({"recovery"}, TERM_ROLES):
+        if roles & table.columns.keys() and all(is_blank(table.cell(table.rows[position], role)) for role in roles):
+            return True
     for role in table.numeric_roles:
         if isinstance(table.cell(table.rows[position], role), Uncalculated):
             return True

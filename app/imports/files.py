@@ -59,7 +59,7 @@ class Files:
             notices = table.finish()
         except PricingError as error:
             faults = [Fault(file.name, self._reworded(fault.message, layout)) for fault in error.faults]
-            raise PricingError(
+            raise type(error)(
                 error.code, f"{file.name}: {self._reworded(error.message, layout)}", faults=faults
             ) from None
         self.notices += [Notice(each.code, f"{file.name}: {self._reworded(each.message, layout)}") for each in notices]

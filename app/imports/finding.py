@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from app.imports.cells import Row, Sheet, Uncalculated, listed, unreadable
+from app.imports.cells import Row, Sheet, StoredNumber, Uncalculated, listed, unreadable
 from app.imports.columns import ColumnOptions, titles_of
 from app.imports.delimited import DELIMITERS, check_size, decode, split_rows
 from app.imports.edges import drop_footer, drop_tables_beside, runs
@@ -24,6 +24,10 @@ _ROWS_SAMPLED = 20  # under a row, to tell whether it holds names
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
+class NoTableError(PricingError):
+    """The file has no table of the layout sought."""
+
+
 class _Header(NamedTuple):
     sheet: Sheet
     position: int
@@ -38,7 +42,7 @@ class _Header(NamedTuple):
 def find_table(
     content: bytes, options: ImportOptions, limits: Limits, layout: Layout, until: Layout | None = None
 ) -> Table:
-    """It ends at the headings of any table under it that has the layout `until`."""
+    """`until` is the layout of a second table that the file may hold, under this one or beside it."""
     if content.startswith(_OLD_EXCEL):
         raise unreadable("the file is an xls or password-protected workbook; save it as plain xlsx or CSV")
     columns = ColumnOptions(options, layout)
@@ -130,11 +134,12 @@ def _no_headings(rows: list[_Header], layout: Layout, supplied: list[Heading]) -
         return unreadable(f"the formula in {formula} was never calculated; recalculate the workbook and save it")
     lacking = "; ".join(layout.lacks([*best.headings, *supplied]))
     fault = f"It lacks: {lacking}" if lacking else f"Those are not the headings of {layout.name}"
-    return unreadable(
+    message = (
         f"no row of headings was found. The nearest is {where}, with "
         f"{listed(repr(title[:40]) for title in titles_of(row) if title)}. {fault}. Give the option `rename` (as "
         "Last=Spread), `supply` (as Tenor=5Y) or `skip`; or `headings`, if the file has none"
     )
+    return NoTableError("invalid_file", message, "file")
 
 
 def _choose_sheet(headers: list[_Header], layout: Layout) -> tuple[_Header, list[Notice]]:
@@ -158,17 +163,18 @@ def _cut(
     table = Table(sheet, top.number, layout, options)
     table.set_columns(titles_of(top), header.headings)
     for row in sheet.rows[header.position + 1 :]:
-        if until and row.cells != top.cells and until.fits(list(map(until.vocabulary.read, titles_of(row)))):
+        is_text = until and not any(isinstance(cell, StoredNumber) or cell[:1].isdigit() for cell in row.cells)
+        if until and is_text and row.cells != top.cells and until.heads(titles_of(row)):
             break
         table.rows += [row] * (row.cells != top.cells)
-    drop_tables_beside(table, columns.supplied)
+    drop_tables_beside(table, columns.supplied, until)
     _mind_hidden(table)
     drop_footer(table)
     for row in table.rows:
         if any(row.cells[len(table.titles) :]):
             remedy = "put quotes around any value that holds the delimiter, or give the column a heading"
             place = f"row {row.number}"
-            raise PricingError("invalid_file", f"{place} has more cells than headings; {remedy}", place)
+            table.refuse(row, PricingError("invalid_file", f"{place} has more cells than headings; {remedy}", place))
     if not table.rows:
         hint = "; with curl use --data-binary, since -d joins the lines" if len(sheet.rows) == 1 else ""
         raise unreadable(f"there are no rows under the headings in row {top.number}{hint}")

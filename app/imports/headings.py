@@ -5,14 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from app.imports.numbers import CURRENCIES
+from app.imports.numbers import CURRENCIES, MULTIPLES, is_number
 from app.imports.tenors import read_tenor
 from schemas.imports import Unit
 
 BY_WORDS = 100  # added to the rank of a heading that is not one of the listed spellings
 
 # Each role's spellings, without case, spaces or punctuation. Where a file has several, the earliest is read.
-_SPELLINGS = {
+SPELLINGS = {
     "name": "name creditname entityname issuername companyname credit ticker symbol entity referenceentity refentity "
     "issuer obligor company shortname redcode red id index indexname",
     "recovery": "recovery recoveryrate rec recrate rr realrecovery",
@@ -40,6 +40,8 @@ _SPELLINGS = {
 }
 _SIDED_ROLES = {"level", "spread", "par_spread", "quoted_spread", "upfront", "price", "rate", "volatility", "premium"}
 _LISTED_ONLY = {"name", "sector", "rating", "weight"}  # `Tranche name` is not the name of the index
+_MONEY = {"notional", "upfront_paid", "upfront_amount"}
+_KEY_WORDS = {"currency": {code.lower() for code in CURRENCIES}, "option_type": {"payer", "receiver"}}
 _SIDE_WORDS = {"bid": "_bid", "ask": "_ask", "offer": "_ask"}
 _LEVEL_WORDS = {"mid", "last", "close", "closing", "px", "level", "value", "quote"}
 # Columns of Markit's composites that describe a quote's quality or origin, and have no bearing on a price.
@@ -72,6 +74,8 @@ class Heading:
     unit: Unit | None = None
     period: str = ""  # "y" or "m", where the heading says in what its tenors are counted
     keys: tuple[tuple[str, str], ...] = ()  # what it says of every value under it, such as ("tenor", "5Y")
+    exponent: int = 0  # of money: 6 for `Notional (mm)`
+    currency: str | None = None  # of money
 
     @property
     def column(self) -> str | None:
@@ -93,7 +97,7 @@ class Vocabulary:
         self, own: Mapping[str, str], subjects: str = "", keys: tuple[str, ...] = (), *, common: bool = True
     ) -> None:
         self._roles: dict[str, tuple[str, int]] = {}
-        for role, words in [*(_SPELLINGS.items() if common else ()), *own.items()]:
+        for role, words in [*(SPELLINGS.items() if common else ()), *own.items()]:
             known = sum(each == role for each, _ in self._roles.values())
             self._roles |= {word: (role, rank) for rank, word in enumerate(words.split(), known)}
         self._subjects, self._keys = {"cds", *subjects.split()}, keys
@@ -101,17 +105,21 @@ class Vocabulary:
 
     def _read(self, title: str) -> Heading:
         text = " ".join(title.replace("_", " ").lstrip("#").split())
+        if "tag" in self._keys and (special := self._tag_or_money(text)):
+            return special
         keys = []
         if "tranche" in self._keys and (strikes := STRIKES.search(text)):
             keys.append(("tranche", strikes[0].replace(" ", "")))
             text = text.replace(strikes[0], " ").strip()
+        if "strike" in self._keys and is_number(text):
+            return Heading("level", BY_WORDS, keys=(("strike", text),))
         unit = None
         if found := _UNIT.search(text.lower()):
             text, unit = text[: found.start()], _UNITS[found[1]]
         if "tenor" in self._keys and (tenor := read_tenor(_AROUND_TENOR.sub("", text.lower()).strip(" -."))):
             return Heading("spread" if "spread" in text.lower() else "level", 0, unit, "", (*keys, ("tenor", tenor)))
         period = ""
-        if found := _PERIOD.search(text.lower()):
+        if not TENOR_IN_TEXT.search(text) and (found := _PERIOD.search(text.lower())):
             text, period = text[: found.start()], found[1] or found[2]
         key = re.sub(r"[\W_]", "", text.lower())
         if _COMMENTARY.fullmatch(key):
@@ -119,24 +127,35 @@ class Vocabulary:
         heading = Heading(*self._roles[key]) if key in self._roles and not keys else self._by_words(text, keys)
         return replace(heading, unit=unit, period=period)
 
+    def _tag_or_money(self, text: str) -> Heading | None:
+        """Such as `Tag: desk` and `Notional (EUR mm)`."""
+        words = re.findall(r"[^\W_]+", text.lower())
+        if words[1:] and words[0] == "tag":
+            return Heading("tag:" + "_".join(words[1:]))
+        currency = next((word.upper() for word in words if word.upper() in CURRENCIES), None)
+        rest = "".join(word for word in words if word not in (*MULTIPLES, "in", (currency or "").lower()))
+        role, rank = self._roles.get(rest, ("", 0))
+        exponent = max(MULTIPLES.get(word, 0) for word in [*words, ""])
+        return Heading(role, rank + bool(currency), exponent=exponent, currency=currency) if role in _MONEY else None
+
     def _by_words(self, text: str, keys: list[tuple[str, str]]) -> Heading:
         """Every word must be known: `Spread change` is no spread."""
-        if "tenor" in self._keys and (found := TENOR_IN_TEXT.search(text)) and (tenor := read_tenor(found[0])):
-            keys, text = [*keys, ("tenor", tenor)], text.replace(found[0], " ")
+        for key in {"tenor", "expiry"}.intersection(self._keys):
+            if (found := TENOR_IN_TEXT.search(text)) and (tenor := read_tenor(found[0])):
+                keys, text = [*keys, (key, tenor)], text.replace(found[0], " ")
         words = words_of(text)
-        if "currency" in self._keys and len(codes := CURRENCIES.intersection(map(str.upper, words))) == 1:
-            keys, words = [*keys, ("currency", min(codes))], [word for word in words if word.upper() not in codes]
+        for key, values in _KEY_WORDS.items():
+            if key in self._keys and len(named := values.intersection(words)) == 1:
+                keys, words = [*keys, (key, min(named).upper())], [word for word in words if word not in named]
         sides = {_SIDE_WORDS[word] for word in words if word in _SIDE_WORDS}
         rest = "".join(word for word in words if word not in {*_SIDE_WORDS, *_LEVEL_WORDS, *self._subjects})
         role: str | None
         role, rank = self._roles.get(rest) or self._roles.get(rest.removeprefix("cds")) or (None, 0)
         if not rest and (words or keys):
-            role, rank = "level", 0 if "mid" in words else 1
-        if len(sides) == 2:  # `Bid/Ask` holds both sides, or only the gap between them
-            role = f"{role}_pair" if role in _SIDED_ROLES and not keys else None
-            return Heading(role, BY_WORDS + rank)
-        if role in _SIDED_ROLES:
-            return Heading(role + min(sides, default=""), BY_WORDS + rank, keys=tuple(keys))
+            role, rank = "premium" if "option_type" in dict(keys) else "level", 0 if "mid" in words else 1
+        if role in _SIDED_ROLES:  # `Bid/Ask` holds a pair, or else only the gap between the two
+            side = "_pair" if len(sides) == 2 else min(sides, default="")
+            return Heading(f"{role}{side}", BY_WORDS + rank, keys=tuple(keys))
         is_qualified = keys or sides or (role == "date" and _LEVEL_WORDS.intersection(words))
         return Heading(None) if is_qualified or role in _LISTED_ONLY else Heading(role, BY_WORDS + rank)
 

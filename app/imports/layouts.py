@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from app.imports.headings import BY_WORDS, Heading, Vocabulary
+from app.imports.headings import BY_WORDS, SPELLINGS, Heading, Vocabulary
 
 KINDS = ("par_spread", "spread", "quoted_spread", "upfront", "price")  # of a CDS's, an index's or a tranche's value
 TERM_ROLES = {"tenor", "maturity"}
@@ -21,6 +21,7 @@ class Layout:
     needs: Mapping[str, set[str]]  # by its description, each set of roles of which one must be there
     never: set[str] = field(default_factory=set)  # roles that mark another kind of table
     vital: tuple[str, ...] = ()  # roles that change what a quote means, and may not go unread
+    names_every_fault: bool = False  # rather than stop at the first bad column
 
     def lacks(self, headings: Iterable[Heading]) -> list[str]:
         roles = roles_of(headings)
@@ -29,6 +30,9 @@ class Layout:
     def fits(self, headings: list[Heading]) -> bool:
         is_plural = len({heading.column for heading in headings} - {None}) > 1  # a title may read "5Y spreads"
         return is_plural and not self.lacks(headings) and not roles_of(headings) & self.never
+
+    def heads(self, titles: list[str]) -> bool:
+        return self.fits(list(map(self.vocabulary.read, titles)))
 
     def fits_plainly(self, headings: list[Heading]) -> bool:
         """By listed spellings alone. Tenors across the top are usual only for credits."""
@@ -100,4 +104,81 @@ TRANCHES = Layout(
     },
     vital=("bid", "reference", "currency"),
 )
-LAYOUTS = {layout.name: layout for layout in (CREDITS, RATES, INDEX, TRANCHES)}
+VOLATILITIES = Layout(
+    "volatilities",
+    Vocabulary(
+        {
+            **_LEVEL,
+            **_OPTION_TERMS,
+            **_REFERENCE,
+            "volatility": "volatility vol impliedvolatility impliedvol iv ivol",
+            "premium": "premium prem price",
+        },
+        "option",
+        ("expiry", "strike", "option_type"),
+    ),
+    {
+        "Expiry": {"expiry"},
+        **_TERM,
+        "Strike": {"strike", "strike_bp", "strike_price"},
+        "Volatility or Premium": with_sides("volatility", "premium"),
+    },
+    vital=("reference", "currency"),
+)
+
+_SHARED = ("name", "currency", "tenor", "maturity", "coupon", "recovery")
+_TRADE_TERMS = {
+    **{role: SPELLINGS[role] for role in _SHARED},
+    "product": "product producttype tradetype instrument instrumenttype",
+    "side": "side buysell direction protection bs longshort position",
+    **_STRIKES,
+    "tranche": "tranche",
+}
+TRADES = Layout(
+    "trades",
+    Vocabulary(
+        {
+            **_TRADE_TERMS,
+            **_OPTION_TERMS,
+            "name": f"underlying underlier {SPELLINGS['name']}",
+            "coupon": f"{SPELLINGS['coupon']} fixedrate",
+            "id": "id tradeid dealid tradenumber tradeno traderef tradereference trade deal ticket",
+            "index": "index indexname",
+            "basket": "basket basketname basketid pool bespoke",
+            "type": "type",
+            "notional": "notional originalnotional notionalamount nominal amount size",
+            "trade_date": "tradedate dealdate traded date",
+            "upfront_paid": "upfrontpaid premiumpaid cashpaid paid",
+            "upfront_amount": "upfrontamount upfrontfee upfront",
+            "rank": "rank nth",
+            "start": "forwardstart start",
+            "volatility": "volatility vol",
+            **{role: role.replace("_", "") for role in ("accrual_start", "model", "conventions", "strike_upfront")},
+            **{role: role.replace("_", "") for role in ("knock_out", "reset_losses", "front_end_protection")},
+            **{f"tag:{tag}": tag for tag in ("strategy", "book", "desk", "trader", "counterparty", "portfolio")},
+        },
+        keys=("tag",),
+        common=False,
+    ),
+    {"Notional": {"notional"}, **_TERM},
+    vital=("recovery", "currency"),
+    names_every_fault=True,
+)
+CONSTITUENTS = Layout(
+    "constituents",
+    Vocabulary(
+        {
+            **_TRADE_TERMS,
+            "name": f"constituent {SPELLINGS['name']}",
+            "basket": "basket basketname basketid pool bespoke portfolio tradeid trade",
+            "weight": SPELLINGS["weight"],
+            "recovery": f"fixedrecovery {SPELLINGS['recovery']}",
+        },
+        common=False,
+    ),
+    {"Basket": {"basket"}, "Name": {"name"}},
+    never={"side", "product", "coupon", *TERM_ROLES},
+    vital=("recovery",),
+    names_every_fault=True,
+)
+LAYOUTS = {layout.name: layout for layout in (CREDITS, RATES, INDEX, TRANCHES, VOLATILITIES, TRADES, CONSTITUENTS)}

@@ -12,10 +12,11 @@ from app.imports.credits import Credits, read_credits
 from app.imports.currencies import currency_fields
 from app.imports.files import File, Files
 from app.imports.indices import choose_index, read_index_quotes, read_index_recovery
-from app.imports.layouts import CREDITS, INDEX, RATES, TRANCHES, Layout
+from app.imports.layouts import CREDITS, INDEX, RATES, TRANCHES, VOLATILITIES, Layout
 from app.imports.rates import Curve, Curves, read_curves
 from app.imports.table import Table
 from app.imports.tranches import read_tranche_quotes
+from app.imports.volatilities import read_volatilities
 from app.reading.documents import validate
 from app.settings import Limits
 from pricing.errors import Fault, Notice, PricingError
@@ -46,7 +47,8 @@ def import_markets(
     rates: ByDay[Curves] = {None: {None: Curve({"type": "flat", "rate": options.flat_rate})}}
     if "rates" in files:
         rates = reader.read_rates(files["rates"], options.rate_unit, options.rate_currency)
-    for name, read in (("index", reader.read_index), ("tranches", reader.read_tranches)):
+    readers = {"index": reader.read_index, "tranches": reader.read_tranches, "volatilities": reader.read_volatilities}
+    for name, read in readers.items():
         if name in files:
             read(files[name])
     reader.check_size()
@@ -111,6 +113,12 @@ class MarketImport:
         with self._table(file, TRANCHES) as table:
             self._choose_index(table)
             self._add_to_index(table, "tranche_quotes", read_tranche_quotes(table))
+
+    def read_volatilities(self, file: File) -> None:
+        with self._table(file, VOLATILITIES) as table:
+            self._choose_index(table)
+            quotes = {day: fields.get("quotes", ()) for day, fields in self._index.items()}
+            self._add_to_index(table, "volatilities", read_volatilities(table, self._options, quotes))
 
     def check_size(self) -> None:
         """Of a history. One market has the limits of any other."""

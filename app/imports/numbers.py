@@ -14,8 +14,18 @@ _SEPARATORS = re.compile(r"[.,'’\s]")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _EXPONENTS = {"bp": -4, "percent": -2, "fraction": 0}
 _MONEY = re.compile(r"([-+(]?) ?([a-z]{3}|[$£€¥])? ?(.*?[0-9.]) ?(k|mm?|mn|mio|bn)? ?([a-z]{3}|[$£€¥])?(\)?)")
-_MULTIPLES = {"k": 3, "m": 6, "mm": 6, "mn": 6, "mio": 6, "bn": 9}
 
+MULTIPLES = {
+    "k": 3,
+    "000": 3,
+    "thousands": 3,
+    "m": 6,
+    "mm": 6,
+    "mn": 6,
+    "mio": 6,
+    "millions": 6,
+    "bn": 9,
+}  # as exponents
 CURRENCY_SIGNS = {"£": "GBP", "€": "EUR"}  # $ and ¥ each stand for several
 CURRENCIES = {
     *("USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD", "NZD", "HKD", "SGD"),
@@ -69,14 +79,17 @@ def read_number(cell: Cell, mark: DecimalMark | None, *, insist: bool) -> Amount
     return Amount(Decimal(f"{sign}{whole.replace('_', '')}.{decimals}0{exponent or ''}"), unit)
 
 
-def read_money(cell: Cell, mark: DecimalMark | None, *, insist: bool) -> tuple[float, str | None]:
-    """An amount such as "£10m", and the currency that it shows. Raises ValueError."""
-    currency, exponent = cell.currency if isinstance(cell, StoredNumber) else None, 0
+def read_money(cell: Cell, mark: DecimalMark | None, *, insist: bool, exponent: int = 0) -> tuple[float, str | None]:
+    """An amount such as "£10m", and the currency that it shows. Raises ValueError.
+
+    `exponent` scales one that has no multiple of its own.
+    """
+    currency = cell.currency if isinstance(cell, StoredNumber) else None
     if isinstance(cell, str) and len(cell) <= 80 and (match := _MONEY.fullmatch(" ".join(cell.lower().split()))):
         sign, before, digits, multiple, after, bracket = match.groups("")
         code = (before or after).upper()
         if not (before and after) and (len(code) < 3 or code in CURRENCIES):
-            cell, exponent = sign + digits + bracket, _MULTIPLES.get(multiple, 0)
+            cell, exponent = sign + digits + bracket, MULTIPLES.get(multiple, exponent)
             currency = code if code in CURRENCIES else CURRENCY_SIGNS.get(code)
     amount = read_number(cell, mark, insist=insist)
     if amount.unit:

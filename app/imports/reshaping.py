@@ -109,7 +109,7 @@ def unpivot(table: Table, supplied: list[Heading]) -> None:
 
 
 def _is_plainly_wide(table: Table, keyed: int, supplied: list[Heading]) -> bool:
-    """Credits with one spread for each tenor are read as they stand, which is far quicker for Markit's million cells."""
+    """Credits with one spread for each tenor are read as they stand, which is far quicker for a large file."""
     columns = [table.columns[role] for role in table.tenor_roles]
     if table.layout is not CREDITS or not columns:
         return False

@@ -22,10 +22,12 @@ from schemas.imports import DecimalMark, ImportOptions, Unit
 Value = TypeVar("Value")
 Model = TypeVar("Model", bound=Schema)
 
+MAX_BAD_ROWS = 1000  # that one refusal names
+
 _TEXT_ROLES = {
     *("name", "sector", "rating", "tier", "currency", "doc_clause", "series", "version", "instrument", "tranche"),
     *("date", "default_date", "tenor", "maturity", "expiry", "trade_date", "start", "accrual_start"),
-    *("id", "basket", "index", "model", "commentary"),
+    *("id", "basket", "index", "model", "conventions", "product", "type", "option_type", "side"),
 }
 # The words that give away a column which changes the meaning of a quote, and those that clear it.
 _VITAL_WORDS = {
@@ -45,7 +47,7 @@ class Table:
         self.notices: list[Notice] = []
         self.rows: list[Row] = []
         self.is_history = False  # whether its rows are of several days
-        self.refusals: dict[int, list[PricingError]] | None = None  # if set, bad cells are kept here by row, not raised
+        self.refusals: dict[int, list[PricingError]] = {}  # by row, where the layout names every fault
         self._read_roles = {"commentary", "skipped"}
         self.set_columns([], [])
 
@@ -71,7 +73,7 @@ class Table:
 
     @property
     def numeric_roles(self) -> list[str]:
-        return [role for role in self.columns if role not in _TEXT_ROLES]
+        return [role for role in self.columns if role not in _TEXT_ROLES and not role.startswith("tag:")]
 
     def heading(self, role: str) -> Heading:
         return self.headings[self.columns[role]] if role in self else Heading(None)
@@ -119,7 +121,10 @@ class Table:
                 values[position] = known[cell] if cell in known else known.setdefault(cell, reader(cell))
             except ValueError as error:
                 refusal = self.error(row, role, str(error), ambiguous=isinstance(error, AmbiguousError))
-                (errors if self.refusals is None else self.refusals.setdefault(row.number, [])).append(refusal)
+                if self.layout.names_every_fault:
+                    self.refuse(row, refusal)
+                    continue
+                errors.append(refusal)
                 if len(errors) == MAX_LISTED:
                     break
         if errors:
@@ -138,8 +143,10 @@ class Table:
         ]
 
     def money(self, role: str) -> list[tuple[float, str | None] | None]:
-        mark, insist = self.decimal_mark, self.options.decimal is not None
-        return self.read(role, lambda cell: read_money(cell, mark, insist=insist))
+        """Each amount with the currency that it or its heading shows."""
+        mark, insist, heading = self.decimal_mark, self.options.decimal is not None, self.heading(role)
+        amounts = self.read(role, lambda cell: read_money(cell, mark, insist=insist, exponent=heading.exponent))
+        return [each and (each[0], each[1] or heading.currency) for each in amounts]
 
     def weights(self, role: str) -> list[float | None]:
         """Shares such as 0.8%, or money such as £10m."""
@@ -175,6 +182,22 @@ class Table:
         if Notice(code, message) not in self.notices:
             self.notices.append(Notice(code, message))
 
+    def refuse(self, row: Row, error: PricingError) -> None:
+        """Raise it; or where the layout names every fault, keep it until the table is finished. A cell has only one."""
+        if not self.layout.names_every_fault:
+            raise error
+        known = self.refusals.setdefault(row.number, [])
+        if "column" not in error.faults[0].field or all(at.faults[0].field != error.faults[0].field for at in known):
+            known.append(error)
+        if len(self.refusals) == MAX_BAD_ROWS:
+            self._raise_refusals()
+
+    def _raise_refusals(self) -> None:
+        if rows := sorted(self.refusals):
+            error = all_of([each for row in rows for each in self.refusals[row]])
+            count = f"{'the first ' * (len(rows) == MAX_BAD_ROWS)}{len(rows):,} bad row{'s' * (len(rows) > 1)}"
+            raise PricingError(error.code, f"{error.message} (`errors` lists {count})", faults=error.faults)
+
     def place(self, row: Row, role: str) -> str:
         if role not in self:
             return f"row {row.number}"
@@ -199,6 +222,7 @@ class Table:
             complaint = f"gives {field}{value}, which is refused: {reason}" if field else f"is refused: {reason}"
             if roles.get(field, field) in self.numeric_roles:
                 complaint += "; if the column holds something else, give the option `rename` or `skip`"
+            complaint = "is missing" if first["type"] == "missing" else complaint
             raise self.error(row, roles.get(field, field), complaint) from None
 
     def warn_of_errors(self) -> None:
@@ -220,20 +244,22 @@ class Table:
         )
         return sorted(filled)
 
+    def is_vital(self, title: str) -> bool:
+        """Whether it speaks of something that changes a quote's meaning, and that nothing else has given."""
+        given = " ".join(self._read_roles & self.columns.keys()) + " recovery" * (self.options.recovery is not None)
+        words = set(words_of(title))
+        spoken = (role for role in self.layout.vital if role in title.lower() or words & _VITAL_WORDS[role])
+        return any(role not in given for role in spoken) and not words & _HARMLESS_WORDS
+
     def finish(self) -> list[Notice]:
         """The warnings, with one for any column that was not read. One that may change a quote's meaning is refused."""
+        self._raise_refusals()
         titles = [self.titles[column] or f"#{column + 1}" for column in self.unread_columns()]
-        read = " ".join(self._read_roles & self.columns.keys())
-        for vital in self.layout.vital:
-            if vital in read or (vital == "recovery" and self.options.recovery is not None):
-                continue
-            for title in titles:
-                words = set(words_of(title))
-                if (vital in title.lower() or words & _VITAL_WORDS[vital]) and not words & _HARMLESS_WORDS:
-                    place = f"row {self.header_number}, column {title}"
-                    remedy = "give the option `rename` to say what it holds, or `skip`"
-                    message = f"{place}: it may change what the quotes mean, and was not understood; {remedy}"
-                    raise PricingError("ambiguous_file", message, place)
+        for title in filter(self.is_vital, titles):
+            place = f"row {self.header_number}, column {title}"
+            remedy = "give the option `rename` to say what it holds, or `skip`"
+            message = f"{place}: it may change what the other columns mean, and was not understood; {remedy}"
+            raise PricingError("ambiguous_file", message, place)
         if titles:
             self.warn("columns_not_read", f"These columns were not read: {listed(titles)}.")
         return self.notices

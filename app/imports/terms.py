@@ -26,7 +26,7 @@ def read_term_column(table: Table, role: str) -> list[Term | None]:
         text = text_of(cell)[:60]
         if tenor := read_tenor(text) or (period and read_tenor(text + period)) or read_short_tenor(text):
             return tenor
-        if role in ("tenor", "maturity") and not period and (tenor := read_tenor(f"{text}y")):
+        if role in ("tenor", "maturity") and not period and text.strip("0") and (tenor := read_tenor(f"{text}y")):
             if Tenor.parse(tenor).years > _LONGEST_YEARS:
                 raise AmbiguousError("may be years or months; `rename` the column to Tenor (years) or Tenor (months)")
             table.warn(

@@ -88,6 +88,11 @@ def fractions(
     return converted(amounts, "fraction", "fraction")
 
 
+def volatilities(table: Table, amounts: Amounts) -> Numbers:
+    """As fractions. A spread's can pass 100%, and a price's can be as low as 3%."""
+    return fractions(table, amounts, "volatility_unit", doubt=(1.5, 3))
+
+
 def prices(table: Table, amounts: Amounts) -> Numbers:
     """In points."""
     if (sizes := [each.value for each in plain_numbers(table, amounts)]) and max(sizes) < 2:
@@ -120,5 +125,5 @@ def recoveries(table: Table, role: str = "recovery") -> list[float | None]:
     for each in plain if stated is None and unit == "percent" else ():
         if 0 < each.value < 1:
             complaint = "looks like a fraction in a column of percent; correct it, or give the option `recovery_unit`"
-            raise table.error(each.row, role, complaint, ambiguous=True)
+            table.refuse(each.row, table.error(each.row, role, complaint, ambiguous=True))
     return converted({role: table.measures(role, stated)}, "fraction", unit)[role]

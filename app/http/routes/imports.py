@@ -11,20 +11,32 @@ from sqlalchemy import Connection
 from app.http.dependencies import CurrentService
 from app.http.posts import IdempotencyKey, Post, reply_to, response_of
 from app.http.uploads import file_in, parts_of, read_form
+from app.imports.book import import_book
 from app.imports.credits import import_credits as read_credits
 from app.imports.files import Upload
 from app.imports.market import check_markets, import_markets
 from app.reading.documents import Model
+from app.resolve.book_documents import baskets_of
 from app.resolve.markets import build_market
 from app.store import documents, queries, tables
 from app.store.receipts import Reply
 from pricing.errors import Notice
 from schemas.base import Schema
+from schemas.books import BookSummary
 from schemas.calculation import AnswerWarning
-from schemas.imports import MARKET_FILES, ImportedCredits, ImportedMarkets, ImportOptions, MarketForm
+from schemas.imports import (
+    BOOK_FILES,
+    MARKET_FILES,
+    BookForm,
+    ImportedBook,
+    ImportedCredits,
+    ImportedMarkets,
+    ImportOptions,
+    MarketForm,
+)
 from schemas.listing import MarketSummary
 
-router = APIRouter(tags=["Markets and baskets"])
+router = APIRouter()
 
 _EXAMPLE = "Name,Recovery,Sector,3Y,5Y\nALPHA,40%,TECH,55,85\nBETA,25%,ENERGY,310,420\n"
 _FILE = {"schema": {"type": "string", "format": "binary"}}
@@ -38,7 +50,12 @@ _BODY = {
 }
 
 
-@router.post("/v1/credits/import", response_model=ImportedCredits, openapi_extra={"requestBody": _BODY})
+@router.post(
+    "/v1/credits/import",
+    tags=["Markets and baskets"],
+    response_model=ImportedCredits,
+    openapi_extra={"requestBody": _BODY},
+)
 async def import_credits(
     request: Request, options: Annotated[ImportOptions, Query()], service: CurrentService
 ) -> Response:
@@ -63,7 +80,8 @@ def _form(files: Mapping[str, str], options: type[Schema]) -> dict[str, Any]:
         plain = {"description": field["description"], **field.get("anyOf", [field])[0]}
         lists += [name] * (plain.get("type") == "array")
         properties[name] = plain | {"example": [] if name in lists else plain.get("default", "")}
-    schema = {"type": "object", "properties": properties, "required": list(files)[:1], "additionalProperties": False}
+    required = [next(iter(files)), *(name for name, field in options.model_fields.items() if field.is_required())]
+    schema = {"type": "object", "properties": properties, "required": required, "additionalProperties": False}
     content = {"schema": schema, "encoding": {name: {"style": "form", "explode": True} for name in lists}}
     return {"requestBody": {"required": True, "content": {"multipart/form-data": content}}}
 
@@ -113,6 +131,7 @@ def _store_markets(post: Post[tuple[dict[str, Upload], MarketForm]]) -> Reply:
 @router.post(
     "/v1/markets/import",
     name="import_markets",
+    tags=["Markets and baskets"],
     status_code=201,
     response_model=ImportedMarkets,
     responses={200: {"model": ImportedMarkets, "description": "All were stored already, or `store` was false."}},
@@ -122,3 +141,37 @@ async def post_markets(request: Request, idempotency_key: IdempotencyKey = None)
     """Make a market from CSV or xlsx files, build its curves and store it. Files with several dates give one market a
     date, unless `valuation_date` picks one. If any is refused, none is stored."""
     return await _posted(request, MARKET_FILES, MarketForm, _store_markets)
+
+
+def _store_book(post: Post[tuple[dict[str, Upload], BookForm]]) -> Reply:
+    files, options = post.body
+    book, notices = import_book(files, options, post.service.limits)
+    for place, trade in enumerate(book.trades):
+        for field, basket in baskets_of(trade):
+            if isinstance(basket, str):
+                post.service.repository.basket(basket, f"trades[{place}].{field}")
+    if not options.store:
+        return Reply(ImportedBook(document=book, warnings=_warnings(notices)).model_dump_json(exclude_unset=True), 200)
+    identifier = documents.id_of(book)
+
+    def write(connection: Connection) -> Reply:
+        status = 201 if documents.add(connection, identifier, book) else 200
+        row = queries.fetch(connection, tables.books, identifier, BookSummary.model_fields)
+        answer = ImportedBook(book=BookSummary(**row._asdict()), warnings=_warnings(notices))
+        return Reply(answer.model_dump_json(exclude_unset=True), status, f"/v1/books/{identifier}")
+
+    return post.commit(write)
+
+
+@router.post(
+    "/v1/books/import",
+    name="import_book",
+    tags=["Books"],
+    status_code=201,
+    response_model=ImportedBook,
+    responses={200: {"model": ImportedBook, "description": "It was stored already, or `store` was false."}},
+    openapi_extra=_form(BOOK_FILES, BookForm),
+)
+async def post_book(request: Request, idempotency_key: IdempotencyKey = None) -> Response:
+    """Make a book from a blotter in CSV or xlsx, and store it. A refusal names every bad row, and stores nothing."""
+    return await _posted(request, BOOK_FILES, BookForm, _store_book)
