@@ -35,17 +35,13 @@ def import_book(files: Mapping[str, File], options: BookOptions, limits: Limits)
     try:
         with reader.table(files["trades"], TRADES, CONSTITUENTS) as table:
             _require_at_most(len(table.rows), "trades", limits, "max_book_trades")
-            trades = TradeReader(table, options, baskets).read()
+            trades = TradeReader(table, options, baskets, limits.max_json_values).read()
             if "constituents" in files:
                 baskets()
     except PricingError as error:
         errors.append(error)
     if errors:
         raise all_of(errors)
-    # A basket is written once in the file, but in full in every trade on it.
-    pools = [getattr(each, "basket", None) for trade in trades for each in getattr(trade, "children", [trade])]
-    names = sum(len(getattr(pool, "constituents", None) or ()) for pool in pools)
-    _require_at_most(names, "constituents over all its trades", limits, "max_json_values")
     return Book.model_construct(name=options.name, trades=trades), reader.notices  # each is valid
 
 

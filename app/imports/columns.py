@@ -52,12 +52,13 @@ class ColumnOptions:
             role = str(heading.column)
             if role not in table:
                 table.set_columns([*table.titles, f"{role} (supplied)"], [*table.headings, heading])
+            table.require_room(len(table.titles))
             column, source = table.columns[role], Source(f"{role} (supplied)", heading.unit)
             table.rows = [row.holding(column, value, source) if is_blank(row.at(column)) else row for row in table.rows]
 
     def _meaning(self, title: str, option: str) -> Heading:
         heading = self._read(title)
-        if heading.role is None:
+        if heading.role in (None, "commentary"):
             message = f"{title!r} is no heading that this file can have; give one such as Name, Tenor or Spread"
             raise PricingError("invalid_request", message, option)
         return replace(heading, rank=_NAMED)

@@ -1,5 +1,6 @@
 """Where a table ends: at another table beside it, and at the notes and totals under it."""
 
+from collections import Counter
 from itertools import groupby
 from math import isclose
 
@@ -9,6 +10,7 @@ from app.imports.layouts import TERM_ROLES, Layout, roles_of
 from app.imports.numbers import is_blank, is_number, read_number
 from app.imports.table import Table
 
+_MAX_BLOCKS = 100  # of neighbouring columns; more than this are no tables
 _TOTALS = {"totals", "grand total", "sum", "average", "mean"}
 
 
@@ -20,14 +22,16 @@ def runs(columns: list[int]) -> list[range]:
 
 def drop_tables_beside(table: Table, supplied: list[Heading], second: Layout | None) -> None:
     """Past an empty column lies another table, unless what lies there reads as more of this one."""
-    used = {column for row in table.rows for column, cell in enumerate(row.cells) if cell}
-    blocks = runs(sorted(used | {column for column, title in enumerate(table.titles) if title}))
+    used = Counter(column for row in table.rows for column, cell in enumerate(row.cells) if cell)
+    blocks = runs(sorted(used.keys() | {column for column, title in enumerate(table.titles) if title}))
+    if not 1 < len(blocks) <= _MAX_BLOCKS:
+        return
     own = next((at for at in blocks if table.layout.fits([*table.headings[at.start : at.stop], *supplied])), None)
-    if own is None or len(blocks) == 1:
+    if own is None:
         return
     alone = {at for row in table.rows if not any(row.cells[own.start : own.stop]) for at in _filled(row)}
     expected = [at for at in blocks if at != own and second and second.heads(table.titles[at.start : at.stop])]
-    others = [at for at in blocks if at != own and (alone.intersection(at) or _is_headed_apart(table, at, own))]
+    others = [at for at in blocks if at != own and (alone.intersection(at) or _is_headed_apart(table, at, own, used))]
     if gone := {column for block in others + expected for column in block}:
         rows = (
             Row(row.number, ["" if at in gone else cell for at, cell in enumerate(row.cells)]) for row in table.rows
@@ -44,14 +48,14 @@ def _filled(row: Row) -> list[int]:
     return [column for column, cell in enumerate(row.cells) if cell]
 
 
-def _is_headed_apart(table: Table, block: range, own: range) -> bool:
+def _is_headed_apart(table: Table, block: range, own: range, used: Counter[int]) -> bool:
     titles, headings = table.titles[block.start : block.stop], table.headings[block.start : block.stop]
     ours = table.headings[own.start : own.stop]
     repeats = {(at.column, at.rank) for at in headings if at.role} & {(at.column, at.rank) for at in ours}
     has_terms = any(heading.role in TERM_ROLES for heading in headings) and any(heading.keys for heading in ours)
     has_rates = "rate" in roles_of(headings) - roles_of(ours)
     if not any(titles):  # in one row of text, it may be a value that spilled over its delimiter
-        return not table.sheet.delimiter or sum(any(row.cells[block.start : block.stop]) for row in table.rows) > 1
+        return not table.sheet.delimiter or any(used[column] > 1 for column in block)
     return any(map(is_number, titles)) or bool(repeats) or has_terms or has_rates
 
 

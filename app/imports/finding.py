@@ -19,6 +19,8 @@ from pricing.errors import Notice, PricingError
 from schemas.imports import ImportOptions
 
 _MAX_TITLE_ROWS = 200
+_MAX_TITLE_CELLS = 2**19  # tried as headings, over all sheets or delimiters
+_CERTAIN = 2
 _HEAD_CHARACTERS = 2**18  # in which the headings of a text file must lie
 _ROWS_SAMPLED = 20  # under a row, to tell whether it holds names
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -98,13 +100,17 @@ def _headed(sheet: Sheet, options: ImportOptions) -> Sheet:
 
 def _headers(sheets: Sequence[Sheet], layout: Layout, columns: ColumnOptions) -> list[_Header]:
     """The likeliest row of headings in each sheet that has one."""
-    found, seen = [], []
+    found, seen, cells_left = [], [], _MAX_TITLE_CELLS
     for sheet in sheets:
-        rows = [_Header(sheet, at, columns.headings(row), 0) for at, row in enumerate(sheet.rows[:_MAX_TITLE_ROWS])]
-        graded = filter(None, (_graded(row, layout, columns.supplied) for row in rows))
-        if best := max(graded, key=lambda header: header.certainty, default=None):
-            found.append(best)
-        seen += rows
+        graded: list[_Header] = []
+        for position, row in enumerate(sheet.rows[:_MAX_TITLE_ROWS]):
+            if (cells_left := cells_left - len(row.cells)) < 0:
+                break
+            seen.append(_Header(sheet, position, columns.headings(row), 0))
+            graded += filter(None, [_graded(seen[-1], layout, columns.supplied)])
+            if graded and graded[-1].certainty == _CERTAIN:
+                break
+        found += [max(graded, key=lambda header: header.certainty)] if graded else []
     if not found:
         raise _no_headings(seen, layout, columns.supplied)
     return found
@@ -126,7 +132,7 @@ def _graded(header: _Header, layout: Layout, supplied: list[Heading]) -> _Header
 
 def _no_headings(rows: list[_Header], layout: Layout, supplied: list[Heading]) -> PricingError:
     if not rows:
-        return unreadable("the file is empty")
+        return unreadable("the file is empty, or its first row is too long")
     best = max(rows, key=lambda row: (row.known, len(row.headings)))
     row = best.sheet.rows[best.position]
     where = f"row {row.number}" + (f" of the sheet {best.sheet.name}" if best.sheet.name else "")
@@ -167,6 +173,7 @@ def _cut(
         if until and is_text and row.cells != top.cells and until.heads(titles_of(row)):
             break
         table.rows += [row] * (row.cells != top.cells)
+    table.require_room(len(table.columns))
     drop_tables_beside(table, columns.supplied, until)
     _mind_hidden(table)
     drop_footer(table)

@@ -24,7 +24,7 @@ SPELLINGS = {
     "tier": "tier seniority",
     "currency": "currency ccy crncy curr currencycode",
     "doc_clause": "docclause restructuring restructuringclause clause",
-    "date": "date valuationdate tradedate asofdate asof dates businessdate quotedate pricedate cobdate",
+    "date": "date valuationdate tradedate asofdate asof dates businessdate cobdate",
     "series": "series",
     "version": "version",
     "tenor": "tenor term",
@@ -38,7 +38,18 @@ SPELLINGS = {
     "quote_type": "quotetype",
     "rate": "rate parrate swaprate",
 }
-_SIDED_ROLES = {"level", "spread", "par_spread", "quoted_spread", "upfront", "price", "rate", "volatility", "premium"}
+_SIDED_ROLES = {
+    "level",
+    "spread",
+    "par_spread",
+    "quoted_spread",
+    "upfront",
+    "price",
+    "rate",
+    "zero_rate",
+    "volatility",
+    "premium",
+}
 _LISTED_ONLY = {"name", "sector", "rating", "weight"}  # `Tranche name` is not the name of the index
 _MONEY = {"notional", "upfront_paid", "upfront_amount"}
 _KEY_WORDS = {"currency": {code.lower() for code in CURRENCIES}, "option_type": {"payer", "receiver"}}

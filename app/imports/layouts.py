@@ -79,7 +79,7 @@ RATES = Layout(
         "ois swap swaps irs par interest sofr estr ester eonia sonia saron tona tonar libor euribor curve",
         ("tenor", "currency"),
     ),
-    {**_TERM, "Rate, Zero rate or Discount factor": {*with_sides("rate"), "zero_rate", "discount_factor"}},
+    {**_TERM, "Rate, Zero rate or Discount factor": {*with_sides("rate", "zero_rate"), "discount_factor"}},
     vital=("currency",),
 )
 INDEX = Layout(

@@ -80,7 +80,7 @@ def _kinds_present(table: Table, preference: tuple[str, ...], guess: Guess) -> l
     ]
     unnamed = [held and not kinds for held, kinds in zip(table.filled(*roles_of_kind("level")), present, strict=True)]
     if any(unnamed):
-        stated = table.read("quote_type", _kind)
+        stated = table.read("quote_type", lambda cell: _kind(table, cell))
         unstated = [marked and not kind for marked, kind in zip(unnamed, stated, strict=True)]
         guessed = guess(table, unstated) if any(unstated) else [""] * len(stated)
         for at in (at for at, marked in enumerate(unnamed) if marked):
@@ -88,10 +88,14 @@ def _kinds_present(table: Table, preference: tuple[str, ...], guess: Guess) -> l
     return present
 
 
-def _kind(cell: Cell) -> str:
-    if (role := CREDITS.vocabulary.read(text_of(cell)[:200]).role) not in KINDS:
+def _kind(table: Table, cell: Cell) -> str | None:
+    """A file's own Quote type may say something else, such as Indicative."""
+    if (role := CREDITS.vocabulary.read(text_of(cell)[:200]).role) in KINDS:
+        return role
+    if table.heading("quote_type").rank < 0:
         raise ValueError("is not a kind of quote; give spread, par spread, quoted spread, upfront or price")
-    return str(role)
+    table.warn("columns_not_read", "A Quote type that is no spread, upfront or price was passed over.")
+    return None
 
 
 def _levels(

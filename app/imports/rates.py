@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from app.imports.cells import Cell, text_of
 from app.imports.choosing import agreed, currency_codes, days_of
+from app.imports.headings import BY_WORDS
 from app.imports.layouts import with_sides
-from app.imports.sides import Level, read_levels
+from app.imports.sides import Level, read_levels, roles_of_kind
 from app.imports.table import Table
 from app.imports.terms import read_terms, term_role
 from app.imports.units import Amounts, Numbers, fractions, plain_numbers
@@ -38,7 +39,13 @@ Curves = dict[str | None, Curve]  # by currency, if the file names it
 
 def read_curves(table: Table, unit: Unit | None) -> dict[date | None, Curves]:
     """Without a column of instruments every rate is a swap's, as on an overnight curve."""
-    kind = next((role for role in _SCHEMAS if role in table), "rate")
+    named = [
+        (table.heading(role).rank // BY_WORDS, kind)
+        for kind in _SCHEMAS
+        for role in roles_of_kind(kind)
+        if role in table
+    ]
+    kind = min(named, key=lambda each: each[0], default=(0, "rate"))[1]
     if kind == "discount_factor":
         factors = table.numbers(kind, "fraction", "fraction")
         levels = [None if factor is None else Level(kind, factor) for factor in factors]
@@ -51,6 +58,7 @@ def read_curves(table: Table, unit: Unit | None) -> dict[date | None, Curves]:
     for position, key in enumerate(zip(days_of(table), currency_codes(table), strict=True)):
         groups[key].append(position)
     curves: dict[date | None, Curves] = defaultdict(dict)
+    is_named = any(code for _, code in groups)
     exchange_rates = table.numbers("fx", "fraction", "fraction")
     for (day, currency), positions in groups.items():
         lists = defaultdict(list)
@@ -60,7 +68,7 @@ def read_curves(table: Table, unit: Unit | None) -> dict[date | None, Curves]:
                 continue
             if term is None or (kind == "rate" and not isinstance(term, str)):
                 raise table.error(row, term_role(table), "must be a tenor such as 5Y")
-            if currency is None and any(code for _, code in groups):
+            if currency is None and is_named:
                 raise table.error(row, "currency", "is missing; correct it, or `supply` one such as Currency=USD")
             if level.bid is not None:
                 table.warn("mid_taken", "Each bid and ask was read as their mid.")

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
-from app.imports.cells import MAX_CELLS, Cell, Row, Source, listed, text_of, too_many_cells
+from app.imports.cells import Cell, Row, Source, listed, text_of
 from app.imports.headings import STRIKES, TENOR_IN_TEXT, Heading
 from app.imports.layouts import CREDITS, KINDS, TERM_ROLES, roles_of, with_sides
 from app.imports.numbers import is_blank, is_number
@@ -14,6 +14,8 @@ from schemas.imports import Unit
 
 _TWO_WAY = re.compile(r"([-+(]?[0-9][0-9.,]*\)?) ?(%|bps?)? ?/ ?([-+(]?[0-9][0-9.,]*\)?) ?(%|bps?)?", re.IGNORECASE)
 _LONGEST_TICKER = 4  # RR and RED are headings, but across the top they are more likely names
+# Beside these columns, a heading such as 5Y or USD is no column of quotes.
+_SETTLED_BY = {"tenor": TERM_ROLES, "tranche": {"attachment"}, "currency": {"rate", "zero_rate", "discount_factor"}}
 _TRAITS = ("recovery", "quote_recovery", "sector", "rating", "weight", "currency", "coupon", "tier", "doc_clause")
 
 
@@ -58,7 +60,7 @@ def unpivot(table: Table, supplied: list[Heading]) -> None:
     groups: dict[tuple[tuple[str, str], ...], list[int]] = defaultdict(list)
     for role, column in keyed:
         keys = table.headings[column].keys
-        if not any(key in table or (key == "tenor" and _has_terms(table)) for key, _ in keys):
+        if not any(table.columns.keys() & {key, *_SETTLED_BY.get(key, ())} for key, _ in keys):
             table.use(role)
             groups[keys].append(column)
     if not groups:
@@ -70,8 +72,7 @@ def unpivot(table: Table, supplied: list[Heading]) -> None:
     ]
     roles = [key for keys in groups for key, _ in keys] + [str(table.headings[at].role) for at in moved] + list(traits)
     places = {role: place for place, role in enumerate(dict.fromkeys(roles), len(kept))}
-    if len(table.rows) * len(groups) * (len(kept) + len(places)) > MAX_CELLS:
-        raise too_many_cells()
+    table.require_room(len(groups) * (len(kept) + len(places)))
     blocks = []
     for keys, columns in groups.items():
         title = table.titles[columns[0]]
@@ -139,7 +140,7 @@ def split_cells(table: Table) -> None:
     """A tranche such as 0-3% becomes its two strikes, and a quote such as 25/25.5 its two sides."""
     if "tranche" in table and "attachment" not in table and "detachment" not in table:
         _split(table, "tranche", ("attachment", "detachment"), table.read("tranche", _strikes))
-    for kind in (*KINDS, "level", "rate", "volatility", "premium"):
+    for kind in (*KINDS, "level", "rate", "zero_rate", "volatility", "premium"):
         for role in (kind, f"{kind}_pair"):
             sides = [_sides(table.cell(row, role)) for row in table.rows] if role in table else []
             if any(sides):
@@ -165,6 +166,7 @@ def _sharing_unit(found: re.Match[str]) -> tuple[str, str]:
 def _split(table: Table, role: str, roles: tuple[str, str], halves: list[tuple[str, str] | None]) -> None:
     column, new = table.columns[role], [each for each in roles if each not in table]
     table.set_columns([*table.titles, *[table.titles[column]] * len(new)], [*table.headings, *map(Heading, new)])
+    table.require_room(len(table.titles))
     for position, (row, pair) in enumerate(zip(table.rows, halves, strict=True)):
         if pair:
             source = table.source(row, column)

@@ -9,7 +9,19 @@ from unicodedata import normalize
 
 from pydantic import ValidationError
 
-from app.imports.cells import MAX_LISTED, Cell, Row, Sheet, Source, Uncalculated, column_letters, is_error, text_of
+from app.imports.cells import (
+    MAX_CELLS,
+    MAX_LISTED,
+    Cell,
+    Row,
+    Sheet,
+    Source,
+    Uncalculated,
+    column_letters,
+    is_error,
+    text_of,
+    too_many_cells,
+)
 from app.imports.cells import listed as listed
 from app.imports.dates import read_date, shown_date_order
 from app.imports.headings import Heading, words_of
@@ -62,6 +74,12 @@ class Table:
         self.columns = {role: found[0][1] for role, found in ranked.items()}
         self._rivals = {role: found[1][1] for role, found in ranked.items() if found[1:] and found[1][0] == found[0][0]}
         vars(self).pop("decimal_mark", None)
+        self.require_room(len(self.columns))
+
+    def require_room(self, width: int) -> None:
+        """Short rows under a long row of headings are a small file, but a large table."""
+        if len(self.rows) * width > MAX_CELLS:
+            raise too_many_cells()
 
     def __contains__(self, role: str) -> bool:
         return role in self.columns

@@ -120,10 +120,11 @@ def _upfronts_paid(table: Table) -> list[float | None]:
 def _tags(table: Table) -> list[dict[str, str] | None]:
     """Any column that is not a term is a tag, named by its heading in lower case."""
     headings, unknown = list(table.headings), []
+    filled = {column for row in table.rows for column, cell in enumerate(row.cells) if cell}
     for column, (title, heading) in enumerate(zip(table.titles, table.headings, strict=True)):
         name = "_".join(re.findall(r"[^\W_]+", title.lower()))
         is_term = heading.role not in (None, "commentary") and not str(heading.role).startswith("level")
-        if name and not is_term and not table.is_vital(title) and any(row.at(column) for row in table.rows):
+        if name and not is_term and not table.is_vital(title) and column in filled:
             headings[column] = Heading(f"tag:{name}")
             unknown.append(title)
     if unknown:

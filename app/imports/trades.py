@@ -12,6 +12,7 @@ from app.imports.table import Table
 from app.imports.terms import term_role
 from app.imports.trade_columns import read_columns
 from app.reading.faults import faults_of
+from pricing.errors import PricingError
 from schemas.base import Schema
 from schemas.basket import Basket
 from schemas.books import BookedTrade
@@ -34,8 +35,9 @@ _STORED_BASKET = "bsk_"
 class TradeReader:
     """`baskets` reads the table of constituents, when a trade first needs it."""
 
-    def __init__(self, table: Table, options: BookOptions, baskets: Callable[[], Baskets]) -> None:
+    def __init__(self, table: Table, options: BookOptions, baskets: Callable[[], Baskets], max_members: int) -> None:
         self._table, self._options, self._baskets = table, options, baskets
+        self._max_members, self._members = max_members, 0
         self._first_rows: dict[str, int] = {}
         self._used: set[str] = set()  # of the baskets
         self._taken_as_indices: dict[str, None] = {}
@@ -153,7 +155,7 @@ class TradeReader:
         elif "children" not in schema.model_fields:
             fields["basket"] = {"index": name} if role == "index" else self._pool(row, name)
         elif members and all(isinstance(at, ChildTranche) for at in members):
-            self._used.add(name)
+            self._use(name, members)
             fields["children"] = [
                 at.model_dump(exclude_unset=True) | {"basket": self._pool(row, at.basket)} for at in members
             ]
@@ -164,12 +166,20 @@ class TradeReader:
         if (members := self._baskets().get(name)) is not None:
             if any(isinstance(member, ChildTranche) for member in members):
                 self._refuse(row, "basket", f"needs the names of {name}, which lists tranches as a CDO-squared does")
-            self._used.add(name)
+            self._use(name, members)
             return Basket.model_construct(constituents=members)
         if name.startswith(_STORED_BASKET):
             return name
         self._taken_as_indices[name] = None
         return {"index": name}
+
+    def _use(self, name: str, members: list[Any]) -> None:
+        """A basket is written once in the file, but in full in every trade on it."""
+        self._used.add(name)
+        self._members += len(members)
+        if self._members > self._max_members:
+            message = f"the trades hold over {self._max_members:,} constituents in all (TRANCHERY_MAX_JSON_VALUES)"
+            raise PricingError("limit_exceeded", f"{message}; store each basket, and give its id under Basket")
 
 
 def _product_of(fields: dict[str, Any]) -> str:
