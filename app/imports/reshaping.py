@@ -73,31 +73,29 @@ def unpivot(table: Table, supplied: list[Heading]) -> None:
     roles = [key for keys in groups for key, _ in keys] + [str(table.headings[at].role) for at in moved] + list(traits)
     places = {role: place for place, role in enumerate(dict.fromkeys(roles), len(kept))}
     table.require_room(len(groups) * (len(kept) + len(places)))
-    blocks = []
+    shared = [[*map(row.at, kept), *[""] * len(places)] for row in table.rows]
+    rows, empty = [], []
     for keys, columns in groups.items():
         title = table.titles[columns[0]]
-        fixed: dict[int, tuple[Cell, Source]] = {
-            places[key]: (value, Source(title, None, table.header_number)) for key, value in keys
-        }
+        fixed: dict[int, Cell] = {places[key]: value for key, value in keys}
+        sources = dict.fromkeys(fixed, Source(title, None, table.header_number))
         for role, (row, unit) in traits.items():
-            fixed[places[role]] = row.at(columns[0]), Source(title, unit, row.number)
+            fixed[places[role]], sources[places[role]] = row.at(columns[0]), Source(title, unit, row.number)
         values = {places[str(table.headings[at].role)]: at for at in columns}
-        sources = {place: source for place, (_, source) in fixed.items()}
         sources |= {place: Source(table.titles[at], table.headings[at].unit) for place, at in values.items()}
-        blocks.append((fixed, values, sources))
-    rows = []
-    for row in table.rows:
-        shared, found = [*map(row.at, kept), *[""] * len(places)], []
-        for fixed, values, sources in blocks:
-            if not all(is_blank(row.at(column)) for column in values.values()):
-                cells = shared.copy()
-                for place, (cell, _) in fixed.items():
-                    cells[place] = cell
-                for place, column in values.items():
-                    cells[place] = row.at(column)
-                found.append(Row(row.number, cells, sources))
-        rows += found or [Row(row.number, shared)]  # it may be a default, and otherwise its reader says it was left out
-    table.rows = rows
+        quoted = [at for at, row in enumerate(table.rows) if not all(is_blank(row.at(column)) for column in columns)]
+        for at in quoted:
+            own = fixed | {place: table.rows[at].at(column) for place, column in values.items()}
+            cells = [own.get(place, cell) for place, cell in enumerate(shared[at])]
+            rows.append(Row(table.rows[at].number, cells, sources))
+        empty += [title] * (not quoted)
+    # A row with no such value may be a default. Otherwise its reader will say that it was left out.
+    used = {row.number for row in rows}
+    table.rows = rows + [
+        Row(row.number, at) for row, at in zip(table.rows, shared, strict=True) if row.number not in used
+    ]
+    if empty:
+        table.warn("no_quotes", f"These columns hold no quotes: {listed(empty)}.")
     headings = [
         replace(table.headings[at], role=None, keys=()) if table.headings[at].keys else table.headings[at]
         for at in kept

@@ -5,9 +5,11 @@ import json
 from pathlib import Path
 
 import pytest
+import typer.main
 from typer.testing import CliRunner
 
 from app.cli import create_cli
+from schemas.imports import BOOK_FILES, MARKET_FILES, BookOptions, MarketOptions
 from tests.app.imports.resaving import WAYS
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -117,3 +119,49 @@ def test_a_message_names_the_file_and_the_flag(tmp_path):
         invoke(credits=EXAMPLES / "market_data" / "credits.csv", rates=tmp_path / "rates.csv")
     [fault] = raised.value.faults
     assert (fault.field, fault.message.endswith("--rate-unit")) == ("rates.csv", True)
+
+
+def test_the_command_and_the_route_give_one_market(client):
+    names = {"credits": "credits", "rates": "rates", "index": "index", "volatilities": "options"}
+    files = {option: EXAMPLES / "market_data" / f"{name}.csv" for option, name in names.items()}
+    printed = client.post("/v1/markets", json=imported(**files, valuation_date="2025-02-10")).json()
+    sent = {option: path.read_bytes() for option, path in files.items()}
+    posted = client.post("/v1/markets/import", files=sent, data={"valuation_date": "2025-02-10"}).json()
+    assert (posted["markets"][0]["id"], posted["warnings"]) == (printed["id"], [])
+
+
+def test_every_field_of_the_forms_is_a_flag():
+    commands = typer.main.get_command(create_cli()).commands
+    for name, fields in (
+        ("import", {*MARKET_FILES, *MarketOptions.model_fields, "into", "history"}),
+        ("import-book", {*BOOK_FILES, *BookOptions.model_fields, "into"}),
+    ):
+        assert {parameter.name for parameter in commands[name].params} == fields
+
+
+def test_a_history_is_printed_one_market_a_line():
+    arguments = [
+        "import",
+        "--credits",
+        str(EXAMPLES / "market_data/history.csv"),
+        "--flat-rate",
+        "0",
+        "--supply",
+        "Tenor=5Y",
+    ]
+    assert "--history, or --valuation-date" in str(CliRunner().invoke(create_cli(), arguments).exception)
+    lines = CliRunner().invoke(create_cli(), [*arguments, "--history"]).stdout.splitlines()
+    assert [json.loads(line)["credits"][0]["quotes"][0]["par_spread_bp"] for line in lines] == [83, 84, 88, 86, 84, 85]
+
+
+def test_the_sample_blotter_is_printed_as_a_book():
+    arguments = ["import-book", "--trades", str(EXAMPLES / "market_data/trades.csv"), "--name", "sample"]
+    result = CliRunner().invoke(create_cli(), arguments)
+    notionals = [trade["notional"] for trade in json.loads(result.stdout)["trades"]]
+    assert (notionals, result.stderr) == ([10e6, 25e6, 2e6, 5e6], "")
+
+
+def test_a_files_control_characters_do_not_reach_the_terminal(tmp_path):
+    (tmp_path / "credits.csv").write_text("Name,Recovery,5Y,\x1b[2J\nA,0.4,85,x")
+    result = invoke(credits=tmp_path / "credits.csv", flat_rate=0, valuation_date="2025-02-10")
+    assert result.stderr == "Warning: credits.csv: These columns were not read: \\x1b[2J.\n"

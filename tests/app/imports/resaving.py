@@ -39,7 +39,7 @@ def _numbers(rows, change):
 
 
 def _grouped(cell):
-    return re.sub(r"^([0-9]+)([0-9]{3})\b", r"\1,\2", cell)
+    return re.sub(r"^-?[0-9]{4,}", lambda whole: f"{int(whole[0]):,}", cell)
 
 
 def _continental(cell):

@@ -179,11 +179,10 @@ def test_a_cell_in_a_sheets_far_corner_costs_nothing(client):
 
 
 def test_the_manuals_samples_are_read(client):
-    samples = re.findall(
-        r"```csv\n(.*?)```", (Path(__file__).parents[3] / "docs/market-data.md").read_text(), re.DOTALL
-    )
+    section = (Path(__file__).parents[3] / "docs/importing.md").read_text().partition("## Rates")[0]
+    samples = re.findall(r"```csv\n(.*?)```", section, re.DOTALL)
     firsts = [send(client, sample)["credits"][0] for sample in samples]
-    assert [{"tenor": "5Y", "par_spread_bp": 85} in first["quotes"] for first in firsts] == [True] * 3
+    assert [{"tenor": "5Y", "par_spread_bp": 85} in first["quotes"] for first in firsts] == [True] * 4
 
 
 @pytest.mark.parametrize("way", WAYS)
