@@ -9,14 +9,14 @@ from pricing.errors import PricingError
 from schemas.basket import Constituent
 from schemas.cdo_squared import ChildTranche
 
-Baskets = dict[str, list[Any]]  # by name: constituents, or child tranches whose `basket` is yet to be looked up
+Baskets = dict[str, list[Any]]  # by name in upper case: constituents, or child tranches yet to be looked up
 
 
 def read_baskets(table: Table, baskets: Baskets) -> None:
     """Fill `baskets`. One with a bad row is still there, so that its trades are not blamed too."""
     bounds, weights = strikes(table), table.weights("weight")
     columns = (
-        table.texts("basket"),
+        [name and name.upper() for name in table.texts("basket")],
         table.texts("name"),
         weights,
         recoveries(table),

@@ -26,11 +26,10 @@ def currency_fields(
         own = options.market_currency or _only(set(quoted) - given.keys())
         curves = dict.fromkeys([own, *given] if curve.discount["type"] == "flat" else [own], curve)
     rates = {code: given.get(code, curve.fx) for code, curve in curves.items() if code}
-    own = options.market_currency or _only(rates if len(rates) == 1 else [at for at in rates if rates[at] in (None, 1)])
+    at_par, unstated = ([code for code in rates if rates[code] == fx] for fx in (1, None))
+    own = options.market_currency or _only(rates if len(rates) == 1 else at_par or unstated)
     if lacking := sorted({own, *quoted, *given} - curves.keys()):
-        remedy = (
-            "add them under a column Currency, keep to other names with the option `currency`, or `skip` that column"
-        )
+        remedy = "add them under a column Currency, keep to other names with `currency`, or `skip` their currency"
         message = f"there are no rates in {listed(lacking)} on {day}, only in {listed(rates)}; {remedy}"
         raise PricingError("unknown_currency", message, "rates")
     if rates.pop(own) not in (None, 1):

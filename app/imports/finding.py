@@ -104,7 +104,7 @@ def _headers(sheets: Sequence[Sheet], layout: Layout, columns: ColumnOptions) ->
     for sheet in sheets:
         graded: list[_Header] = []
         for position, row in enumerate(sheet.rows[:_MAX_TITLE_ROWS]):
-            if (cells_left := cells_left - len(row.cells)) < 0:
+            if (cells_left := cells_left - len(row.cells)) < 0 and seen:
                 break
             seen.append(_Header(sheet, position, columns.headings(row), 0))
             graded += filter(None, [_graded(seen[-1], layout, columns.supplied)])
@@ -132,7 +132,7 @@ def _graded(header: _Header, layout: Layout, supplied: list[Heading]) -> _Header
 
 def _no_headings(rows: list[_Header], layout: Layout, supplied: list[Heading]) -> PricingError:
     if not rows:
-        return unreadable("the file is empty, or its first row is too long")
+        return unreadable("the file is empty")
     best = max(rows, key=lambda row: (row.known, len(row.headings)))
     row = best.sheet.rows[best.position]
     where = f"row {row.number}" + (f" of the sheet {best.sheet.name}" if best.sheet.name else "")

@@ -53,6 +53,9 @@ def import_markets(
             read(files[name])
     reader.check_size()
     markets = [validate(reader.document(options.index_recovery, rates, day), Market, limits) for day in reader.days]
+    if len(codes := {str(market.currency) for market in markets}) > 1:
+        message = f"the market's currency is not the same on every day: {listed(sorted(codes))}; give this option"
+        raise PricingError("ambiguous_file", message, "market_currency")
     return markets, list(dict.fromkeys(reader.files.notices))
 
 

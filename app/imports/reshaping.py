@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
-from app.imports.cells import Cell, Row, Source, listed, text_of
+from app.imports.cells import Cell, Row, Source, Uncalculated, listed, text_of
 from app.imports.headings import STRIKES, TENOR_IN_TEXT, Heading
 from app.imports.layouts import CREDITS, KINDS, TERM_ROLES, roles_of, with_sides
 from app.imports.numbers import is_blank, is_number
@@ -28,28 +28,32 @@ def as_names_across(header: Row, headings: list[Heading], below: list[Row], supp
             return []
         headings[0] = Heading("tenor")
     has_term = bool(roles_of([*(each for each in headings if not each.keys), *supplied]) & TERM_ROLES)
-    names = []
+    names, notes = 0, 0
     for column, (title, heading) in enumerate(zip(titles, headings, strict=True)):
         is_ticker = len(title) <= _LONGEST_TICKER and heading.role in ("name", "recovery", "spread")
-        if title and (heading.role is None or is_ticker):
-            names.append(column)
+        if not (title and (heading.role is None or is_ticker)):
+            if heading.role in ("name", *with_sides(*KINDS, "rate")):
+                return []
+            continue
+        cells = [row.at(column) for row in below if not is_blank(row.at(column))]
+        is_quoted = any(is_number(cell) or _sides(cell) or isinstance(cell, Uncalculated) for cell in cells)
+        if cells and not is_quoted:
+            notes += 1
+        else:
+            names += is_quoted
             headings[column] = _name_heading(title, heading, has_term)
-        elif heading.role in ("name", *with_sides(*KINDS, "rate")):
-            return []
-    is_quoted = any(
-        any(cells := [row.at(column) for column in names]) and all(is_blank(at) or is_number(at) for at in cells)
-        for row in below
-    )
-    return headings if is_quoted else []
+    return headings if names > notes else []
 
 
 def _name_heading(title: str, heading: Heading, has_term: bool) -> Heading:
-    """Such as ORCHID, or where no column gives the tenor, ORCHID 5Y."""
-    found = None if has_term else TENOR_IN_TEXT.search(title)
+    """Such as ORCHID or ORCHID (%), or where no column gives the tenor, ORCHID 5Y. A name may itself end in BP."""
+    unit = heading.unit if title.endswith((")", "%")) else None
+    name = re.sub(r"\s*(\([^()]*\)|%)$", "", title) if unit else title
+    found = None if has_term else TENOR_IN_TEXT.search(name)
     if found and (tenor := read_tenor(found[0])):
-        name = " ".join(title.replace(found[0], " ").split()).strip(" _-")
-        return Heading("level", unit=heading.unit, keys=(("name", name or title), ("tenor", tenor)))
-    return Heading("level", unit=heading.unit, keys=(("name", title),))
+        name = " ".join(name.replace(found[0], " ").split()).strip(" _-")
+        return Heading("level", unit=unit, keys=(("name", name or title), ("tenor", tenor)))
+    return Heading("level", unit=unit, keys=(("name", name or title),))
 
 
 def unpivot(table: Table, supplied: list[Heading]) -> None:

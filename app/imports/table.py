@@ -214,7 +214,8 @@ class Table:
         if rows := sorted(self.refusals):
             error = all_of([each for row in rows for each in self.refusals[row]])
             count = f"{'the first ' * (len(rows) == MAX_BAD_ROWS)}{len(rows):,} bad row{'s' * (len(rows) > 1)}"
-            raise PricingError(error.code, f"{error.message} (`errors` lists {count})", faults=error.faults)
+            more = f" (`errors` has the faults of {count})" * (len(error.faults) > 1)
+            raise PricingError(error.code, error.message + more, faults=error.faults)
 
     def place(self, row: Row, role: str) -> str:
         if role not in self:

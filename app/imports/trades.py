@@ -146,7 +146,7 @@ class TradeReader:
             fields |= {"name": name} if name else {}
             return
         name = name or fields.get("id", "")
-        members = self._baskets().get(name) if role != "index" else None
+        members = self._baskets().get(name.upper()) if role != "index" else None
         if members is None and role == "basket" and not name.startswith(_STORED_BASKET):
             remedy = "list its constituents, or name an index under Index or Underlying"
             self._refuse(
@@ -163,7 +163,7 @@ class TradeReader:
             self._refuse(row, role, "must list a CDO-squared's children, each with an Attachment and a Detachment")
 
     def _pool(self, row: Row, name: str) -> Basket | dict[str, str] | str:
-        if (members := self._baskets().get(name)) is not None:
+        if (members := self._baskets().get(name.upper())) is not None:
             if any(isinstance(member, ChildTranche) for member in members):
                 self._refuse(row, "basket", f"needs the names of {name}, which lists tranches as a CDO-squared does")
             self._use(name, members)
@@ -175,7 +175,7 @@ class TradeReader:
 
     def _use(self, name: str, members: list[Any]) -> None:
         """A basket is written once in the file, but in full in every trade on it."""
-        self._used.add(name)
+        self._used.add(name.upper())
         self._members += len(members)
         if self._members > self._max_members:
             message = f"the trades hold over {self._max_members:,} constituents in all (TRANCHERY_MAX_JSON_VALUES)"

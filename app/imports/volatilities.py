@@ -38,6 +38,8 @@ def read_volatilities(
     ):
         if kind is None or (level := levels[kind][at]) is None:
             continue
+        if not strike:
+            raise table.error(row, "strike", "is missing")
         if kind == "premium" and types[at] is None:
             raise table.error(row, level.role, "is a premium, and needs its Type; `supply` one such as Type=payer")
         if kind == "volatility" and "strike_price" in strike and options.volatility_model is None:

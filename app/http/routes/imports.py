@@ -33,6 +33,7 @@ from schemas.imports import (
     ImportedMarkets,
     ImportOptions,
     MarketForm,
+    QuoteOptions,
 )
 from schemas.listing import MarketSummary
 
@@ -76,7 +77,8 @@ def _form(files: Mapping[str, str], options: type[Schema]) -> dict[str, Any]:
     """A form's description. The explorer would send "string" or 0 for any field whose example is not empty."""
     properties: dict[str, Any] = {name: {**_FILE["schema"], "description": text} for name, text in files.items()}
     lists = []
-    for name, field in options.model_json_schema()["properties"].items():
+    fields = options.model_json_schema()["properties"].items()
+    for name, field in sorted(fields, key=lambda each: each[0] in QuoteOptions.model_fields):  # the rarer ones last
         plain = {"description": field["description"], **field.get("anyOf", [field])[0]}
         lists += [name] * (plain.get("type") == "array")
         properties[name] = plain | {"example": [] if name in lists else plain.get("default", "")}

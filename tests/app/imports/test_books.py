@@ -9,7 +9,7 @@ BLOTTER = """Trade ID,Type,Underlying,Buy/Sell,Notional,Ccy,Maturity,Coupon,Tran
 T1,Tranche,Café,Sold,10000000,EUR,20/12/2029,100,3-7%,15-Jan-25,-412000.5,carry
 T2,CDS,ALPHA,B,2.5m,,5Y,5%,,15-Jan-25,,
 """
-POOLS = "Basket,Name,Weight\nCafé,ALPHA,1500\nCafé,BETA,2.5\n"
+POOLS = "Basket,Name,Weight\nCafé,ALPHA,1500\nCAFÉ,BETA,2.5\n"
 POOL = {"constituents": [{"name": "ALPHA", "notional": 1500}, {"name": "BETA", "notional": 2.5}]}
 TRADES = [
     {

@@ -28,6 +28,7 @@ def send(client, content, **options):
         ("Name,Recovery,Tenor,Spread,Bid,Ask\nALPHA,35,P5Y,85.5,70,80", {}),
         ("Name,Assumed recovery,Tenor,Spread change,Last\nALPHA,35,5,2,85.5", {}),
         ("Date,ALPHA 5Y\n2025-02-10,85.5", {"recovery": 0.35}),
+        ("Tenor,ALPHA (%),EMPTY\n5Y,0.855", {"recovery": 0.35}),
         (",ALPHA\nRecovery,0.35\n5 Yr.,85.5", {}),
         ("Tenor,Rate,,Name,Recovery,5Y\n1Y,2.5,,ALPHA,0.35,85.5\n2Y,2.6", {}),
         ("Name,5Y,,Recovery\nALPHA,85.5,,0.35", {}),
@@ -46,6 +47,12 @@ def test_names_across_saved_in_every_way(client, way):
     first, second = send(client, WAYS[way](rows(ACROSS)))["credits"]
     assert first | {"name": first["name"].upper()} == ALPHA
     assert second["quotes"] == [{"tenor": "6M", "par_spread_bp": 41}, {"tenor": "5Y", "par_spread_bp": 1250.25}]
+
+
+def test_a_name_across_the_top_is_no_unit_and_a_remark_is_no_name(client):
+    answer = send(client, "Tenor,BP,CONCEPTS,Remarks\n5Y,40,50,checked")
+    spreads = {credit["name"]: credit["quotes"][0]["par_spread_bp"] for credit in answer["credits"]}
+    assert (spreads, codes(answer)[-1]) == ({"BP": 40, "CONCEPTS": 50}, "columns_not_read")
 
 
 @pytest.mark.parametrize(

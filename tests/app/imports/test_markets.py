@@ -123,6 +123,7 @@ def test_options_in_many_layouts(client, content, options, expected):
         ({"rates": "Tenor,USD,EUR\n5Y,4,2"}, "`market_currency`"),
         ({"rates": "Tenor,USD\n5Y,4", "credits": "Name,Ccy,5Y\nA,EUR,50"}, "no rates in EUR"),
         ({"rates": "Tenor,USD,EUR\n5Y,4,2", "credits": "Name,Ccy,5Y\nA,EUR,50", "market_currency": "USD"}, "`fx`"),
+        ({"rates": "Date,Ccy,5Y\n2025-02-10,USD,4\n2025-02-11,EUR,2", "valuation_date": None}, "every day"),
         ({"skip": "index:Bid"}, "that file is missing"),
         ({"flat_rate": None}, "`flat_rate`"),
         ({"valuation_date": None}, "no file gives the day"),
