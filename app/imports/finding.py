@@ -100,7 +100,8 @@ def _headed(sheet: Sheet, options: ImportOptions) -> Sheet:
 
 def _headers(sheets: Sequence[Sheet], layout: Layout, columns: ColumnOptions) -> list[_Header]:
     """The likeliest row of headings in each sheet that has one."""
-    found, seen, cells_left = [], [], _MAX_TITLE_CELLS
+    seen: list[_Header] = []
+    found, cells_left = [], _MAX_TITLE_CELLS
     for sheet in sheets:
         graded: list[_Header] = []
         for position, row in enumerate(sheet.rows[:_MAX_TITLE_ROWS]):

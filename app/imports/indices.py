@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import date
 
 from app.imports.choosing import agreed, choose, days_of
+from app.imports.numbers import is_number
 from app.imports.quotes import read_values, rising_quotes
 from app.imports.table import Table
 from app.imports.terms import read_terms
@@ -21,7 +22,10 @@ def choose_index(table: Table, name: str | None, series: str | None, version: st
             if len(set(table.texts(role))) > 1:
                 message = f"The index's {role} changes during the history, so one day's move includes that change."
                 table.warn("index_changes", message)
-    return table.texts("name")[0]
+    if (found := table.texts("name")[0]) and is_number(found) and found != name:
+        message = f"The number {found} was read as the index's name; if it is its level, `rename` that column to Ref."
+        table.warn("kind_assumed", message)
+    return found
 
 
 def read_index_quotes(table: Table) -> dict[date | None, list[Quote]]:

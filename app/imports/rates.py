@@ -26,6 +26,7 @@ _INSTRUMENTS = {
     **dict.fromkeys(("swap", "irs", "ois", "s"), "swaps"),
 }
 _LOWEST_RATE = -0.02  # no currency's swaps have been quoted below
+_HIGH_PERCENT = 15
 _WIDEST_RANGE = 0.1  # between a file's lowest and highest rate
 
 
@@ -84,6 +85,9 @@ def read_curves(table: Table, unit: Unit | None) -> dict[date | None, Curves]:
 
 def _rates(table: Table, amounts: Amounts) -> Numbers:
     plain = sorted(plain_numbers(table, amounts), key=lambda each: each.value)
+    if plain and plain[-1].value > _HIGH_PERCENT:
+        message = f"Plain rates were read as percent, yet {plain[-1].value:g} may be basis points"
+        table.warn("unit_suspect", f"{message}; see the option `rate_unit`.")
     is_unlikely = plain and (plain[0].value < _LOWEST_RATE or plain[-1].value - plain[0].value > _WIDEST_RANGE)
     return fractions(table, amounts, "rate_unit", doubt=(0.25, 1), unlikely=plain[0] if is_unlikely else None)
 

@@ -255,9 +255,10 @@ class Table:
             self.warn("error_cells", f"These cells hold an error, and so no value: {listed(cells)}.")
 
     def unread_columns(self) -> list[int]:
-        """Those that hold something."""
+        """Those that hold something. A second column of text, such as a Ticker beside a Name, is not missed."""
         read = {column for role, column in self.columns.items() if role in self._read_roles}
-        unread = {at for at, each in enumerate(self.headings) if each.column not in self._read_roles} - read
+        passed = self._read_roles & {*_TEXT_ROLES, "commentary", "skipped"}
+        unread = {at for at, each in enumerate(self.headings) if each.column not in passed} - read
         filled = (
             {at for row in self.rows for at, cell in enumerate(row.cells) if cell and at in unread} if unread else ()
         )

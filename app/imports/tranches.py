@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 from datetime import date
+from math import inf
 
 from app.imports.cells import Cell, Row, is_error
 from app.imports.choosing import days_of
+from app.imports.headings import BY_WORDS
 from app.imports.layouts import KINDS, with_sides
 from app.imports.numbers import Amount, read_number
 from app.imports.quotes import USUAL_PRICES, Value, read_values
@@ -16,7 +18,9 @@ from schemas.market import TrancheQuote
 
 _STANDARD_COUPONS_BP = {25, 100, 300, 500, 1000}
 _HIGH_YIELD_COUPON_BP = 500
-_UPFRONT_OR_PRICE = (70, 150)  # in points: below this a quote with a coupon is an upfront, and above it can be neither
+_LARGEST_UPFRONT = 70  # in points; a larger number may as well be a price
+_LARGEST_PRICE = 150
+_STATE_THE_KIND = "`supply` Quote type=upfront, price or spread"
 
 
 def read_tranche_quotes(table: Table) -> dict[date | None, list[TrancheQuote]]:
@@ -36,37 +40,47 @@ def read_tranche_quotes(table: Table) -> dict[date | None, list[TrancheQuote]]:
         fields = {"maturity": term, **{role: bounds[role][position] for role in bounds}, **value.fields}
         fields |= {"reference": reference, "delta": deltas[position]}
         roles = {**dict.fromkeys(value.fields, value.role), "maturity": term_role(table), "": "attachment"}
-        quotes[day].append(table.validated(TrancheQuote, fields, row, roles))
+        quotes[day].append((row, value.role, table.validated(TrancheQuote, fields, row, roles)))
+    for own in quotes.values():
+        _check_equity(table, own)
     table.keep([value is not None for value in values], "no_quotes", "having no quote")
-    return quotes
+    return {day: [quote for _, _, quote in own] for day, own in quotes.items()}
 
 
 def _guess_kinds(table: Table, unnamed: list[bool]) -> list[str]:
-    """Dealers quote an upfront beside a coupon, and a spread without one."""
+    """Dealers quote an upfront beside a coupon, and a spread without one. A plain Mid is more often a spread."""
     amounts = {role: table.measures(role, None) for role in roles_of_kind("level") if role in table}
     units = [{each.unit for each in row if each} for row in zip(*amounts.values(), strict=True)]
-    running = [
-        held or (table.options.coupon_bp is not None and bool(unit - {None}))
-        for held, unit in zip(table.filled("coupon"), units, strict=True)
-    ]
+    is_mid = "level" in table and 0 <= table.heading("level").rank < BY_WORDS
+    has_option = table.options.coupon_bp is not None and not is_mid
     upfronts = [
-        marked and held and "bp" not in unit for marked, held, unit in zip(unnamed, running, units, strict=True)
+        marked and "bp" not in unit and (has_option if coupon is None else coupon > 0)
+        for marked, unit, coupon in zip(unnamed, units, coupons(table), strict=True)
     ]
     rows = {id(row) for row, is_upfront in zip(table.rows, upfronts, strict=True) if is_upfront}
-    largest = max(
-        (at for at in plain_numbers(table, amounts) if id(at.row) in rows), key=lambda at: at.value, default=None
-    )
-    remedy = "`supply` Quote type=upfront, price or spread"
-    if largest and _UPFRONT_OR_PRICE[0] < largest.value <= _UPFRONT_OR_PRICE[1]:
-        raise table.error(
-            largest.row, largest.role, f"may be an upfront, a price or a spread; {remedy}", ambiguous=True
-        )
-    if largest and largest.value > _UPFRONT_OR_PRICE[1]:
+    plain = sorted((each for each in plain_numbers(table, amounts) if id(each.row) in rows), key=lambda at: at.value)
+    if plain and plain[-1].value > _LARGEST_UPFRONT:
+        if plain[-1 if is_mid else 0].value <= _LARGEST_PRICE:
+            complaint = f"may be an upfront, a price or a spread; {_STATE_THE_KIND}"
+            raise table.error(plain[-1].row, plain[-1].role, complaint, ambiguous=True)
         upfronts = [False] * len(upfronts)
     if any(marked and unit != {"bp"} for marked, unit in zip(unnamed, units, strict=True)):
         how = "upfronts where they have a coupon, and else as par spreads" if any(upfronts) else "par spreads"
-        table.warn("kind_assumed", f"Quotes of no stated kind were read as {how}; if not, {remedy}.")
+        table.warn("kind_assumed", f"Quotes of no stated kind were read as {how}; if not, {_STATE_THE_KIND}.")
     return ["upfront" if is_upfront else "spread" for is_upfront in upfronts]
+
+
+def _check_equity(table: Table, quotes: list[tuple[Row, str, TrancheQuote]]) -> None:
+    """No tranche is wider than the equity, so a small number there that was taken for a spread is its upfront."""
+    widest: dict[date | str, float] = defaultdict(float)
+    for _, _, quote in quotes:
+        widest[quote.maturity] = max(widest[quote.maturity], quote.par_spread_bp or 0)
+    for row, role, quote in quotes:
+        if role.startswith("level") and not quote.attachment and (quote.par_spread_bp or inf) < widest[quote.maturity]:
+            remedy = "give it a coupon, and if it has a column of its own, `rename` that as in 0-3% upfront"
+            raise table.error(
+                row, role, f"is too low for the equity's spread; if it is an upfront, {remedy}", ambiguous=True
+            )
 
 
 def _running_spreads(table: Table, values: list[Value | None]) -> list[Value | None]:

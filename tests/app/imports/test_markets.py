@@ -1,6 +1,7 @@
 """`POST /v1/markets/import`: rates, runs of tranches and options, currencies and histories."""
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 from tests.app.imports.posting import CREDITS, codes, market, post, preview, rows
 from tests.app.imports.resaving import WAYS, as_workbook
@@ -72,6 +73,7 @@ def test_a_history_has_a_limit(client):
     [
         ("Tenor,0-3%,3-7% (bp)\n5Y,25.25%,120", {"coupon_bp": 500}),
         ("Tenor,0-3 upfront,3-7 spread\n5Y,25.25,120", {"coupon_bp": 500}),
+        ("Tranche,Tenor,Last,Coupon\n0-3%,5Y,25.25,500\n3-7%,5Y,120,0", {}),
         ("Tranche,Coupon,5Y\nEquity 0-3,500,25.25\n3% - 7%,,120", {}),
         (
             "Attach,Detach,Mid,Running,Quote type\n0,3,25.25,500,Upfront\n3,7,120,,Spread",
@@ -111,6 +113,8 @@ def test_options_in_many_layouts(client, content, options, expected):
     ("fields", "words"),
     [
         ({"tranches": "Tranche,Tenor,Bid,Ask,Coupon\n15-25,5Y,98,99,500"}, "Quote type"),
+        ({"tranches": "Tranche,Tenor,Bid,Ask,Coupon\n0-3,5Y,25,26,500\n3-7,5Y,180,184,100"}, "Quote type"),
+        ({"tranches": "Tenor,0-3%,3-7%\n5Y,25,120"}, "too low for the equity"),
         ({"tranches": "Tranche,Tenor,Upfront,Coupon,Ref\n0-15,5Y,55,500,107"}, "Ref price"),
         ({"tranches": "Tranche,Tenor,Lvl,Coupon\n0-3,5Y,25,100\n3-7,5Y,3,100"}, "standard coupon"),
         ({"tranches": "Tranche,Tenor,Spread,Best bid lvl\n3-7,5Y,120,118"}, "Best bid lvl"),
@@ -143,6 +147,8 @@ def test_a_refusal_says_what_would_settle_it(client, fields, words):
         ({"rates": "Tenor,Rate\n5Y,0.04"}, "unit_assumed"),
         ({"tranches": "Tranche,Tenor,Upfront,Coupon\n3-7,5Y,0.12,100"}, "unit_assumed"),
         ({"tranches": "Tranche,Tenor,Upfront,Running\n3-7,5Y,,100"}, "kind_assumed"),
+        ({"rates": "Tenor,Rate\n5Y,40"}, "unit_suspect"),
+        ({"credits": "Name,Recovery,Real recovery,5Y\nA,0.4,0.2,50"}, "columns_not_read"),
         ({"index": "Tenor,PX_LAST,Coupon\n5Y,107.2,500"}, "kind_assumed"),
         ({"credits": "Name,Recovery,Ccy,5Y\nA,0.4,USD,50\nB,0.4,EUR,50"}, "currencies_merged"),
         ({"rates": "Tenor,USD,EUR\n5Y,4,2", "market_currency": "USD"}, "currency_left_out"),
@@ -186,3 +192,18 @@ def test_a_retry_gets_the_first_answer_though_its_boundary_differs(client):
 )
 def test_a_request_that_is_no_such_form(client, sent, words):
     assert words in client.post(PATH, **sent).json()["detail"]
+
+
+@pytest.mark.validation
+def test_the_explorer_sends_the_files_that_are_picked_and_no_placeholders(server, chromium):
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.goto(f"{server.url}/docs#/Markets%20and%20baskets/import_markets")
+        form = page.locator('[id$="-import_markets"]')
+        for name in ("credits", "rates"):
+            file = {"name": name, "mimeType": "text/csv", "buffer": HISTORY[name].encode()}
+            form.locator(f'tr[data-property-name="{name}"] input[type=file]').set_input_files(file)
+        assert form.locator("input[type=file]").count() == 5
+        with page.expect_response("**/v1/markets/import") as sent:
+            form.locator("button.execute").click()
+        assert [each["valuation_date"] for each in sent.value.json()["markets"]] == ["2025-02-13", "2025-02-14"]
