@@ -16,7 +16,7 @@ from app.imports.credits import import_credits as read_credits
 from app.imports.files import Upload
 from app.imports.market import check_markets, import_markets
 from app.reading.documents import Model
-from app.resolve.book_documents import baskets_of
+from app.resolve.book_documents import baskets_of, check_trades
 from app.resolve.markets import build_market
 from app.store import documents, queries, tables
 from app.store.receipts import Reply
@@ -148,6 +148,7 @@ async def post_markets(request: Request, idempotency_key: IdempotencyKey = None)
 def _store_book(post: Post[tuple[dict[str, Upload], BookForm]]) -> Reply:
     files, options = post.body
     book, notices = import_book(files, options, post.service.limits)
+    check_trades(book.trades)
     for place, trade in enumerate(book.trades):
         for field, basket in baskets_of(trade):
             if isinstance(basket, str):
