@@ -47,6 +47,7 @@ def read_volatilities(
             raise table.error(row, level.role, complaint, ambiguous=True)
         if level.bid is not None:
             table.warn("mid_taken", "Each bid and ask was read as their mid.")
+        coupon = options.coupon_bp if coupon is None else coupon
         fields = {"expiry": expiry, "maturity": maturity, **strike, kind: level.mid, "coupon_bp": coupon}
         fields["type"] = types[at] if kind == "premium" else None
         roles = {kind: level.role, "maturity": term_role(table), "coupon_bp": "coupon", "": "strike"}

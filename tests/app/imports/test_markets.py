@@ -13,11 +13,11 @@ HISTORY = {
     "rates": "Date,Currency,Tenor,OIS_Rate,FX\n13/02/2025,USD,5Y,4.05,\n13/02/2025,EUR,5Y,0.2,1.04\n"
     "14/02/2025,USD,5Y,4.1,\n14/02/2025,EUR,5Y,0.21,1.05\n",
     "tranches": "Tranche,Tenor,Bid,Ask,Coupon,Ref,Delta\n0-3%,5Y,25,25.5,100,47,6.5\n",
-    "volatilities": "Expiry,Tenor,Strike,Vol bid,Vol ask\n19-Mar-25,5Y,52.5,41.5,42.5\n",
+    "volatilities": "Expiry,Tenor,Strike,Vol bid,Vol ask,Coupon\n19-Mar-25,5Y,52.5,41.5,42.5,100\n",
 }
 EQUITY = {"maturity": "5Y", "attachment": 0, "detachment": 0.03, "upfront": 0.2525, "coupon_bp": 500}
 MEZZANINE = {"maturity": "5Y", "attachment": 0.03, "detachment": 0.07, "par_spread_bp": 120}
-POINT = {"expiry": "3M", "maturity": "5Y", "strike_bp": 50}
+POINT = {"expiry": "3M", "maturity": "5Y", "strike_bp": 50, "coupon_bp": 100}
 
 
 def swaps(rate):
@@ -27,7 +27,7 @@ def swaps(rate):
 def day(date, spreads, dollar, euro, fx):
     credits = [{"recovery": 0.4, "quotes": [{"tenor": "5Y", "par_spread_bp": spread}]} for spread in spreads]
     run = EQUITY | {"coupon_bp": 100, "bid": 0.25, "ask": 0.255, "reference": {"quoted_spread_bp": 47}, "delta": 6.5}
-    point = {"expiry": "2025-03-19", "maturity": "5Y", "strike_bp": 52.5, "volatility": 0.42}
+    point = {"expiry": "2025-03-19", "maturity": "5Y", "strike_bp": 52.5, "volatility": 0.42, "coupon_bp": 100}
     return {
         **{"valuation_date": date, "currency": "USD", "discount": swaps(dollar)},
         "currencies": {"EUR": {"discount": swaps(euro), "fx": fx}},
@@ -105,7 +105,7 @@ def test_a_run_in_prices_has_a_price_as_its_reference(client):
     ],
 )
 def test_options_in_many_layouts(client, content, options, expected):
-    found = market(client, volatilities=content, **options)
+    found = market(client, volatilities=content, coupon_bp=100, **options)
     assert found["indices"][0]["volatilities"]["points"] == [POINT | expected]
 
 
