@@ -84,6 +84,8 @@ def read_credits(table: Table, limits: Limits) -> dict[date | None, Credits]:
     for (day, name), own in positions.items():
         fields = {role: agreed(table, role, column, own) for role, column in columns.items()}
         row = table.rows[own[0]]
+        if day and fields["default_date"] and day < fields["default_date"]:
+            fields["default_date"] = None  # on that day of a history, the name was still alive
         if weight := fields.pop("weight"):
             constituent = {"name": name, "notional": weight}
             days[day].constituents.append(table.validated(Constituent, constituent, row, {"notional": "weight"}))

@@ -62,6 +62,12 @@ def test_a_history_is_stored_whole_or_not_at_all(client):
     assert (latest["id"], latest["credits"][0]["quotes"][0]["par_spread_bp"]) == (first.json()["markets"][1]["id"], 86)
 
 
+def test_a_name_is_quoted_until_the_day_of_its_default(client):
+    credits = "Date,Name,Recovery,5Y,Default date\n2025-02-13,A,0.2,9000,2025-02-14\n2025-02-14,A,0.2,,2025-02-14"
+    before, after = (each["credits"][0] for each in preview(client, credits=credits, valuation_date=None)["documents"])
+    assert (before["quotes"][0]["par_spread_bp"], after["default"]) == (9000, {"date": "2025-02-14", "recovery": 0.2})
+
+
 def test_a_history_has_a_limit(client):
     dates = (f"{year}-{month}-{day},85" for year in range(2010, 2017) for month in range(1, 13) for day in range(1, 29))
     problem = preview(client, credits="\n".join(["Date,A 5Y", *dates]), valuation_date=None)
