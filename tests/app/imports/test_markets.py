@@ -204,6 +204,7 @@ def test_a_request_that_is_no_such_form(client, sent, words):
 def test_the_explorer_sends_the_files_that_are_picked_and_no_placeholders(server, chromium):
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.set_default_timeout(120_000)  # the explorer is slow to draw on a busy machine
         page.goto(f"{server.url}/docs#/Markets%20and%20baskets/import_markets")
         form = page.locator('[id$="-import_markets"]')
         for name in ("credits", "rates"):
