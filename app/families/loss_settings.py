@@ -3,9 +3,8 @@
 from collections.abc import Iterable
 
 from app.families.family import Adjoint
-from app.imports.table import listed
 from app.resolve.deal import Deal
-from pricing.errors import PricingError
+from pricing.errors import PricingError, listed
 from pricing.interfaces.losses import Accuracy
 from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.loss.approximations import ConditionalBeta, ConditionalNormal, ConditionalPoisson, LargePool

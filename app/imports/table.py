@@ -19,10 +19,10 @@ from app.imports.cells import (
     Uncalculated,
     column_letters,
     is_error,
+    listed,
     text_of,
     too_many_cells,
 )
-from app.imports.cells import listed as listed
 from app.imports.dates import read_date, shown_date_order
 from app.imports.headings import Heading, words_of
 from app.imports.layouts import Layout

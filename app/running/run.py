@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 
 from app import __version__
 from app.calculations.registry import AnyCalculation, calculation_of, calculations
+from app.imports.plausibility import suspect_units
 from app.running.references import Inline, inline_requests, with_ids
 from app.running.repository import Repository
 from app.store import documents, marks, results
@@ -98,9 +99,10 @@ class Run:
             reference = self._repository.derive(reference, field)[1]
         identifier = reference if isinstance(reference, str) else documents.id_of(reference)
         inline = self.inline.get(reference) if isinstance(reference, str) else reference
-        built = self._repository.market(identifier, field, inline if isinstance(inline, wire.Market) else None).market
+        sent = inline if isinstance(inline, wire.Market) else None
+        document, built = self._repository.market(identifier, field, sent)
         if inline is not None:
-            self.warn(*built.notices)
+            self.warn(*built.notices, *suspect_units(document))
         self._market_id = self._market_id or identifier
         self._need(reference)
         return built

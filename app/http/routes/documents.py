@@ -9,6 +9,7 @@ from app.examples.example import Example
 from app.http.dependencies import CurrentService
 from app.http.posts import Post, add_post
 from app.http.storing import as_sent, store
+from app.imports.plausibility import suspect_units
 from app.resolve.markets import basket_of
 from app.store import documents, queries, tables
 from app.store.receipts import Reply
@@ -48,7 +49,7 @@ def _store_market(post: Post[Any]) -> Reply:
     repository = post.service.repository
     derived = isinstance(post.body, DerivedMarket)
     identifier, document = repository.derive(post.body) if derived else (documents.id_of(post.body), post.body)
-    notices = repository.market(identifier, inline=document).market.notices
+    notices = [*repository.market(identifier, inline=document).market.notices, *suspect_units(document)]
     warnings = [AnswerWarning(code=notice.code, message=notice.message) for notice in notices]
     return store(replace(post, body=document), identifier, tables.markets, MarketReceipt, warnings=warnings)
 

@@ -219,3 +219,11 @@ def test_a_name_repeated_in_a_basket_has_the_code_of_one_repeated_in_a_market(cl
     ]:
         problem = client.post(f"/v1/{path}", json=body).json()
         assert (problem["code"], problem["errors"][0]["field"]) == ("repeated_name", f"{within}constituents[1].name")
+
+
+def test_spreads_that_look_like_fractions_are_a_warning(client):
+    credits = [{"name": "A", "quotes": [{"tenor": "5Y", "par_spread_bp": 0.0085}]}]
+    market = {"valuation_date": "2025-02-10", "discount": {"type": "flat", "rate": 0}, "credits": credits}
+    request = {"market": market, "contracts": [{"name": "A", "maturity": "5Y"}]}
+    for answer in (client.post("/v1/markets", json=market), client.post("/v1/cds/price", json=request)):
+        assert [warning["code"] for warning in answer.json()["warnings"]] == ["unit_suspect"]
