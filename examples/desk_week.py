@@ -54,7 +54,8 @@ def trade(name, product, strategy, millions, **terms):
 
 
 def show(title, **figures):
-    print(f"{title}:", ", ".join(f"{name} {figure:z,.0f}" for name, figure in figures.items()))
+    """To the nearest hundred dollars."""
+    print(f"{title}:", ", ".join(f"{name} {round(figure, -2):z,.0f}" for name, figure in figures.items()))
 
 
 def mark(day):
@@ -66,7 +67,9 @@ def explain(day, later):
     request = {"book": books[day], "market": markets[day], "to_book": books[later], "to_market": markets[later]}
     answer = post("/v1/books/pnl-attribution", models=MODELS, **request)
     show(
-        "  explained", cash=answer["cash"], **{cause: money for cause, money in answer["total"].items() if round(money)}
+        "  explained",
+        cash=answer["cash"],
+        **{cause: money for cause, money in answer["total"].items() if round(money, -2)},
     )
 
 
@@ -92,7 +95,10 @@ books[MONDAY] = post(
     "/v1/books", base=books[MONDAY], trades=[hedge | {"id": "IG hedge", "tags": {"strategy": "hedge"}}]
 )["id"]
 risk = post("/v1/books/risk", book=books[MONDAY], market=markets[MONDAY], models=MODELS, measures=["indices"])
-show(f"  after we {hedge['side']} {hedge['notional']:,.0f} of IG", **{at["name"]: at["cs01"] for at in risk["indices"]})
+show(
+    f"  after we {hedge['side']} {round(hedge['notional'], -2):,.0f} of IG",
+    **{at["name"]: at["cs01"] for at in risk["indices"]},
+)
 
 # Tuesday: a new trade.
 new = trade("new", "cds", "macro", 5, trade_date=TUESDAY, upfront_paid=-100_000) | {"name": EU[10]}
