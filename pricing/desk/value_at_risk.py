@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.stats import binom
+from scipy.special import bdtr
 
 from pricing.arrays import FloatArray
 from pricing.desk.daily_moves import daily_moves
@@ -32,7 +32,7 @@ class Tail(NamedTuple):
     def of(cls, pnl: FloatArray, share: float) -> "Tail":
         ordered, count = np.sort(pnl), round(share * pnl.size, 9)
         weights = np.clip(count - np.arange(pnl.size), 0.0, 1.0)
-        low, high = (int(rank) for rank in binom.ppf([0.025, 0.975], pnl.size, share))
+        low, high = bdtr(np.arange(pnl.size), pnl.size, share).searchsorted([0.025, 0.975]).tolist()
         ends = float(ordered[low - 1]) if low else None, float(ordered[high]) if high < pnl.size else None
         return cls(float(ordered[int(np.ceil(count)) - 1]), float(ordered @ weights / count), *ends)
 
