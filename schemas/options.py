@@ -85,6 +85,8 @@ class PricedOption(Schema):
     """Numerical error of `value`."""
     error_kind: Literal["standard_error"] = "standard_error"
     """`error_estimate` is one standard error."""
+    pv_error: InMoney[float | None] = None
+    """Numerical error of `pv`, in money."""
     exercise_probability: InFractions[float]
     """Under the pricing measure."""
     outstanding: InFractions[float]

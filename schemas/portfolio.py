@@ -84,7 +84,15 @@ class PricedTrade(Schema):
     error_estimate: AsLegError[float]
     """Numerical error of `protection_leg`. It leaves out the bias of an approximate method."""
     error_kind: Literal["bound", "standard_error"]
-    """Whether `error_estimate` is a bound or one standard error."""
+    """Whether `error_estimate`, and each other error, is a bound or one standard error."""
+    annuity_error: InYears[float | None] = None
+    """Numerical error of `annuity`, in years."""
+    par_spread_error_bp: InBasisPoints[float | None] = None
+    """Numerical error of `par_spread_bp`, in basis points a year."""
+    upfront_error: AsLegError[float | None] = None
+    """Numerical error of `upfront`; that of `price` is 100 times this."""
+    pv_error: InMoney[float | None] = None
+    """Numerical error of `pv`, in money."""
     method: str
     """The loss method that priced this trade."""
     schedule: list[SchedulePoint] | None = None

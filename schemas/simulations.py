@@ -12,7 +12,7 @@ from schemas.portfolio import PortfolioRequest
 from schemas.tranches import TrancheTrade
 from schemas.units import AsLegError, AsUpfront, InFractions, InMoney, InYears
 
-UnwindMethod = Literal["safest_first", "riskiest_first", "full_repricing"]
+UnwindMethod = Literal["safest_first", "riskiest_first", "full_repricing", "matched_pools"]
 CurveMotion = Literal["forward", "roll_down"]
 
 
@@ -78,9 +78,10 @@ class Unwind(Schema):
     """Whether hazard curves follow their forwards, or roll down: today's, restarted at the horizon."""
     discount_curve: CurveMotion = "forward"
     """The same choice for the discount curve."""
-    method: UnwindMethod = "safest_first"
-    """A price surface for each number of defaults, taking the safest or the riskiest names as gone; or each path
-    repriced with the names and recoveries of its own defaults."""
+    method: UnwindMethod = "matched_pools"
+    """`matched_pools` prices each path on a pool that matches its realised loss, its large names and its survivors'
+    expected loss. `full_repricing` is exact and slow. The other two are Esposito's, for equal names: a price surface
+    for each number of defaults, taking the safest or the riskiest names as gone."""
 
 
 def _switched(value: object) -> object:
@@ -187,9 +188,12 @@ class UnwindReport(Schema):
     correlations: InFractions[list[float] | None]
     """The surfaces' columns; null, with one column, when the request's own model prices the unwind."""
     surfaces: list[PriceSurface]
-    """For the first few numbers of defaults, in the chosen order; safest first under full repricing."""
+    """For the first few numbers of defaults, safest first unless the other order was chosen."""
     surface_error: AsLegError[float]
     """An estimate of the largest interpolation error of those surfaces, per unit of original notional."""
+    repricing_gap: AsLegError[float | None] = None
+    """The root mean square of the chosen method less full repricing, on up to 32 paths with defaults, per unit of
+    original notional. Null under `full_repricing`, or if the first paths had no default."""
 
 
 class SimulationAnswer(AccountFigures):

@@ -30,6 +30,7 @@ def describe(request: LossDistributionRequest, context: Context) -> LossDistribu
         setup.model, pool, deal.market.valuation_date, deal.horizons(request.horizons), request.cells
     )
     context.warn(*(notice for each in found for notice in each.notices))
+    context.warn(*setup.pool_model.beyond_fit(each.horizon for each in found))
     horizons = [
         to_wire(
             HorizonDistribution,

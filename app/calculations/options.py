@@ -45,6 +45,7 @@ def price(request: OptionRequest, context: Context) -> OptionAnswer:
             value=prices.value[place],
             pv=trade.sign * trade.notional * prices.outstanding[place] * prices.value[place] + 0.0,
             error_estimate=prices.error[place],
+            pv_error=trade.notional * prices.outstanding[place] * prices.error[place],
             exercise_probability=prices.exercise_probability[place],
             outstanding=prices.outstanding[place],
             forward_value=prices.forward_value[place],
@@ -57,7 +58,11 @@ def price(request: OptionRequest, context: Context) -> OptionAnswer:
         )
         for place, (trade, option) in enumerate(outcomes.good)
     )
-    return to_wire(OptionAnswer, setup.summary([prices.numerics], context), options=entries(outcomes, priced))
+    forwards, pool = [option.forward for _, option in outcomes.good], deal.pool.pool
+    diagnosis = setup.model.diagnose(pool, deal.market.discount, forwards) if pool.names else None
+    context.warn(*setup.pool_model.beyond_fit(each.schedule.maturity_date for each in forwards))
+    summary = setup.summary([prices.numerics], context, diagnosis)
+    return to_wire(OptionAnswer, summary, options=entries(outcomes, priced))
 
 
 def _seconds(request: OptionRequest, context: Context) -> float:

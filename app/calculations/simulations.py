@@ -49,7 +49,7 @@ def simulate(request: wire.SimulationRequest, context: Context) -> wire.Simulati
         horizon=None if request.horizon is None else deal.horizon(request.horizon, "horizon"),
         unwind=unwind,
     )
-    context.warn(*found.notices)
+    context.warn(*found.notices, *setup.pool_model.beyond_fit([tranche.schedule.maturity_date]))
     result = found.accounts
     held, *unwound = (_figures(account, request, found.upfront_error) for account in (result.held, *result.unwound))
     return to_wire(
@@ -126,6 +126,7 @@ def _unwind_report(
             wire.PriceSurface(defaults=count, values=each.tolist()) for count, each in enumerate(surfaces) if each.any()
         ],
         surface_error=max(unwinder.surface_error(unwind.method, count) for count in range(len(surfaces))),
+        repricing_gap=result.repricing_gap,
     )
 
 

@@ -24,7 +24,7 @@ def build_unwind(model: LossModel, spec: wire.Unwind) -> Unwind:
 
 
 def unwind_seconds(request: wire.SimulationRequest, context: Context) -> float:
-    """Two orders of surfaces, for as many defaults as the tranche survives and are likely; and any repricing."""
+    """Each method's surfaces, for as many defaults as the tranche survives and are likely; and any repricing."""
     assert request.unwind is not None
     spec: ModelSpec = Gaussian(type="gaussian", correlation=0.3)
     family = families()[request.model.kind]
@@ -35,7 +35,9 @@ def unwind_seconds(request: wire.SimulationRequest, context: Context) -> float:
     pricing = trades_seconds(request, spec, [request.tranche], context)
     pool = pool_of(request, spec, context)
     pricing *= 1 if not pool.names or np.ptp(pool.losses) < 1e-12 else 8
-    surfaces = 2 * max(10.0, len(pool.names) * min(request.tranche.detachment / 0.6, 0.5))
+    surfaces = (2 + 2 * (request.unwind.method == "matched_pools")) * max(
+        10.0, len(pool.names) * min(request.tranche.detachment / 0.6, 0.5)
+    )
     nodes = SPREAD_NODES * (CORRELATION_NODES if request.unwind.correlation else 1)
     repriced = request.paths * 0.5 * (request.unwind.method == "full_repricing")
     return max(pricing, 5e-4) * (surfaces * nodes + repriced)

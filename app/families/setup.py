@@ -7,7 +7,7 @@ from datetime import date
 from app.families.products import Product
 from app.families.registry import families, require_offered
 from app.resolve.answers import adjustment_of
-from app.resolve.calibrations import calibration_of, misuse_notices, with_calibration
+from app.resolve.calibrations import calibration_of, fitted_until, misuse_notices, with_calibration
 from app.resolve.context import Context
 from app.resolve.deal import Deal
 from app.resolve.parameters import with_parameters
@@ -64,6 +64,7 @@ class ModelSetup:
         context.warn(*misuse_notices(spec, day or deal.market.valuation_date, deal.conventions, context))
         model = like.model if like and family.serves_every_pool else family.build(spec, deal)
         pool_model = PoolModel.of(deal.market, deal.basket, model, pool=deal.pool)
+        pool_model = replace(pool_model, fitted_until=fitted_until(spec, context))
         if product is not None:
             product.require(pool_model.model)
         context.warn(*pool_model.notices, *family.remarks(spec, deal))

@@ -17,7 +17,7 @@ from pricing.models.structural.scheme import Scheme
 from pricing.models.structural.theta_scheme import ThetaScheme
 from schemas.distance_to_default import FiniteDifferenceScheme, StructuralSettings
 from schemas.fits import structural as fits
-from schemas.models.structural import Structural
+from schemas.models.structural import Structural, StructuralDiagnostics
 
 EXAMPLE = {"type": "structural", "volatility": 0.22, "correlation": 0.3, "paths": 8192}
 
@@ -45,8 +45,8 @@ def _seconds(settings: StructuralSettings, names: int, years: float, correlation
         _scheme(settings),
         settings.paths,
     )
-    if isinstance(scheme, ThetaScheme):  # the estimate of the bias solves a few paths on a finer grid
-        a_step, paths = 5e-9 * scheme.space_points * (scheme.time_steps + 4), paths + 1280
+    if isinstance(scheme, ThetaScheme):  # the estimate of the bias solves a few paths again
+        a_step, paths = 5e-9 * scheme.space_points * (scheme.time_steps + 4), paths + 256
     elif isinstance(scheme, KernelStep):
         a_step = 2e-7 + 1.2e-8 * (steps + 10 / (1.0 - (correlation or 0.0))) ** 0.5 / scheme.spacing**2 + 5e-10 * steps
     else:
@@ -88,5 +88,6 @@ STRUCTURAL = ModelFamily(
     build_structural,
     lambda: {"model": dict(EXAMPLE)},
     calibrators=[Calibrator(fits.StructuralFit, _calibrate, _fit_seconds, _fit_example)],
+    diagnostics=lambda spec, report: report and to_wire(StructuralDiagnostics, report),
     cost=lambda spec, names, years: _seconds(spec, names, years, spec.correlation),
 )

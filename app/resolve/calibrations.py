@@ -67,6 +67,13 @@ def _part_with_calibration(context: Context, part: Spec, field: str) -> Spec:
         raise error.relocated(model=field) from None
 
 
+def fitted_until(spec: ModelSpec, context: Context) -> date | None:
+    """The last maturity of the tranches that it was calibrated to or, without any, of its other quotes."""
+    fit = [] if spec.calibration is None else calibration_of(spec, context)[1].fit
+    tranches = [quote for quote in fit if quote.instrument == "tranche"]
+    return max((quote.maturity for quote in tranches or fit), default=None)
+
+
 def misuse_notices(spec: ModelSpec, day: date, conventions: Conventions, context: Context) -> Iterator[Notice]:
     """If the model is to price on another day, or under other conventions, than it was fitted for."""
     for part in spec.parts:

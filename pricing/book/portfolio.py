@@ -85,12 +85,23 @@ class PortfolioPrice(NamedTuple):
     periods: Callable[[], list[Period]]
     currency: str | None
     unpaid_loss: float | None = None  # the part of `pv` that awaits an auction
+    # The errors of those figures, in their units and of the same kind.
+    annuity_error: float = 0.0
+    par_spread_error_bp: float | None = None
+    upfront_error: float = 0.0
+    pv_error: float = 0.0
 
 
 def unit_values(prices: TranchePrices, schedules: Sequence[Schedule], coupons: FloatArray) -> FloatArray:
     """Dirty, to the protection buyer, per unit of original notional."""
     accrued = coupons * [schedule.accrued for schedule in schedules] * prices.legs.settlement
     return np.asarray(prices.outstanding * (prices.legs.clean_values(coupons) - accrued))
+
+
+def _on_legs(prices: TranchePrices, schedules: Sequence[Schedule], coupons: FloatArray) -> FloatArray:
+    """(3, trades): `unit_values` as weights on the protection leg, the annuity and the settlement."""
+    accrued = coupons * [schedule.accrued for schedule in schedules]
+    return np.asarray(prices.outstanding * np.array([np.ones(coupons.size), -coupons, -accrued]))
 
 
 def portfolio_prices(
@@ -111,6 +122,10 @@ def portfolio_prices(
     )
     rows = (np.array([*quoted, prices.outstanding, legs.expected_loss, *money, legs.error]).T + 0.0).tolist()
 
+    of_values = legs.errors.of(*sizes * _on_legs(prices, schedules, coupons))
+    errors = [legs.errors.of(0.0, 1.0), 1e4 * legs.par_spread_errors(), legs.upfront_errors(coupons), of_values]
+    error_rows = np.array(errors).T.tolist()
+
     def periods(column: int) -> list[Period]:
         schedule = schedules[column]
         factors = discounting(model, market.discount)(np.array(schedule.payment_times)).tolist()
@@ -126,8 +141,9 @@ def portfolio_prices(
     def price(at: int, row: list[float]) -> PortfolioPrice:
         row_with_none = (*row[:2], optional(row[2]), *row[3:])
         details = (kind, legs.numerics.method, (_RARELY_REACHED,) if rare[at] else (), partial(periods, at))
+        owed, (of_annuity, of_spread, *others) = (market.dates.currency, float(unpaid[at]) + 0.0), error_rows[at]
         return PortfolioPrice._make(
-            (schedules[at].maturity_date, *row_with_none, *details, market.dates.currency, float(unpaid[at]) + 0.0)
+            (schedules[at].maturity_date, *row_with_none, *details, *owed, of_annuity, optional(of_spread), *others)
         )
 
     return [price(at, row) for at, row in enumerate(rows)]
@@ -163,7 +179,11 @@ class PortfolioBatch(SwapBatch):
 
     @property
     def errors(self) -> FloatArray:
-        return np.asarray(np.abs(self.sizes) * self.outstanding * self.legs.legs.error)
+        return self.legs.legs.errors.of(*self.sizes * _on_legs(self.legs, self.schedules, self.coupons))
+
+    def total_error(self, multiples: FloatArray) -> float:
+        weights = multiples * self.sizes * _on_legs(self.legs, self.schedules, self.coupons)
+        return self.legs.legs.errors.of_total(*weights)
 
     @property
     def numerics(self) -> Numerics:

@@ -1,7 +1,8 @@
 """A later or shifted market, seen from the one on which a book was struck."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import date
 from typing import TYPE_CHECKING
 
 from pricing.errors import Notice
@@ -14,6 +15,8 @@ from pricing.market.market import Market
 if TYPE_CHECKING:
     from pricing.book.trade import Position
 
+_NEAR_THE_FIT = 31  # days: conventions move a maturity by less
+
 
 @dataclass(frozen=True, eq=False)
 class PoolModel:
@@ -24,6 +27,7 @@ class PoolModel:
     model: LossModel
     notices: tuple[Notice, ...]
     name: str = "default"  # the model's, in its book
+    fitted_until: date | None = None  # the last maturity that it was calibrated to
 
     @classmethod
     def of(
@@ -32,6 +36,14 @@ class PoolModel:
         pool = pool or market.pool(basket, needs=model.needs)
         notices = (*pool.notices, *model.check(pool.pool))
         return cls(basket, pool, model.on_market(market.seen_by(None, basket.index), pool), notices, name)
+
+    def beyond_fit(self, days: Iterable[date]) -> tuple[Notice, ...]:
+        """A warning if it is to price further out than it was fitted. A skew says that itself."""
+        last, fitted = max(days, default=None), self.fitted_until
+        if last is None or fitted is None or (last - fitted).days <= _NEAR_THE_FIT or self.model.skew_points:
+            return ()
+        message = f"The model was fitted to maturities up to {fitted}, so nothing that is quoted holds it to {last}."
+        return (Notice("beyond_fitted_maturities", f"{message} Calibrate to longer quotes, if there are any."),)
 
 
 @dataclass(frozen=True, eq=False)

@@ -164,6 +164,10 @@ class Batch(ABC):
         """Of `today`, from its model's numerical methods."""
         return np.zeros(len(self.positions))
 
+    def total_error(self, multiples: FloatArray) -> float:
+        """Of the sum of these multiples of `today`."""
+        return float(np.abs(multiples) @ self.errors)
+
     @property
     def numerics(self) -> Numerics | None:
         """How a model found them."""

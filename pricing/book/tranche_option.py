@@ -147,7 +147,10 @@ class _TrancheOptionBatch(OptionBatch):
             legs, discount = price_tranches(model, pool.pool, market.discount, [option.forward]), market.discount
             value = unit_values(legs, [option.forward.schedule], np.array([option.coupon]))[0] - left * option.upfront
             value += owed * discount.discount(schedule.start)
-            found[:2, column] = max(value if option.payer else -value, 0.0), left * legs.legs.error[0]
+            found[:2, column] = (
+                max(value if option.payer else -value, 0.0),
+                left * legs.legs.errors.of(1.0, option.coupon)[0],
+            )
         if simulated:
             prices = price_options(model, pool.pool, market.discount, list(simulated.values()))
             found[:2, list(simulated)] = prices.outstanding * np.array([prices.value, prices.error])

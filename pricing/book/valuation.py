@@ -156,6 +156,9 @@ class Valuation:
         groups = [group for _, group in self.groups]
         models = [group.pool_model for group in groups if group.pool_model]
         found = [notice for each in models for notice in each.notices]
+        for group in groups:
+            days = (position.schedule.maturity_date for position in group.positions)
+            found += group.pool_model.beyond_fit(days) if group.pool_model else ()
         found += [notice for position in self.positions for notice in position.notices]
         found += [notice for group in groups for numerics in group.numerics for notice in numerics.caveats]
         found += [notice for group in groups for notice in group.diagnosis.notices]

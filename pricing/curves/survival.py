@@ -7,7 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.lazy import cached_property
 from pricing.numerics.compilation import kernel
+
+_SMALLEST_KINK = 1e-9  # a year: less is the rounding of equal hazard rates
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,19 @@ class SurvivalCurves:
         rises = np.diff(self.cumulative_hazards, prepend=0.0)
         rises[self.offsets[:-1]] = self.cumulative_hazards[self.offsets[:-1]]
         return np.minimum.reduceat(rises, self.offsets[:-1]) if len(self) else rises
+
+    @cached_property
+    def kinks(self) -> FloatArray:
+        """The times at which a hazard rate jumps. Those where the most default probability a year does come first."""
+        if self.times.size == 2 * len(self):
+            return np.empty(0)
+        inner = np.ones(self.times.size, np.bool_)
+        inner[self.offsets[:-1]] = inner[self.offsets[1:] - 1] = False
+        knots, rates = np.flatnonzero(inner), np.diff(self.cumulative_hazards) / np.diff(self.times)
+        times, which = np.unique(self.times[knots], return_inverse=True)
+        sizes = np.bincount(which, np.abs(rates[knots] - rates[knots - 1]) * np.exp(-self.cumulative_hazards[knots]))
+        order = (-sizes).argsort(kind="stable")
+        return np.asarray(times[order[sizes[order] > _SMALLEST_KINK]])
 
     @property
     def size_bytes(self) -> int:

@@ -66,6 +66,7 @@ class Marks:
     units: UnitMarks
     group_notices: Sequence[Sequence[Notice]]
     further: Sequence[Any]  # for each group, what the further work gave
+    error_estimate: float  # of the `total`: the sum of each batch's own
 
     @cached_property
     def pv(self) -> FloatArray:
@@ -74,10 +75,6 @@ class Marks:
     @property
     def total(self) -> float:
         return float(self.pv.sum())
-
-    @property
-    def error_estimate(self) -> float:
-        return float(np.abs(self.book.net_sizes) @ self.units.errors)
 
     @property
     def error_kind(self) -> ErrorKind:
@@ -161,7 +158,8 @@ def marks_of(book: StruckBook, partial: bool, further: GroupWork | None = None) 
     def work(number: int) -> FloatArray:
         places, group = groups[number]
         try:
-            found = {**_marked(book.valuation, group), "further": further(places, group) if further else None}
+            found = _marked(book.valuation, group, book.net_sizes[places])
+            found["further"] = further(places, group) if further else None
         except PricingError as error:
             found = {"code": error.code, "message": error.message, "faults": [vars(each) for each in error.faults]}
         return np.frombuffer(json.dumps(found).encode(), np.uint8)  # a shard carries only an array
@@ -183,7 +181,8 @@ def marks_of(book: StruckBook, partial: bool, further: GroupWork | None = None) 
         require_all([] if partial else book.outcomes.failures)
     units = UnitMarks(*by_contract(book, [each["units"] for each in found], len(UnitMarks._fields)))
     book.valuation.pv = units.pv  # so that no worker prices today's market again
-    return Marks(book, units, [read_notices(each["notices"]) for each in found], [each["further"] for each in found])
+    notices, error = [read_notices(each["notices"]) for each in found], sum(each["error"] for each in found)
+    return Marks(book, units, notices, [each["further"] for each in found], float(error))
 
 
 def by_contract(book: StruckBook, by_group: Sequence[Any], rows: int) -> FloatArray:
@@ -202,7 +201,7 @@ def read_notices(written: Sequence[Sequence[str]]) -> list[Notice]:
     return [Notice(*each) for each in written]
 
 
-def _marked(valuation: Valuation, group: Group) -> dict[str, Any]:
+def _marked(valuation: Valuation, group: Group, sizes: FloatArray) -> dict[str, Any]:
     prices = group.in_order(lambda batch: batch.prices())
     units = [
         group.in_order(lambda batch: batch.today.tolist()),
@@ -215,4 +214,5 @@ def _marked(valuation: Valuation, group: Group) -> dict[str, Any]:
         *valuation.of_group(group).caveats,
         *(each for price in prices for each in getattr(price, "notices", ())),
     ]
-    return {"units": units, "notices": written_notices(notices)}
+    error = sum(batch.total_error(sizes[places]) for places, batch in group.batches)
+    return {"units": units, "notices": written_notices(notices), "error": error}

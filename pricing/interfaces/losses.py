@@ -82,6 +82,7 @@ class Numerics:
     notices: tuple[Notice, ...] = ()
     simulated: bool = False  # each path has its own defaults, so a remote tranche may see none
     resolution: Resolution | None = None
+    tolerance: float | None = None  # if one was asked for: see `Accuracy`
 
     @property
     def caveats(self) -> tuple[Notice, ...]:
@@ -100,6 +101,20 @@ class ExpectedLosses:
     numerics: Numerics
     replicates: FloatArray | None = None  # (replicates, times, layers): independent estimates of `loss`, if sampled
     bounds_by_time: FloatArray | None = None  # (times, layers): sharper than `bound`, where some times are interpolated
+    # The last two again, for the notional that is gone: `loss` plus `write_down`. See `bounds` and `all_replicates`.
+    gone_replicates: FloatArray | None = None
+    gone_bounds: FloatArray | None = None
+
+    def bounds(self) -> tuple[FloatArray, FloatArray]:
+        """(times, layers), on the loss and on what is gone. Unless told, a write-down is as uncertain as the loss."""
+        of_loss = np.broadcast_to(self.bound, self.loss.shape) if self.bounds_by_time is None else self.bounds_by_time
+        return of_loss, of_loss * (1.0 + (self.write_down != 0.0)) if self.gone_bounds is None else self.gone_bounds
+
+    def all_replicates(self) -> tuple[FloatArray, FloatArray] | None:
+        """Of the loss and of what is gone, if sampled. Unless told, the write-down is not."""
+        if (of_loss := self.replicates) is None:
+            return None
+        return of_loss, of_loss + self.write_down if self.gone_replicates is None else self.gone_replicates
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,8 +21,8 @@ from pricing.products.contracts import Tranche
 if TYPE_CHECKING:
     from pricing.interfaces.paths import DefaultTimeModel, PathModel, StateModel
 
-# (pool of equal weights, names' loss rates, layers, times, bump) -> (times, layers): see `LossModel.nth_loss_rates`.
-NthLossRates = Callable[[Pool, FloatArray, Layers, FloatArray, float], FloatArray]
+# (pool of equal weights, names' loss rates, layers, times, bump) -> (times, layers) rates, and their bounds.
+NthLossRates = Callable[[Pool, FloatArray, Layers, FloatArray, float], tuple[FloatArray, FloatArray]]
 
 
 class Diagnosis(NamedTuple):
@@ -40,6 +40,10 @@ class LossModel(Parametrised, ABC):
     @abstractmethod
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         """At rising `times` in years, for a pool with at least one name. Time 0 includes any immediate default."""
+
+    def kinks(self, last: float) -> FloatArray | None:
+        """The times up to `last` at which the slope of an expected loss jumps, if not where a hazard rate does."""
+        return None
 
     def recovery_model(self) -> Recovery:
         return FixedRecovery()

@@ -2,18 +2,22 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Self, TypeVar
 
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.errors import Notice
 from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
 from pricing.interfaces.model import LossModel
 from pricing.numerics.compilation import kernel
-from pricing.numerics.sampling import Sampling
+from pricing.numerics.sampling import MIN_BATCHES, Sampling, standard_error
 from pricing.numerics.shards import map_shards
 from pricing.pool import Pool
+
+_BIAS_BATCHES, _BIAS_PATHS = 16, 16  # paths that are solved twice differ little, so few will do
+_TELLING_BIAS = 1e-3  # of a notional
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,10 @@ class PathModel(LossModel):
     def path_numerics(self) -> Numerics:
         return Numerics("monte_carlo", paths=self.sampling.paths, seed=self.sampling.seed, simulated=True)
 
+    def reference(self) -> Self | None:
+        """If a numerical scheme biases its paths: a version with under a quarter of that bias, on the same draws."""
+        return None
+
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         return simulate_expected_losses(self, pool, layers, times)
 
@@ -76,6 +84,35 @@ class StateModel(PathModel):
 
     def as_states(self) -> Self:
         return self
+
+
+Model = TypeVar("Model", bound=PathModel)
+
+
+def scheme_bias(
+    model: Model, sampler_of: Callable[[Model, Sampling], Sampler], total: Callable[[LossPaths], FloatArray]
+) -> FloatArray | None:
+    """A bound on the bias of `batch_means` of this `total`, from a few paths under the model and its `reference`."""
+    if (reference := model.reference()) is None:
+        return None
+    few = Sampling(MIN_BATCHES * _BIAS_PATHS, model.sampling.seed, "pseudo_random")
+    ours, theirs = (
+        np.array([sum(map(total, sampler(batch))) for batch in range(_BIAS_BATCHES)])
+        for sampler in (sampler_of(model, few), sampler_of(reference, few))
+    )
+    gaps = (ours - theirs) / _BIAS_PATHS
+    return np.asarray(4.0 / 3.0 * (np.abs(gaps.mean(axis=0)) + 2.0 * standard_error(gaps)))
+
+
+def with_bias_notice(numerics: Numerics, bias: FloatArray, errors: FloatArray) -> Numerics:
+    """It warns where the `bias` of some trade outweighs its standard error, so that more paths would not help."""
+    if not (telling := bias > np.maximum(errors, _TELLING_BIAS)).any():
+        return numerics
+    message = (
+        f"The `scheme` is biased by up to {bias[telling].max():.2%} of a trade's notional, which is more than the "
+        "sampling error. Each error includes it. Leave `scheme` out, or make it finer."
+    )
+    return replace(numerics, notices=(*numerics.notices, Notice("scheme_bias", message)))
 
 
 def batch_means(sampler: Sampler, sampling: Sampling, total: Callable[[LossPaths], FloatArray]) -> FloatArray:
@@ -117,7 +154,15 @@ def simulate_expected_losses(
     sampling = model.sampling
     means = batch_means(model.sampler(pool, times, sampling), sampling, total).swapaxes(2, 3) / widths
     loss, write_down = means.mean(axis=0)
-    return ExpectedLosses(loss, write_down, np.zeros(len(layers)), model.path_numerics, means[:, 0])
+    found = ExpectedLosses(
+        loss, write_down, np.zeros(len(layers)), model.path_numerics, means[:, 0], gone_replicates=means.sum(axis=1)
+    )
+    if (bias := scheme_bias(model, lambda each, few: each.sampler(pool, times, few), total)) is None:
+        return found
+    bias = bias.swapaxes(1, 2) / widths * (observation_times[:, None] <= layers.maturities)
+    bound = bias[0].max(axis=0)
+    numerics = with_bias_notice(found.numerics, bound, standard_error(means[:, 0]).max(axis=0))
+    return replace(found, bound=bound, numerics=numerics, bounds_by_time=bias[0], gone_bounds=bias.sum(axis=0))
 
 
 @kernel

@@ -1,10 +1,11 @@
 """Finer time panels where a notional falls quickly.
 
-A model with its own rates prices from ratings, so no curve tells beforehand how soon a junior tranche is lost. The
-legs are summed once, and the panels on which the outstanding notional is far from a parabola are cut.
+No curve tells beforehand how soon a thin tranche is lost. So the legs are summed once, and the panels on which the
+outstanding notional is far from a parabola are cut. Few deals need a second pass.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,47 +14,60 @@ from pricing.interfaces.losses import ExpectedLosses
 from pricing.legs.plan import Discount, LegPlan, Legs
 from pricing.products.schedule import Schedule
 
-TOLERANCE = 4e-6  # of the annuity
+TOLERANCE = 1e-4  # of the annuity, for the bound; the error itself is some twenty times smaller
+_COUPON = 0.05  # at which an error of the annuity is weighed against one of the protection leg
 _FIRST_CUTS = tuple(0.5**power for power in range(3, 10))  # years: an approximate loss may start as a square root
-_MAX_PASSES = 5
+_MAX_PASSES = 6
 _MAX_PARTS = 8
+_MAX_CUTS = 2000
 _LEAST_ANNUITY = 1e-4  # years: a smaller one is mostly the error of the expected losses
+_NARROWEST = 1e-7  # years
+
+Summation = Callable[[tuple[float, ...]], tuple[LegPlan, Legs]]  # with panels that also end at these times
 
 
-def refined_legs(
-    schedules: Sequence[Schedule], discount: Discount, expect: Callable[[FloatArray, FloatArray], ExpectedLosses]
-) -> tuple[LegPlan, Legs]:
-    """As `LegPlan.discounted_legs`, with the plan used. Sampled legs are summed once: their own error is far larger."""
-    cuts = set(_FIRST_CUTS)
+def refined(summed: Summation, first_cuts: tuple[float, ...] = ()) -> tuple[LegPlan, Legs]:
+    """If the passes run out first, the legs' errors still say so."""
+    cuts = set(first_cuts)
     for _ in range(_MAX_PASSES):
-        plan = LegPlan.of(schedules, None, None, tuple(sorted(cuts)))
-        legs = plan.discounted_legs(discount, expect)
-        if legs.sampled or not (more := _cuts(plan, legs)):
+        plan, legs = summed(tuple(sorted(cuts)))
+        if not (more := _cuts(legs)) or len(cuts) + len(more) > _MAX_CUTS:
             break
         cuts |= more
     return plan, legs
 
 
-def _cuts(plan: LegPlan, legs: Legs) -> set[float]:
-    """Simpson's error on a panel is its width^5 / 120 times a fourth divided difference."""
-    cuts: set[float] = set()
-    for number, terms in enumerate(plan.terms):
-        times = terms.times
-        if not terms.panels.size or times.size < 5:
+def refined_legs(
+    schedules: Sequence[Schedule], discount: Discount, expect: Callable[[FloatArray, FloatArray], ExpectedLosses]
+) -> tuple[LegPlan, Legs]:
+    """As `LegPlan.discounted_legs`, with the plan used."""
+
+    def summed(cuts: tuple[float, ...]) -> tuple[LegPlan, Legs]:
+        plan = LegPlan.of(schedules, None, None, cuts)
+        return plan, plan.discounted_legs(discount, expect)
+
+    return refined(summed, _FIRST_CUTS)
+
+
+def _cuts(legs: Legs) -> set[float]:
+    """Panels need be no more exact than the expected losses on them."""
+    errors, cuts = legs.errors, set[float]()
+    found = errors.of_panels[0] + _COUPON * errors.of_panels[1]
+    aims = _COUPON * TOLERANCE * np.maximum(legs.annuity, _LEAST_ANNUITY)
+    if legs.numerics.tolerance is not None:
+        aims = np.minimum(aims, 0.25 * legs.numerics.tolerance)
+    if (found <= aims).all():
+        return cuts
+    aims = np.maximum(aims, replace(errors, panels=()).of(1.0, -_COUPON))
+    for terms, trades, bounds in errors.panels:
+        shares = ((bounds[0] + _COUPON * bounds[1]) / aims[trades])[:, found[trades] > aims[trades]]
+        if not shares.size:
             continue
-        differences = notional = legs.outstanding[plan.positions[number]][:, plan.schedule_of == number]
-        for order in range(1, 5):
-            differences = np.diff(differences, axis=0) / (times[order:] - times[:-order])[:, None]
-        low, middle, high = terms.panels.T
-        widths = times[high] - times[low]
-        errors = widths[:, None] ** 5 / 120.0 * np.abs(differences[(middle - 2).clip(0, times.size - 5)])
-        shares = errors / (TOLERANCE * np.maximum(widths @ notional[middle], _LEAST_ANNUITY))
-        if shares.sum(axis=0).max() <= 1.0:
-            continue
-        parts = np.ceil((3.0 * widths.size * shares.max(axis=1)) ** 0.25).clip(1, _MAX_PARTS)
-        for start, width, count in zip(times[low].tolist(), widths.tolist(), parts.tolist(), strict=True):
+        starts, ends = terms.times[terms.panels[:, ::2].T]
+        parts = np.ceil((3.0 * starts.size * shares.max(axis=1)) ** 0.25).clip(1, _MAX_PARTS)
+        for start, width, count in zip(starts.tolist(), (ends - starts).tolist(), parts.tolist(), strict=True):
             fractions = np.arange(1.0, count) / count
-            if start == 0.0:  # a square root, or a tranche lost at once, needs panels that shrink toward zero
+            if start == terms.times[0]:  # a square root, or a tranche lost at once, needs panels that shrink toward it
                 fractions = 0.5 ** np.arange(1.0, 2.0 * count - 1.0)
-            cuts.update((start + width * fractions).tolist())
+            cuts.update((start + width * fractions[width * fractions > _NARROWEST]).tolist())
     return cuts

@@ -1,7 +1,7 @@
 """From expected losses to legs: the one place where it is done, for every model, product and convention."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -10,16 +10,16 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.discount import DiscountCurve
 from pricing.interfaces.losses import ExpectedLosses, Numerics
+from pricing.lazy import cached_property
+from pricing.legs.accuracy import LegErrors, PanelErrors, panel_areas, weighted_bound
 from pricing.legs.terms import LegTerms, leg_terms
-from pricing.numerics.sampling import standard_error
 from pricing.pool import Pool
 from pricing.products.schedule import Schedule
 
 Discount = Callable[[FloatArray], FloatArray]
 _FIRST_QUARTER = np.array([0.25])
 _NOTHING = 1e-12  # a notional or an annuity that is only rounding
-_HIGH_COUPON = 0.05  # an error between dates reaches the upfront through the premium too
-_UNCANCELLED = 0.15  # of the errors between maturities, which change sign from date to date
+_MOST_KINKS = 64  # that end panels; any smaller ones are left to the panels' own error
 _SHORTEST_PANEL = 2.0**-12  # years
 
 
@@ -32,12 +32,28 @@ class Legs:
     settlement: FloatArray  # today's value of an upfront of one: for a forward, on what is outstanding at its start
     outstanding_at_start: FloatArray  # expected; 1 unless the trade is a forward
     expected_loss: FloatArray
-    error: FloatArray  # of `protection`: one standard error if `sampled`, otherwise a bound
-    sampled: bool
+    errors: LegErrors
     numerics: Numerics
     times: FloatArray
     loss: FloatArray  # (times, trades), expected and undiscounted
     outstanding: FloatArray  # (times, trades)
+
+    @property
+    def sampled(self) -> bool:
+        """Whether each error is one standard error. Otherwise it is a bound."""
+        return self.errors.replicates is not None
+
+    @cached_property
+    def error(self) -> FloatArray:
+        """Of `protection`."""
+        return self.errors.of(1.0)
+
+    def upfront_errors(self, coupons: FloatArray | float) -> FloatArray:
+        return self.errors.of(1.0, -coupons, -self.upfronts(coupons)) / np.maximum(self.settlement, _NOTHING)
+
+    def par_spread_errors(self) -> FloatArray:
+        """Fractions a year; NaN where no premium is earned."""
+        return self.errors.of(1.0, -self.par_spreads()) / np.abs(self.annuity)
 
     def clean_values(self, coupons: FloatArray | float) -> FloatArray:
         """To the protection buyer, at the valuation date."""
@@ -89,14 +105,22 @@ class LegPlan:
         pool: Pool | None,
         discount: DiscountCurve | None,
         cuts: tuple[float, ...] = (),
+        kinks: FloatArray | None = None,
     ) -> "LegPlan":
-        """One schedule a trade. A risky `pool` gets finer early times; `discount` is None under stochastic rates."""
+        """One schedule a trade. A risky `pool` gets finer early times; `discount` is None under stochastic rates.
+
+        Panels end at the `cuts` and at the `kinks` of the expected loss, which by default are the pool's curves' own.
+        """
         by_identity = {id(schedule): schedule for schedule in schedules}  # hashing a schedule is slow
         distinct: dict[Schedule, int] = {}
         numbers = {key: distinct.setdefault(schedule, len(distinct)) for key, schedule in by_identity.items()}
-        first_panel = _first_panel(pool) if any(map(_is_integrated, distinct)) else 0.25
+        first_panel, ends = 0.25, tuple[float, ...]()
+        if any(map(_is_integrated, distinct)):
+            first_panel, kinks = _first_panel(pool), pool.curves.kinks if kinks is None and pool else kinks
+            if kinks is not None and kinks.size:
+                ends = tuple(sorted(kinks[kinks < max(each.maturity for each in distinct)][:_MOST_KINKS].tolist()))
         knots = None if discount is None else tuple(discount.times[1:-1].tolist())
-        terms = tuple(leg_terms(schedule, first_panel, knots, cuts) for schedule in distinct)
+        terms = tuple(leg_terms(schedule, first_panel, knots, cuts, ends) for schedule in distinct)
         times = terms[0].times if len(terms) == 1 else np.unique(np.concatenate([each.times for each in terms]))
         positions = tuple(times.searchsorted(each.times) for each in terms)
         schedule_of = np.array([numbers[id(schedule)] for schedule in schedules], dtype=np.int64)
@@ -135,66 +159,71 @@ class LegPlan:
         return LegWeights(protection[:, trades], premium[:, trades], riskless[trades], settlement[trades])
 
     def _legs(self, discount: Discount, weights: LegWeights, losses: ExpectedLosses, starts: IntArray | None) -> Legs:
+        """`starts` are the rows of the discounted losses at each trade's start, under stochastic rates."""
         size, trades = self.times.size, np.arange(self.schedule_of.size)
-        loss = losses.loss[:size]
-        outstanding = 1.0 - loss - losses.write_down[:size]
+        loss, gone = losses.loss[:size], losses.loss + losses.write_down
         ends = np.array([at[-1] for at in self.positions])[self.schedule_of]
-        expected_loss = loss[ends, trades]
-        settlement, at_start = weights.settlement_discount, np.ones(trades.size)
+        expected_loss, at_start = loss[ends, trades], np.ones(trades.size)
+        on_start = np.zeros(gone.shape)  # the upfront lost per unit of notional gone
         if forwards := any(schedule.start > 0 for schedule in self.schedules):
             forward = np.array([schedule.start > 0 for schedule in self.schedules])[self.schedule_of]
             first = np.array([at[0] for at in self.positions])[self.schedule_of]
-            expected_loss = expected_loss - forward * loss[first, trades]
-            at_start = np.where(forward, outstanding[first, trades], 1.0)
+            expected_loss, at_start = expected_loss - forward * loss[first, trades], 1.0 - forward * gone[first, trades]
             if starts is None:
-                settlement = settlement * at_start
+                on_start[first, trades] = forward * weights.settlement_discount
             else:
-                settlement = settlement - forward * (losses.loss + losses.write_down)[starts, trades]
+                on_start[starts, trades] = forward
 
-        if losses.replicates is None:
-            reach = np.abs(weights.protection).sum(axis=0) if starts is None else 2.0
-            error = reach * losses.bound
-            if losses.bounds_by_time is not None:
-                at_end = losses.bound if forwards else losses.bounds_by_time[ends, trades]
-                reaches = np.abs(weights.protection) + _HIGH_COUPON * np.abs(weights.premium)
-                error = reach * at_end + _UNCANCELLED * (reaches * np.maximum(losses.bounds_by_time - at_end, 0.0)).sum(
-                    axis=0
-                )
-            error = error + self._interpolation_error(discount, loss)
-        else:
-            error = np.hypot(standard_error(weights.protection_legs(losses.replicates)), losses.bound)
+        def summed(lost: FloatArray, all_gone: FloatArray) -> FloatArray:
+            settlement = weights.settlement_discount - (on_start * all_gone).sum(axis=-2)
+            return np.array([weights.protection_legs(lost), weights.annuities(all_gone), settlement])
+
+        if starts is None:
+            between, (of_loss, of_gone) = None if forwards or losses.numerics.simulated else ends, losses.bounds()
+            pairs = (weights.protection, of_loss), (weights.premium, of_gone), (on_start, of_gone)
+            of_losses = np.array([weighted_bound(*pair, between) for pair in pairs])
+        else:  # weights on nearly equal discounted losses cancel, and so do their errors
+            reaches = [np.full(trades.size, 2.0), 1.0 + weights.riskless_annuity, on_start.sum(axis=0)]
+            of_losses = np.array(reaches) * np.array([losses.bound, *[losses.bounds()[1].max(axis=0)] * 2])
+        panels, sampled = tuple(self._panel_errors(discount, losses)), losses.all_replicates()
+        errors = LegErrors(of_losses, panels, summed(*sampled).swapaxes(0, 1) if sampled else None)
+        protection, annuity, settlement = summed(losses.loss, gone)
         return Legs(
-            weights.protection_legs(losses.loss),
-            weights.annuities(losses.loss, losses.write_down),
+            protection,
+            annuity,
             settlement,
             at_start,
             expected_loss,
-            error,
-            losses.replicates is not None,
+            errors,
             losses.numerics,
             self.times,
             loss,
-            outstanding,
+            1.0 - gone[:size],
         )
 
-    def _interpolation_error(self, discount: Discount, loss: FloatArray) -> FloatArray:
-        """What chords in place of the parabolas could change; the parabolas' own error is far smaller."""
-        error = np.zeros(self.schedule_of.size)
+    def _panel_errors(self, discount: Discount, losses: ExpectedLosses) -> Iterator[PanelErrors]:
+        curves, sampled = (losses.loss, losses.loss + losses.write_down), losses.all_replicates()
         for number, (schedule, terms) in enumerate(zip(self.schedules, self.terms, strict=True)):
-            if terms.panels.size:
-                trades = self.schedule_of == number if len(self.terms) > 1 else slice(None)
-                low, middle, high = loss[:, trades][self.positions[number][terms.panels.T]]
-                falls = _discounted(terms, schedule.settlement_time, discount)[2]
-                error[trades] = falls @ np.abs(low - 2.0 * middle + high) / 8.0
-        return error
+            if not terms.panels.size:
+                continue
+            trades = np.flatnonzero(self.schedule_of == number)
+            rows, errors = self.positions[number][:, None], np.zeros((2, len(terms.panels), trades.size))
+            for leg, scales in enumerate(_discounted(terms, schedule.settlement_time, discount)[2]):
+                if (terms.integrates_losses, terms.integrates_premium)[leg]:
+                    replicates = sampled[leg][:, rows, trades] if sampled else None
+                    errors[leg] = scales[:, None] * panel_areas(terms, curves[leg][rows, trades], replicates)
+            yield PanelErrors(terms, trades, errors)
 
 
 @lru_cache(maxsize=32)
 def _discounted(terms: LegTerms, settlement_time: float, discount: Discount) -> tuple[FloatArray, float, FloatArray]:
-    """The discount factors of the terms and of cash settlement, and how far the factor moves over each panel."""
-    count = terms.payment_times.size
-    factors = discount(np.concatenate([terms.payment_times, [settlement_time], terms.times[terms.panels.ravel()]]))
-    return factors[:count], float(factors[count]), np.abs(np.diff(factors[count + 1 :].reshape(-1, 3))).sum(axis=1)
+    """The discount factors of the terms and of cash settlement; and (2, panels) what a unit of area between a curve
+    and its parabola is worth in each leg, which is the factor's speed and the factor itself."""
+    count, nodes = terms.payment_times.size, terms.times[terms.panels]
+    factors = discount(np.concatenate([terms.payment_times, [settlement_time], nodes.ravel()]))
+    at_nodes = factors[count + 1 :].reshape(-1, 3)
+    speeds = np.abs(np.diff(at_nodes) / np.diff(nodes)).max(axis=1, initial=0.0)
+    return factors[:count], float(factors[count]), np.array([speeds, at_nodes.max(axis=1, initial=0.0)])
 
 
 def _is_integrated(schedule: Schedule) -> bool:

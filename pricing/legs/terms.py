@@ -13,6 +13,8 @@ from pricing.arrays import FloatArray, IntArray
 from pricing.products.schedule import Schedule
 
 LONGEST_PANEL = 0.27  # years: any quarter, however its dates are moved
+_SAME_TIME = 1e-9  # years
+_UNLIKE_WIDTHS = 9.0  # differences across panels of more unlike widths would only magnify noise
 _GAUSS = (0.5 + 0.5 * np.sqrt(0.6) * np.array([-1.0, 0.0, 1.0]), np.array([5.0, 8.0, 5.0]) / 18.0)
 _SIMPSON = (np.array([0.0, 0.5, 1.0]), np.array([1.0, 4.0, 1.0]) / 6.0)
 
@@ -30,17 +32,25 @@ class LegTerms:
     protection: FloatArray
     premium: FloatArray
     constant: float
-    panels: IntArray  # (panels, 3): the ends and middle, in `times`, over which losses paid at default are integrated
+    panels: IntArray  # (panels, 3): the ends and middle, in `times`, of each interval of integration
+    runs: IntArray  # (panels, 2): the first and last of the `times` around each panel that have no kink between them
+    integrates_losses: bool
+    integrates_premium: bool
 
 
 @lru_cache(maxsize=256)
 def leg_terms(
-    schedule: Schedule, first_panel: float, discount_knots: tuple[float, ...] | None, cuts: tuple[float, ...] = ()
+    schedule: Schedule,
+    first_panel: float,
+    discount_knots: tuple[float, ...] | None,
+    cuts: tuple[float, ...] = (),
+    kinks: tuple[float, ...] = (),
 ) -> LegTerms:
     """Panels grow from `first_panel` years, since a junior tranche of a risky pool is lost early.
 
     Integrals are split at the `discount_knots`. None stands for smooth discounting, and keeps payments on the panels'
-    own three times, which suits a model with stochastic rates. Panels are also split at the `cuts`.
+    own three times, which suits a model with stochastic rates. Panels are also split at the `cuts`, and at the `kinks`
+    of the expected loss.
     """
     conventions = schedule.conventions
     continuous = conventions.payment_times == "continuous"
@@ -65,8 +75,8 @@ def leg_terms(
         if not (at_default or accrues_on_default or continuous):
             continue
         edges = _panel_edges(start, end, first_panel)
-        for cut in cuts:
-            if start < cut < end and min(abs(cut - edge) for edge in edges) > 1e-9:
+        for cut in kinks + cuts:
+            if start < cut < end and min(abs(cut - edge) for edge in edges) > _SAME_TIME:
                 edges.append(cut)
         for low, high in pairwise(sorted(edges)):
             nodes = (low, 0.5 * (low + high), high)
@@ -77,13 +87,23 @@ def leg_terms(
             protection = slope if at_default else np.zeros_like(slope)
             for node, protection_row, premium_row in zip(nodes, protection.tolist(), premium.tolist(), strict=True):
                 terms += zip([node] * at.size, at.tolist(), protection_row, premium_row, strict=True)
-            if at_default:
-                panels.append(nodes)
+            panels.append(nodes)
 
     observation_times, payment_times, protections, premiums = np.array(terms).T.copy()
     times, observed = np.unique(observation_times, return_inverse=True)
     panel_nodes = np.searchsorted(times, np.array(panels).reshape(-1, 3))
-    return LegTerms(times, observed, payment_times, protections, premiums, constant, panel_nodes)
+    integrals = panel_nodes, _runs(times, panel_nodes, kinks), at_default, accrues_on_default or continuous
+    return LegTerms(times, observed, payment_times, protections, premiums, constant, *integrals)
+
+
+def _runs(times: FloatArray, panels: IntArray, kinks: tuple[float, ...]) -> IntArray:
+    low, _, high = panels.T
+    if not low.size:
+        return np.empty((0, 2), np.int64)
+    kinked = (np.abs(times[low[1:], None] - np.array(kinks)) <= _SAME_TIME).any(axis=1)
+    unlike = np.abs(np.diff(np.log(times[high] - times[low]))) > np.log(_UNLIKE_WIDTHS)
+    opens = np.append(True, kinked | unlike)
+    return np.asarray(np.column_stack([low[opens], high[np.append(opens[1:], True)]])[opens.cumsum() - 1])
 
 
 def _panel_edges(start: float, end: float, first_panel: float) -> list[float]:

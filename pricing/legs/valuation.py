@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from pricing.arrays import BoolArray, FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
 from pricing.interfaces.model import LossModel
-from pricing.legs.panel_refinement import refined_legs
+from pricing.legs.panel_refinement import refined, refined_legs
 from pricing.legs.plan import LegPlan, Legs
 from pricing.pool import Pool
 from pricing.products.schedule import Schedule
@@ -35,18 +36,20 @@ def value_legs(
     expect: Expectation,
 ) -> Legs:
     """One schedule a trade. Trades that are not `alive` are not asked about, and their legs are zero."""
-    if (own := model.own_rates()) and alive.any():
-        legs = refined_legs(schedules, own.discount_factors, lambda *times: _with_zero_columns(expect(*times), alive))[
-            1
-        ]
-    else:
-        plan = LegPlan.of(schedules, pool, discount)
+
+    def summed(cuts: tuple[float, ...]) -> tuple[LegPlan, Legs]:
+        plan = LegPlan.of(schedules, pool, discount, cuts, model.kinks(max(each.maturity for each in schedules)))
         if alive.any():
             losses = expect(plan.times, None)
         else:
             nothing = np.empty((plan.times.size, 0))
             losses = ExpectedLosses(nothing, nothing, np.empty(0), Numerics("exact"))
-        legs = plan.legs(discount.discount, _with_zero_columns(losses, alive))
+        return plan, plan.legs(discount.discount, _with_zero_columns(losses, alive))
+
+    if (own := model.own_rates()) and alive.any():
+        _, legs = refined_legs(schedules, own.discount_factors, lambda *at: _with_zero_columns(expect(*at), alive))
+    else:
+        _, legs = refined(summed)
     if alive.all():
         return legs
     return replace(
@@ -67,7 +70,5 @@ def _with_zero_columns(losses: ExpectedLosses, alive: BoolArray) -> ExpectedLoss
         wide[..., alive] = values
         return wide
 
-    replicates, bounds = (None if each is None else widen(each) for each in (losses.replicates, losses.bounds_by_time))
-    return ExpectedLosses(
-        widen(losses.loss), widen(losses.write_down), widen(losses.bound), losses.numerics, replicates, bounds
-    )
+    arrays: dict[str, Any] = {name: widen(each) for name, each in vars(losses).items() if isinstance(each, np.ndarray)}
+    return replace(losses, **arrays)

@@ -1,6 +1,7 @@
 """Names' losses on a common grid, and puts from a distribution on it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -43,7 +44,7 @@ class Stencils(NamedTuple):
 def choose_grid(severities: Severities, highest_strike: float, level: int, positive: bool = False) -> LossGrid:
     """The amounts' common unit when it is coarse enough; otherwise a share of the highest strike."""
     amounts = severities.means if severities.is_fixed else severities.outcomes
-    if amounts is not None and not severities.continuous:
+    if amounts is not None and severities.partial_moments is None:
         unit, equal = _common_unit(amounts.ravel(), highest_strike / MAX_EXACT_STATES)
         if unit > 0:
             return LossGrid(unit, int(highest_strike / unit) + 1, 1, equal and severities.is_fixed)
@@ -62,9 +63,29 @@ def lay_out(severities: Severities, grid: LossGrid) -> Stencils:
         return _row_each(severities.means[:, None], grid)
     if severities.by_scenario:
         return _row_each(severities.outcomes, grid)
-    units = np.ascontiguousarray(np.minimum(severities.outcomes / grid.unit, grid.states + 2.0))
-    offsets, shifts, taps = _in_threes(_mixed(units, np.ascontiguousarray(severities.chances), grid.points))
+    if severities.partial_moments is None:
+        units = np.ascontiguousarray(np.minimum(severities.outcomes / grid.unit, grid.states + 2.0))
+        weights = _mixed(units, np.ascontiguousarray(severities.chances), grid.points)
+    else:
+        weights = _integrated(severities.partial_moments, float(severities.largest.max()), grid)
+    offsets, shifts, taps = _in_threes(weights)
     return Stencils(offsets, shifts, np.zeros(shifts.size, np.int64), taps)
+
+
+def _integrated(partial_moments: Callable[[FloatArray], FloatArray], largest: float, grid: LossGrid) -> FloatArray:
+    """As `_mixed`, for continuous laws. Within a cell the weights of `spread` are polynomials in the amount, so the
+    cell's first moments give their integrals exactly."""
+    cells = min(int(largest / grid.unit) + 1, grid.states + 2)
+    centres = np.arange(cells) + (grid.points - 2.0)
+    below = partial_moments((centres + (0.5 if grid.points == 3 else 1.0)) * grid.unit)
+    mass, first, second = np.diff(below, prepend=0.0) / grid.unit ** np.arange(3.0)[:, None, None]
+    mean, square = first - centres * mass, second - centres * (2.0 * first - centres * mass)
+    taps = (0.5 * (square - mean), mass - square, 0.5 * (square + mean)) if grid.points == 3 else (mass - mean, mean)
+    weights = np.zeros((mass.shape[0], cells + 5))
+    for step, tap in enumerate(taps):
+        weights[:, step : step + cells] += tap
+    weights[:, cells + 1] += 1.0 - below[0, :, -1]
+    return weights
 
 
 def _row_each(outcomes: FloatArray, grid: LossGrid) -> Stencils:

@@ -23,7 +23,9 @@ class Severities:
     outcomes: FloatArray | None = None  # (names, points), if the amount is random
     chances: FloatArray | None = None  # (names, points)
     by_scenario: bool = False  # each scenario brings its own amounts or, if there are `outcomes`, their chances
-    continuous: bool = False  # the `outcomes` are the nodes of a rule for a continuous law
+    continuous: bool = False  # every name's `outcomes` are the nodes of a rule for a continuous law
+    # If any name's are: from rising edges to (3, names, edges) E[amount^k; amount <= edge], for k from 0 to 2.
+    partial_moments: Callable[[FloatArray], FloatArray] | None = None
 
     @classmethod
     def fixed(cls, amounts: FloatArray) -> "Severities":

@@ -22,6 +22,9 @@ class MarkedRecovery(LossModel):
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
         return self.model.expected_losses(mark_recovery(pool, self.recovery, times), layers, times)
 
+    def kinks(self, last: float) -> FloatArray | None:
+        return self.model.kinks(last)
+
     def slope_times(self, times: FloatArray) -> FloatArray:
         return self.model.slope_times(times)
 

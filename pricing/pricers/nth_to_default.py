@@ -1,8 +1,9 @@
 """Nth-to-default swaps: one pays 1 - recovery of the name that defaults nth, and its premium stops there."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from pricing.products.contracts import NthToDefault
 # that default almost together, and a small one magnifies the error of the integral.
 _SMALLEST_BUMP, _LARGEST_BUMP = 1e-3, 0.1
 _MAGNIFIED_ERROR = 1e-5
+_LONGEST_PERIOD, _HALVINGS = 0.27, 4  # years; and how often the first is halved
+_MOST_HAZARD, _SURE = 0.5, 20.0  # of any name's cumulative hazard: within a period, and past which none matters
+_MOST_KINKS = 256
 SAME_RATE = 1e-12  # of loss, between names that pay alike
 
 
@@ -78,25 +82,53 @@ def _expected_payments(
     if counting is None or not (alike or rates_of_the_nth):
         return _simulate(model.as_default_times(), pool, ranks, observed, paid)
 
-    layers = rank_layers(pool, ranks, maturities)
-    reached = expect_losses(counting, counting_pool(pool), layers, observed, paid)
+    layers, counted = rank_layers(pool, ranks, maturities), counting_pool(pool)
     if alike or rates_of_the_nth is None:
-        replicates = None if reached.replicates is None else rates[0] * reached.replicates
-        loss, bound = rates[0] * reached.loss, reached.bound
-    else:
-        bump = _LARGEST_BUMP
-        if reached.replicates is None:
-            bump = float(np.clip(reached.bound.max() / _MAGNIFIED_ERROR, _SMALLEST_BUMP, _LARGEST_BUMP))
-        shares = rates_of_the_nth(counting_pool(pool), rates, layers, observed, bump)
+        reached = expect_losses(counting, counted, layers, observed, paid)
+        return _paying(reached, lambda probabilities: rates[0] * probabilities, rates[0] * reached.bounds()[0])
 
-        def pay(probabilities: FloatArray) -> FloatArray:
-            return np.asarray((np.diff(probabilities, axis=-2, prepend=0.0) * shares).cumsum(axis=-2))
+    times = _periods(pool, observed)
+    reached, bump = counting.expected_losses(counted, layers, times), _LARGEST_BUMP
+    if reached.replicates is None:
+        bump = float(np.clip(reached.bound.max() / _MAGNIFIED_ERROR, _SMALLEST_BUMP, _LARGEST_BUMP))
+    shares, errors = rates_of_the_nth(counted, rates, layers, times, bump)
 
-        loss, replicates = pay(reached.loss), None if reached.replicates is None else pay(reached.replicates)
-        # Each period takes the rate at its middle, which is wrong by less than the rate moves between periods.
-        drift = np.abs(np.diff(shares, axis=0)) * np.diff(reached.loss, axis=0)
-        bound = reached.bound * (1.0 + np.ptp(rates) / bump) + drift[1:].sum(axis=0) / 4.0
-    return ExpectedLosses(loss, reached.loss - loss, bound, reached.numerics, replicates)
+    def pay(probabilities: FloatArray, each: FloatArray = shares) -> FloatArray:
+        return np.asarray((np.diff(probabilities, axis=-2, prepend=0.0) * each).cumsum(axis=-2))
+
+    bounds = reached.bound * (1.0 + np.ptp(rates) / bump) + np.abs(pay(reached.loss, errors))
+    return _paying(reached, pay, bounds, times.searchsorted(observed))
+
+
+def _periods(pool: Pool, observed: FloatArray) -> FloatArray:
+    """The `observed` times, and more: no period holds a kink of a curve, or is long beside the time already past."""
+    last = observed[-1]
+    early = _LONGEST_PERIOD * 0.5 ** np.arange(1.0, _HALVINGS + 1)
+    times = np.union1d(observed, [each for each in (0.0, *early, *pool.curves.kinks[:_MOST_KINKS]) if each < last])
+    defaults = np.diff(np.minimum(pool.curves.cumulative_hazards_at(times), _SURE).max(axis=1))
+    counts = np.ceil(np.maximum(np.diff(times) / _LONGEST_PERIOD, defaults / _MOST_HAZARD)).astype(np.int64)
+    between = (np.linspace(*ends, count, endpoint=False) for ends, count in zip(pairwise(times), counts, strict=True))
+    return np.union1d(times, np.concatenate([times[:1], *between]))
+
+
+def _paying(
+    reached: ExpectedLosses,
+    pay: Callable[[FloatArray], FloatArray],
+    bounds: FloatArray,
+    rows: IntArray | slice = slice(None),
+) -> ExpectedLosses:
+    """From the probabilities that each rank is `reached`, at these rows of them."""
+    loss, gone, bounds = pay(reached.loss)[rows], reached.replicates, bounds[rows]
+    return ExpectedLosses(
+        loss,
+        reached.loss[rows] - loss,
+        bounds.max(axis=0),
+        reached.numerics,
+        None if gone is None else pay(gone)[:, rows],
+        bounds,
+        None if gone is None else gone[:, rows],
+        reached.bounds()[0][rows],
+    )
 
 
 def _simulate(
@@ -121,4 +153,5 @@ def _simulate(
     sampling = model.sampling
     means = batch_means(model.default_sampler(pool, times, sampling), sampling, total)
     loss, write_down = means.mean(axis=0)
-    return ExpectedLosses(loss, write_down, np.zeros(ranks.size), model.path_numerics, means[:, 0])
+    gone = means.sum(axis=1)
+    return ExpectedLosses(loss, write_down, np.zeros(ranks.size), model.path_numerics, means[:, 0], None, gone)

@@ -16,7 +16,7 @@ from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.interfaces.losses import Numerics
 from pricing.interfaces.model import LossModel
-from pricing.interfaces.paths import LossPaths, StateModel, batch_means
+from pricing.interfaces.paths import LossPaths, StateModel, batch_means, scheme_bias, with_bias_notice
 from pricing.legs.plan import LegPlan
 from pricing.legs.restrike import restrike
 from pricing.numerics.sampling import Sampling, standard_error
@@ -37,7 +37,7 @@ class OptionPrices:
     numerics: Numerics
     outstanding: FloatArray  # fraction of the original notional left today
     value: FloatArray
-    error: FloatArray  # one standard error
+    error: FloatArray  # one standard error, with any bias of the model's scheme
     exercise_probability: FloatArray
     forward_value: FloatArray  # of the contract entered on exercise, with any front-end protection, to its buyer
     forward_error: FloatArray
@@ -51,19 +51,20 @@ def price_options(model: LossModel, pool: Pool, discount: DiscountCurve, options
     observable = model.as_states()
     restrikes = [restrike(pool, [option.forward]) for option in options]
     outstanding = np.array([each.outstanding[0] for each in restrikes])
-    results = np.zeros((8, len(options)))
+    results, numerics = np.zeros((8, len(options))), observable.path_numerics
     if (alive := np.flatnonzero(outstanding > 0)).size:
-        results[:, alive] = _simulate(observable, pool, discount, [options[place] for place in alive.tolist()])
-    return OptionPrices(observable.path_numerics, outstanding, *results)
+        results[:, alive], numerics = _simulate(observable, pool, discount, [options[at] for at in alive.tolist()])
+    return OptionPrices(numerics, outstanding, *results)
 
 
 class _Underlying:
     """One option's contract, valued along each path."""
 
-    def __init__(self, option: Option, pool: Pool, discount: DiscountCurve) -> None:
+    def __init__(self, option: Option, model: LossModel, pool: Pool, discount: DiscountCurve) -> None:
         self.option, self.expiry = option, option.forward.schedule.start
         self.layers = restrike(pool, [option.forward]).layers
-        plan = LegPlan.of([option.forward.schedule], None, discount)
+        schedule = option.forward.schedule
+        plan = LegPlan.of([schedule], pool, discount, kinks=model.kinks(schedule.maturity))
         self.times, self.weights = plan.times, plan.weights(discount.discount)
 
     def share(self, amounts: FloatArray, strike: float) -> FloatArray:
@@ -102,8 +103,10 @@ class _Underlying:
         return np.asarray((scales[:, :, None] * hats[:, None, :]).reshape(outlook.size, -1))
 
 
-def _simulate(model: StateModel, pool: Pool, discount: DiscountCurve, options: Sequence[Option]) -> FloatArray:
-    contracts = [_Underlying(option, pool, discount) for option in options]
+def _simulate(
+    model: StateModel, pool: Pool, discount: DiscountCurve, options: Sequence[Option]
+) -> tuple[FloatArray, Numerics]:
+    contracts = [_Underlying(option, model, pool, discount) for option in options]
     times = np.unique(np.concatenate([contract.times for contract in contracts]))
     expiries, expiry_of = np.unique([contract.expiry for contract in contracts], return_inverse=True)
     sampling = model.sampling
@@ -139,9 +142,14 @@ def _simulate(model: StateModel, pool: Pool, discount: DiscountCurve, options: S
 
     means = batch_means(model.state_sampler(pool, times, sampling, expiries), sampling, total)
     (value, exercised, forward, *legs), errors = means.mean(axis=0), standard_error(means)
+    numerics = model.path_numerics
+    if (
+        bias := scheme_bias(model, lambda each, few: each.state_sampler(pool, times, few, expiries), total)
+    ) is not None:
+        numerics, errors = with_bias_notice(numerics, bias[0], errors[0]), np.hypot(errors, bias)
     # Never exercising, and always doing so, are rules too. Weighted paths give a probability only up to its error.
     value = np.maximum(value, np.where([option.payer for option in options], forward, -forward).clip(0.0))
-    return np.array([value, errors[0], exercised.clip(0.0, 1.0), forward, errors[2], *legs])
+    return np.array([value, errors[0], exercised.clip(0.0, 1.0), forward, errors[2], *legs]), numerics
 
 
 def _state(paths: LossPaths) -> FloatArray:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
-from pricing.errors import PricingError
+from pricing.errors import Notice, PricingError
 from pricing.interfaces.model import discounting
 from pricing.interfaces.paths import LossPaths, PathModel
 from pricing.legs.restrike import restrike
@@ -24,6 +24,7 @@ from pricing.simulation.summary import Bins, Summary, combine
 from pricing.simulation.unwind import Unwind, Unwinder
 
 _GONE = 1e-9  # of the tranche: less than this is no notional, and no money
+_TELLING_GAP = 0.01  # of the tranche
 _MONTH = 1 / 12  # a loss paid at default is timed to within half of this
 
 
@@ -57,6 +58,17 @@ class AccountSimulation:
     wipe_out: Probability
     growth: float  # of money from today to the horizon
     unwinder: Unwinder | None
+    repricing_gap: float | None = None  # see `Unwinder.repricing_gap`
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        if (gap := self.repricing_gap or 0.0) < _TELLING_GAP:
+            return ()
+        message = (
+            f"On paths with defaults, the unwind's `method` is typically {gap:.1%} of the notional away from "
+            "repricing them. The standard errors leave that out; `full_repricing` is exact."
+        )
+        return (Notice("unwind_approximate", message),)
 
 
 def simulate_account(
@@ -76,7 +88,7 @@ def simulate_account(
     flows = _Flows(model, pool, discount, position, horizon)
     unwinder = None
     if unwind is not None and horizon is not None:
-        unwinder = Unwinder(unwind, pool, discount, position.tranche, position.coupon, horizon)
+        unwinder = Unwinder(unwind, pool, model.recovery_model(), discount, position.tranche, position.coupon, horizon)
     draw = model.as_default_times().default_sampler if unwinder else model.sampler
     sampler = draw(pool, flows.times, sampling)
 
@@ -92,7 +104,8 @@ def simulate_account(
         return np.random.default_rng(np.random.SeedSequence(sampling.seed, spawn_key=(batch, 1)))
 
     reach = flows.growth * (2.0 + abs(position.upfront) + position.coupon * position.tranche.schedule.maturity)
-    pilot, _, events = outcomes(next(sampler(0)), market_stream(0), reprice=False)
+    first = next(sampler(0))
+    pilot, _, events = outcomes(first, market_stream(0), reprice=False)
     bins, counted = Bins.around(pilot, reach), events.shape[0]
 
     def work(batch: int) -> FloatArray:
@@ -112,7 +125,8 @@ def simulate_account(
     totals, *event_counts = np.array(batch_counts).T
     no_default, wipe_out, *negatives = (_probability(counts, totals) for counts in event_counts)
     held, *unwound = map(Account, summaries, negatives)
-    return AccountSimulation(held, tuple(unwound), no_default, wipe_out, flows.growth, unwinder)
+    gap = unwinder.repricing_gap(first, flows.along(first)[3] > _GONE, market_stream(0)) if unwinder else None
+    return AccountSimulation(held, tuple(unwound), no_default, wipe_out, flows.growth, unwinder, gap)
 
 
 def _probability(counts: FloatArray, totals: FloatArray) -> Probability:

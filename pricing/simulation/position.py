@@ -62,7 +62,7 @@ def simulate_position(
             "The account earns the model's own short rate, and paths are weighted to the horizon's forward measure."
         )
         notices += (Notice("forward_measure", message),)
-    # The annuity errs with the protection leg, by at most the coupon times the term.
-    leverage = accounts.growth * prices.outstanding[0] * (1.0 + coupon * schedule.maturity)
-    error = float(prices.legs.error[0] * leverage) * (upfront is None and prices.legs.sampled)
+    notices += accounts.notices
+    of_value = accounts.growth * prices.outstanding * prices.legs.errors.of(1.0, -coupon, -fair)
+    error = float(of_value[0]) * (upfront is None and prices.legs.sampled)
     return PositionSimulation(accounts, early or schedule.maturity, terms.upfront, fair, error, notices)

@@ -37,7 +37,8 @@ class MarksTotal(Schema):
     pv: InMoney[float]
     """The sum of the trades'."""
     error_estimate: InMoney[float]
-    """The sum of their errors, once trades with the same terms are netted."""
+    """The error of `pv`. Trades with the same terms are netted first, and so is the noise of swaps that share their
+    simulated paths."""
     error_kind: Literal["bound", "standard_error"]
     """`standard_error` if any trade was simulated."""
     trade_count: int

@@ -2,9 +2,10 @@
 
 from typing import ClassVar, Literal
 
+from schemas.base import Schema
 from schemas.distance_to_default import AssetCorrelation, MarketJumps, StructuralSettings, Volatility
-from schemas.models.base import ModelSpec
-from schemas.units import InFractions
+from schemas.models.base import Diagnostics, ModelSpec
+from schemas.units import InBasisPoints, InFractions, InYears
 
 
 class Structural(StructuralSettings, ModelSpec):
@@ -20,3 +21,43 @@ class Structural(StructuralSettings, ModelSpec):
     """Between any two names' asset returns, apart from jumps."""
     jumps: MarketJumps | None = None
     """Market-wide jumps; none if left out."""
+
+
+class CurveGap(Schema):
+    """The surviving pool's expected loss by a trade's start or maturity."""
+
+    years: InYears[float]
+    """ACT/365F, from the valuation date."""
+    model_loss: InFractions[float]
+    """Under the model."""
+    curve_loss: InFractions[float]
+    """On the names' curves."""
+
+
+class LimitBias(Schema):
+    """A tranche's par spread both ways, on the same few paths of the market."""
+
+    attachment: InFractions[float]
+    """As in the request."""
+    detachment: InFractions[float]
+    """As in the request."""
+    years: InYears[float]
+    """To its maturity."""
+    limit_spread_bp: InBasisPoints[float]
+    """In the large-pool limit, in basis points a year."""
+    finite_spread_bp: InBasisPoints[float]
+    """With the names simulated one by one, in basis points a year."""
+    bias_bp: InBasisPoints[float]
+    """The first less the second, in basis points a year."""
+    bias_error_bp: InBasisPoints[float]
+    """One standard error of `bias_bp`, in basis points a year."""
+
+
+class StructuralDiagnostics(Diagnostics):
+    """How far the structural model is from the curves, and from the finite basket."""
+
+    type: Literal["structural"] = "structural"
+    curve_gaps: list[CurveGap]
+    """At each trade's dates."""
+    limit_biases: list[LimitBias]
+    """For each tranche with anything outstanding; empty if the basket was simulated name by name."""

@@ -169,8 +169,7 @@ class BaseTranches:
             losses = self.engine.copula(correlation).expected_losses(
                 self.pool, observed.layers(strikes), observed.times
             )
-            bounds = losses.bound + 0.0 * losses.loss if losses.bounds_by_time is None else losses.bounds_by_time
-            amounts = strikes * losses.loss, strikes * losses.write_down, strikes * bounds
+            amounts = strikes * losses.loss, strikes * losses.write_down, strikes * losses.bounds()[1]
             known = BaseLosses(*amounts, losses.numerics.resolution, losses.numerics.notices)
             if len(self._known) < _REMEMBERED:
                 self._known[*key, observed.write_down] = known

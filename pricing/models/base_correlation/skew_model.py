@@ -55,8 +55,14 @@ class SkewModel(LossModel):
             notices += [*skew.notices(strikes, maturity, observed), *bases.notices]
             resolutions.append(bases.resolution)
         method = self.engine.method
-        numerics = Numerics(method.name, method.approximate, notices=tuple(notices), resolution=finest(resolutions))
-        return ExpectedLosses(loss, write_down, bounds.max(axis=0), numerics, None, bounds)
+        numerics = Numerics(
+            method.name,
+            method.approximate,
+            notices=tuple(notices),
+            resolution=finest(resolutions),
+            tolerance=self.engine.accuracy.tolerance,
+        )
+        return ExpectedLosses(loss, write_down, bounds.max(axis=0), numerics, bounds_by_time=bounds, gone_bounds=bounds)
 
     def at_resolution(self, resolution: Resolution) -> Self:
         return self._with_engine(self.engine.at_resolution(resolution))

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from pricing.models.conditional.bumps import Bumps
     from pricing.models.conditional.conditioning import Conditioning
 
+GAUSSIAN, INDEPENDENCE = "the Gaussian copula", "independent defaults"
+
 
 @dataclass(frozen=True, eq=False)
 class Scenarios:
@@ -114,6 +116,11 @@ class FactorModel(Parametrised, ABC):
     def reduced(self) -> "FactorModel":
         """The simpler model that this one equals, where a parameter is at a limit that its own formulas cannot take."""
         return self
+
+    @property
+    def collapsed_to(self) -> str | None:
+        """The plainer model that these parameters make of it, if any: `GAUSSIAN` or `INDEPENDENCE`."""
+        return None
 
     def search_space(self, fixed: Collection[str]) -> SearchSpace:
         """How a calibration searches the parameters that are not `fixed`, starting from their values here."""

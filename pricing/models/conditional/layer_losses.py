@@ -39,7 +39,7 @@ class LayerIntegral:
         for anchors in anchors_to_try(self.pool, self.layers, times, given and given.dates, room):
             loss, written, errors = self._from_anchors(anchors)
             if errors.max() <= room * (SLACK if given else 1.0):
-                return self._answer(replace(loss, bounds=loss.bounds + errors), written, anchors.nodes.size)
+                return self._answer(loss, written, anchors.nodes.size)
         return self._answer(*self._at(times), _EVERY_DATE)
 
     def slopes(self, times: FloatArray, shifts: FloatArray, weights: FloatArray) -> Slopes:
@@ -79,14 +79,14 @@ class LayerIntegral:
         return loss, integrate_layers(*of_recoveries, self.accuracy)
 
     def _from_anchors(self, anchors: Anchors) -> tuple[LayerLosses, LayerLosses | None, FloatArray]:
-        """At all dates, with (dates, layers) bounds on the error of interpolation."""
+        """At all dates; and (dates, layers) what interpolation has added to their bounds."""
         loss, written = self._at(anchors.times, anchors.probabilities)
         uneven = anchors.unevenness(self.layers)
 
         def spread(found: LayerLosses, recovered: bool) -> tuple[LayerLosses, FloatArray]:
             sizes = self.recovery.severities(self.pool, recovered).means
             values, bounds, errors = anchors.spread(found.values, found.bounds, sizes, uneven * bool(found.resolution))
-            return LayerLosses(values, bounds, None, found.resolution), errors
+            return LayerLosses(values, bounds + errors, None, found.resolution), errors
 
         loss, errors = spread(loss, False)
         if written is not None:
@@ -104,12 +104,17 @@ class LayerIntegral:
             seed,
             self._notices(loss.bounds[-1]),
             resolution=resolution and resolution._replace(dates=dates),
+            tolerance=self.accuracy.tolerance,
         )
-        bounds = (
-            loss.bounds + _PREMIUM * float(self.layers.maturities.max()) * written.bounds if written else loss.bounds
+        write_down, gone_bounds, gone_replicates = np.zeros(loss.values.shape), loss.bounds, None
+        if written is not None:
+            write_down, gone_bounds = written.values, loss.bounds + written.bounds
+            if loss.replicates is not None and written.replicates is not None:
+                gone_replicates = loss.replicates + written.replicates
+        bounds = loss.bounds
+        return ExpectedLosses(
+            loss.values, write_down, bounds.max(axis=0), numerics, loss.replicates, bounds, gone_replicates, gone_bounds
         )
-        write_down = written.values if written else np.zeros(loss.values.shape)
-        return ExpectedLosses(loss.values, write_down, bounds.max(axis=0), numerics, loss.replicates, bounds)
 
     def _notices(self, bound: FloatArray) -> tuple[Notice, ...]:
         tolerance, given = self.accuracy

@@ -69,7 +69,11 @@ class ConditionalModel(DefaultTimeModel):
     def check(self, pool: Pool) -> tuple[Notice, ...]:
         if self.recovery.needs_latents and not self.factors.has_latents:
             raise no_latents()
-        return (*self.factors.check(pool, self.recovery), *super().check(pool))
+        notices = (*self.factors.check(pool, self.recovery), *super().check(pool))
+        if plainer := self.factors.collapsed_to:
+            message = f"With these parameters the model is the same as {plainer}. Give others, if you meant more."
+            notices += (Notice("model_collapsed", message),)
+        return notices
 
     def diagnose(self, pool: Pool, discount: DiscountCurve, tranches: Sequence[Tranche]) -> Diagnosis:
         return Diagnosis(self.factors.report(pool, np.unique([tranche.schedule.maturity for tranche in tranches])))

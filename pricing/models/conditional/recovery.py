@@ -31,15 +31,28 @@ class RandomRecovery(Recovery):
         return laws
 
     def severities(self, pool: Pool, recovered: bool = False) -> Severities:
-        laws = self.laws(pool)
-        nodes = [law.nodes() for law in laws]
-        rates, chances = np.zeros((2, len(nodes), max(values.size for values, _ in nodes)))
-        for name, (values, weights) in enumerate(nodes):
-            rates[name] = values[0]
-            rates[name, : values.size], chances[name, : values.size] = values, weights
-        outcomes = pool.weights[:, None] * (rates if recovered else 1.0 - rates)
-        means, continuous = (outcomes * chances).sum(axis=1), all(law.is_continuous for law in laws)
-        return Severities(means, outcomes.max(axis=1), outcomes, chances, continuous=continuous)
+        places: dict[ResolvedLaw, list[int]] = {}
+        for name, law in enumerate(self.laws(pool)):
+            places.setdefault(law, []).append(name)
+        groups = [(law if recovered else law.complement(), np.array(names)) for law, names in places.items()]
+        rates, chances = np.zeros((2, len(pool.names), max(law.nodes()[0].size for law, _ in groups)))
+        highest = np.empty(len(pool.names))
+        for law, names in groups:
+            values, weights = law.nodes()
+            rates[names], highest[names] = values[0], law.high
+            rates[names, : values.size], chances[names, : values.size] = values, weights
+
+        def partial_moments(edges: FloatArray) -> FloatArray:
+            moments = np.empty((3, len(pool.names), edges.size))
+            for law, names in groups:
+                sizes, which = np.unique(pool.weights[names], return_inverse=True)
+                found = law.partial_moments(edges / sizes[:, None]) * sizes[:, None] ** np.arange(3.0)[:, None, None]
+                moments[:, names] = found[:, which]
+            return moments
+
+        outcomes, continuous = pool.weights[:, None] * rates, [law.is_continuous for law, _ in groups]
+        means, moments = (outcomes * chances).sum(axis=1), partial_moments if any(continuous) else None
+        return Severities(means, pool.weights * highest, outcomes, chances, False, all(continuous), moments)
 
     def drawer(self, pool: Pool) -> RateDrawer:
         laws = self.laws(pool)

@@ -5,11 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
+from scipy.special import betainc
 
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
 
-_NODES = 256  # dense enough to pass for a continuous law on the loss grid
+_NODES = 32  # for moments and transforms; a loss grid integrates the law itself
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,20 @@ class ScaledBeta:
         points, chances = _beta_quadrature(self.a, self.b)
         return self.low + (self.high - self.low) * points, chances
 
+    def complement(self) -> "ScaledBeta":
+        """The law of one less the rate."""
+        return ScaledBeta(1.0 - self.high, 1.0 - self.low, self.b, self.a)
+
+    def partial_moments(self, edges: FloatArray) -> FloatArray:
+        """E[rate^k; rate <= edge], with k from 0 to 2 on a new first axis."""
+        a, b, low, width = self.a, self.b, self.low, self.high - self.low
+        x = (edges - low) / max(width, 1e-300)
+        inside, shares = (x > 0.0) & (x < 1.0), np.repeat((x >= 1.0)[None].astype(np.float64), 3, axis=0)
+        shares[:, inside] = betainc(a + np.arange(3.0)[:, None], b, x[inside])
+        mass, first = shares[0], width * a / (a + b) * shares[1]
+        second = width**2 * a * (a + 1.0) / ((a + b) * (a + b + 1.0)) * shares[2]
+        return np.array([mass, low * mass + first, low * (low * mass + 2.0 * first) + second])
+
     def draw(self, stream: np.random.Generator, count: int) -> FloatArray:
         return self.low + (self.high - self.low) * stream.beta(self.a, self.b, count)
 
@@ -48,6 +63,17 @@ class Discrete:
     @property
     def mean(self) -> float:
         return float(np.dot(*self.nodes()))
+
+    @property
+    def high(self) -> float:
+        return max(self.values)
+
+    def complement(self) -> "Discrete":
+        return Discrete(tuple(1.0 - value for value in self.values), self.probabilities)
+
+    def partial_moments(self, edges: FloatArray) -> FloatArray:
+        values, chances = self.nodes()
+        return np.array([(edges[..., None] >= values) @ (chances * values**power) for power in range(3)])
 
     def resolve(self, recovery: float) -> "Discrete":
         return self

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from pricing.arrays import FloatArray
-from pricing.models.conditional.factor_model import FactorModel
+from pricing.models.conditional.factor_model import INDEPENDENCE, FactorModel
 from pricing.models.copulas.factor import Factor, log_gamma_quantiles
 from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.models.copulas.link import FAR, Link
@@ -24,6 +24,10 @@ class ClaytonCopula(LinkCopula):
     theta: float  # 0 is independence
 
     search_ranges: ClassVar = {"theta": (1e-4, 20.0)}
+
+    @property
+    def collapsed_to(self) -> str | None:
+        return None if self.theta else INDEPENDENCE
 
     def reduced(self) -> FactorModel:
         return self if self.theta > 1e-12 else GaussianCopula.uniform(0.0)

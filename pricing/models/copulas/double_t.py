@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import betaln, ndtr, stdtr, stdtrit
 
 from pricing.arrays import FloatArray
-from pricing.models.conditional.factor_model import FactorModel
+from pricing.models.conditional.factor_model import GAUSSIAN, INDEPENDENCE, FactorModel
 from pricing.models.copulas.factor import NORMAL_FACTOR, NORMALS, Factor
 from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.models.copulas.link import NORMAL_LINK, Link
@@ -28,6 +28,12 @@ class DoubleTCopula(LinkCopula):
         "market_degrees_of_freedom": (2.1, 100.0),
         "name_degrees_of_freedom": (2.1, 100.0),
     }
+
+    @property
+    def collapsed_to(self) -> str | None:
+        if not (self.market_degrees_of_freedom or self.name_degrees_of_freedom):
+            return GAUSSIAN
+        return None if self.correlation else INDEPENDENCE
 
     def reduced(self) -> FactorModel:
         """Perfect dependence is the same copula whatever the variables' law."""

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from pricing.arrays import FloatArray
 from pricing.interfaces.parameters import shifted_loadings
+from pricing.models.conditional.factor_model import GAUSSIAN
 from pricing.models.copulas.factor import Factor
 from pricing.models.copulas.link import NORMAL_LINK, Link
 from pricing.models.copulas.link_copula import LinkCopula
@@ -24,6 +25,10 @@ class LocalCorrelationCopula(LinkCopula):
 
     search_ranges: ClassVar = {"loading": (0.0, 0.99), "crisis_loading": (0.0, 0.99), "crisis_probability": (1e-4, 0.9)}
     max_correlation = 0.999**2
+
+    @property
+    def collapsed_to(self) -> str | None:
+        return GAUSSIAN if self.loading == self.crisis_loading else None
 
     def correlation_levels(self) -> list[float]:
         return [self.loading**2, self.crisis_loading**2]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from pricing.arrays import FloatArray
+from pricing.models.conditional.factor_model import INDEPENDENCE
 from pricing.models.copulas.factor import NORMAL_FACTOR, Factor
 from pricing.models.copulas.link import Link
 from pricing.models.copulas.link_copula import LinkCopula
@@ -21,6 +22,10 @@ class LogitCopula(LinkCopula):
     dispersion: float  # the standard deviation of the log odds
 
     search_ranges: ClassVar = {"dispersion": (0.01, 50.0)}
+
+    @property
+    def collapsed_to(self) -> str | None:
+        return None if self.dispersion else INDEPENDENCE
 
     @property
     def link(self) -> Link:

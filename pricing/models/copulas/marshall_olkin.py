@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtri
 
 from pricing.arrays import FloatArray
-from pricing.models.conditional.factor_model import Focus, Scenarios
+from pricing.models.conditional.factor_model import INDEPENDENCE, Focus, Scenarios
 from pricing.models.copulas.copula import Copula
 from pricing.models.copulas.link import FAR
 from pricing.models.copulas.normal_quadrature import step_scenarios
@@ -25,6 +25,10 @@ class MarshallOlkinCopula(Copula):
     common_share: float  # of each name's hazard: 0 is independence, 1 perfect dependence
 
     search_ranges: ClassVar = {"common_share": (0.0, 1.0)}
+
+    @property
+    def collapsed_to(self) -> str | None:
+        return None if self.common_share else INDEPENDENCE
 
     @property
     def integration(self) -> Literal["finite"]:

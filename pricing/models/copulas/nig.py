@@ -10,6 +10,7 @@ from scipy.interpolate import CubicHermiteSpline
 from scipy.special import k1e, ndtri
 
 from pricing.arrays import FloatArray
+from pricing.models.conditional.factor_model import INDEPENDENCE
 from pricing.models.copulas.factor import Factor
 from pricing.models.copulas.link import KNOTS, Link
 from pricing.models.copulas.link_copula import LinkCopula
@@ -76,6 +77,10 @@ class NigCopula(LinkCopula):
 
     search_ranges: ClassVar = {"correlation": (0.01, 0.95), "alpha": (0.1, 100.0)}
     max_correlation = 0.99
+
+    @property
+    def collapsed_to(self) -> str | None:
+        return None if self.correlation else INDEPENDENCE
 
     def search_space(self, fixed: Collection[str]) -> SearchSpace:
         """A free beta is searched as a multiple of alpha; a fixed one limits alpha."""

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from pricing.arrays import FloatArray
+from pricing.models.conditional.factor_model import INDEPENDENCE
 from pricing.models.copulas.factor import Factor, log_gamma_quantiles
 from pricing.models.copulas.link import FAR, Link
 from pricing.models.copulas.link_copula import LinkCopula
@@ -23,6 +24,10 @@ class PoissonMixtureCopula(LinkCopula):
     systematic_share: float = 1.0  # w
 
     search_ranges: ClassVar = {"variance": (1e-3, 20.0), "systematic_share": (0.0, 1.0)}
+
+    @property
+    def collapsed_to(self) -> str | None:
+        return None if self.systematic_share else INDEPENDENCE
 
     @property
     def link(self) -> Link:

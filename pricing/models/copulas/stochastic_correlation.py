@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from pricing.arrays import FloatArray
-from pricing.models.conditional.factor_model import Focus, Scenarios
+from pricing.models.conditional.factor_model import GAUSSIAN, Focus, Scenarios
 from pricing.models.copulas.copula import Copula
 from pricing.models.copulas.link import NORMAL_LINK
 from pricing.models.copulas.normal_quadrature import normal_scenarios, normal_thresholds, residual
@@ -22,6 +22,11 @@ class StochasticCorrelationCopula(Copula):
 
     correlations: tuple[float, ...]
     probabilities: tuple[float, ...]  # they sum to 1
+
+    @property
+    def collapsed_to(self) -> str | None:
+        states = zip(self.correlations, self.probabilities, strict=True)
+        return GAUSSIAN if len({level for level, chance in states if chance > 0}) == 1 else None
 
     def thresholds(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
         return normal_thresholds(probabilities)

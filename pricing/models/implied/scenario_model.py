@@ -30,6 +30,11 @@ _MAX_FACTOR_CELLS, _MAX_NAME_CELLS = 5_000_000, 40_000_000  # they keep a fit's 
 _WEIGHTLESS = 1e-18
 _SOLVER_ERROR = 2e-8  # of a tranche's expected loss, from where the thresholds' search stops
 _LEVERAGE = 50.0  # from an error in every name's probability to one in a thin junior tranche
+_FIT_NOISE = Notice(
+    "fit_noise_left_out",
+    "The errors are those of pricing on the fitted scenarios. They leave out the noise of sampling those scenarios, "
+    "which moves any trade that was not quoted. To see its size, calibrate again with another `seed`.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +120,7 @@ class WeightedScenarios(FactorModel):
                 raise PricingError(
                     "limit_exceeded", f"{sizes} is over {most:,}; use fewer scenarios or periods", "model"
                 )
-        return ()
+        return (_FIT_NOISE,) if periods * self.factor_count > 1 else ()  # one variable alone takes an even grid
 
     def report(self, pool: Pool, maturities: FloatArray) -> ScenarioSummary:
         drift = self.worst_drift(pool, maturities) if maturities.size else None

@@ -1,7 +1,7 @@
 """The structural model of tranche losses: in the large-pool limit, or for the finite basket name by name."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass, field, replace
 from typing import Self
 
@@ -9,32 +9,29 @@ import numpy as np
 from scipy.special import ndtr
 
 from pricing.arrays import FloatArray
-from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
-from pricing.interfaces.model import unsupported
-from pricing.interfaces.paths import (
-    DefaultTimeModel,
-    LossPaths,
-    Sampler,
-    StateModel,
-    simulate_expected_losses,
-)
+from pricing.curves.discount import DiscountCurve
+from pricing.interfaces.losses import Numerics
+from pricing.interfaces.model import Diagnosis, unsupported
+from pricing.interfaces.paths import DefaultTimeModel, LossPaths, Sampler, StateModel
 from pricing.market.basket_pool import BasketPool
 from pricing.market.market import Market
 from pricing.models.dated_defaults import paths_of_defaults
+from pricing.models.structural.diagnosis import diagnose_structural
 from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.models.structural.kernel_step import KernelStep
 from pricing.models.structural.market_factor import MarketFactor, MarketPaths
 from pricing.models.structural.names import implied_distances
 from pricing.models.structural.scheme import Scheme
-from pricing.numerics.sampling import Sampling, standard_error
+from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool, per_pool
+from pricing.products.contracts import Tranche
 from pricing.products.conventions import MARKET, Conventions
 from pricing.products.schedule import Schedule
 
 MATCHED_TENOR = "5Y"
 JUMP_PARAMETERS = ("jumps.intensity", "jumps.mean", "jumps.standard_deviation")
 _CELLS = 2**18  # paths x (names + dates) held at once
-_BIAS_PATHS = 256
+_FEW_A_YEAR = 4  # monitoring dates
 # A shift toward crisis helps a calm pool's tranches, and hurts a distressed pool's, so it fades between these two
 # five-year default probabilities.
 _USUAL_SHIFT, _CALM_TO_DISTRESSED = 0.8, (0.05, 0.12)
@@ -68,23 +65,16 @@ class StructuralModel(DefaultTimeModel, StateModel):
     def distances(self, pool: Pool) -> FloatArray:
         return implied_distances(self.dynamics, pool, self.matched)
 
-    def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
-        """The bound is the scheme's bias, from a few paths solved again with its steps halved."""
-        if self.scheme is None:
-            return simulate_expected_losses(self, pool, layers, times)
-        losses = simulate_expected_losses(self, pool, layers, times)
-        market = self._market(pool, times)
-        stream = np.random.default_rng(self.sampling.seed)
-        paths = market.draw(stream.standard_normal((_BIAS_PATHS, market.dimensions)), stream)
-        dates = self.dynamics.periods(np.array([layers.resets, np.minimum(layers.maturities, times[-1])]))[0]
+    def reference(self) -> Self | None:
+        return None if self.scheme is None else replace(self, scheme=self.scheme.reference())
 
-        def lost(scheme: Scheme) -> FloatArray:
-            early, late = self._solver(scheme, pool, pool.losses, market)(paths.moves)[:, dates].swapaxes(0, 1)
-            return np.asarray((late - early * (layers.resets > 0)).clip(layers.attachments, layers.detachments))
+    def kinks(self, last: float) -> FloatArray:
+        """Losses are spread evenly between monitoring dates. Where those are many, their kinks are slight."""
+        per_year = self.dynamics.per_year
+        return np.arange(1.0, last * per_year if per_year <= _FEW_A_YEAR else 0.0) / per_year
 
-        gaps = paths.weights[:, None] * (lost(self.scheme) - lost(self.scheme.finer())) / layers.widths
-        bound = 2.0 * (np.abs(gaps.mean(axis=0)) + 2.0 * standard_error(gaps))
-        return replace(losses, bound=bound)
+    def diagnose(self, pool: Pool, discount: DiscountCurve, tranches: Sequence[Tranche]) -> Diagnosis:
+        return diagnose_structural(self, pool, discount, tranches) if tranches else Diagnosis()
 
     def counting(self) -> "StructuralModel":
         """Only the finite basket has a number of defaults."""

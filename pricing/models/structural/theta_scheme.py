@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pricing.arrays import FloatArray
+from pricing.models.structural.kernel_step import KernelStep
 from pricing.models.structural.scheme import Scheme, Solver
 from pricing.numerics.compilation import kernel
 
@@ -36,6 +37,9 @@ class ThetaScheme(Scheme):
 
     def finer(self) -> "ThetaScheme":
         return replace(self, space_points=2 * self.space_points, time_steps=2 * self.time_steps)
+
+    def reference(self) -> Scheme:
+        return KernelStep().finer()
 
 
 @kernel
