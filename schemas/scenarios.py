@@ -224,6 +224,8 @@ class BookTrade(Schema):
     """Dirty value on the request's `market`, in money, seen from `side`."""
     currency: str | None = None
     """Of its money; null if the market names none."""
+    pv_error: InMoney[float | None] = None
+    """Numerical error of `pv`, in money: one standard error if it was simulated, otherwise a bound."""
 
 
 class BookAnswer(Schema):

@@ -98,11 +98,22 @@ def value_book(request: BookRequest, context: Context) -> tuple[Valuation, Model
 
 
 def book_answer(valuation: Valuation) -> BookAnswer:
-    products = {TrancheTrade: "tranche", NthToDefaultTrade: "nth_to_default", CdsTrade: "cds", IndexTrade: "index"}
-    rows = zip(valuation.positions, valuation.pv.tolist(), strict=True)
+    products: dict[type, Any] = {
+        TrancheTrade: "tranche",
+        NthToDefaultTrade: "nth_to_default",
+        CdsTrade: "cds",
+        IndexTrade: "index",
+    }
+    rows = zip(valuation.positions, valuation.pv.tolist(), valuation.errors.tolist(), strict=True)
     trades = (
-        to_wire(BookTrade, each.trade, product=products[type(each.trade)], pv=pv, currency=currency_of(valuation, each))
-        for each, pv in rows
+        BookTrade(
+            product=products[type(each.trade)],
+            id=each.trade.id,
+            pv=pv,
+            currency=currency_of(valuation, each),
+            pv_error=error,
+        )
+        for each, pv, error in rows
     )
     return BookAnswer(
         pv=float(valuation.pv @ valuation.fx), currency=valuation.currency, trades=entries(valuation.outcomes, trades)

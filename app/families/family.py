@@ -51,9 +51,13 @@ class ModelFamily(Generic[Spec]):
         return kind_of(self.schema)
 
     @cached_property
+    def specimen_document(self) -> Mapping[str, Any]:
+        return self.specimen or dict(self.example()["model"])
+
+    @cached_property
     def specimens(self) -> list[LossModel]:
         """Built on `specimen_deal`: with its usual settings and, if it has that method, by `monte_carlo`."""
-        document = self.specimen or self.example()["model"]
+        document = self.specimen_document
         variants = [{}, {"method": "monte_carlo"}] if "monte_carlo" in self.choices("method") else [{}]
         return [self.build(self.schema.model_validate({**document, **each}), specimen_deal()) for each in variants]
 

@@ -34,6 +34,7 @@ def _differentiate(model: LossModel) -> None:
     tranche_slopes(model, pool, deal.market.discount, [tranche], np.zeros(1), [deal.market.par_spreads.parallel])
 
 
+ADJOINT_RISK = Product("adjoint_risk", _differentiate)  # never refused: risk is found by repricing instead
 RESETTING_FORWARD = Product("resetting_forward_tranche", lambda model: model.as_paths())
 MARKED_RECOVERY = Product("marked_recovery", require_markable)
 NTH_TO_DEFAULT = Product("nth_to_default", require_single_defaults)
@@ -42,7 +43,7 @@ TRANCHE_OPTION = Product("tranche_option", lambda model: model.as_states())
 SIMULATION = Product("simulation", lambda model: model.as_paths())
 PRODUCTS = (
     *map(Product, ("tranche", "forward_tranche", "loss_distribution", "risk", "scenarios")),
-    Product("adjoint_risk", _differentiate),
+    ADJOINT_RISK,
     RESETTING_FORWARD,
     MARKED_RECOVERY,
     NTH_TO_DEFAULT,

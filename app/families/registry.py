@@ -7,9 +7,9 @@ from typing import Any
 
 from app.families import base_correlation, elliptical, implied, markov_chain, one_factor, structural
 from app.families.calibrator import Calibrator
-from app.families.family import ModelFamily, kind_of, specimen_deal
-from app.families.products import PRODUCTS, Product
-from pricing.errors import PricingError
+from app.families.family import ModelFamily, kind_of
+from app.families.products import ADJOINT_RISK, PRODUCTS, Product
+from app.families.refusals import built, refusals
 from pricing.interfaces.model import unsupported
 from schemas.catalogue import Catalogue, ModelEntry
 
@@ -62,21 +62,14 @@ def catalogue() -> Catalogue:
 
 
 def _entry(family: ModelFamily[Any]) -> ModelEntry:
+    products = [product for product in PRODUCTS if offers(family.kind, product)]
+    recoveries = [kind for kind in family.choices("recovery") if built(family, None, kind) is not None]
     return ModelEntry(
         type=family.kind,
         summary=" ".join((inspect.getdoc(family.schema) or "").split("\n\n")[0].split()),
         fields=[name for name in family.schema.model_fields if name != "type"],
-        products=sorted(product.name for product in PRODUCTS if offers(family.kind, product)),
+        products=sorted(product.name for product in products),
         methods=family.choices("method"),
-        recoveries=[kind for kind in family.choices("recovery") if _takes_recovery(family, kind)] or ["fixed"],
+        recoveries=recoveries or ["fixed"],
+        refused=refusals(family, [product for product in products if product is not ADJOINT_RISK], recoveries),
     )
-
-
-def _takes_recovery(family: ModelFamily[Any], kind: str) -> bool:
-    law = {"values": [0.4], "probabilities": [1.0]} if kind == "discrete" else {}
-    document = {**(family.specimen or family.example()["model"]), "recovery": {"type": kind, **law}}
-    try:
-        family.build(family.schema.model_validate(document), deal := specimen_deal()).check(deal.pool.pool)
-    except PricingError:
-        return False
-    return True

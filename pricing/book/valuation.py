@@ -114,6 +114,13 @@ class Valuation:
         """Dirty values in money, seen from each trade's side."""
         return np.array(gathered((at, group.in_order(lambda batch: batch.today.tolist())) for at, group in self.groups))
 
+    @property
+    def errors(self) -> FloatArray:
+        """Of `pv`, from the models' numerical methods."""
+        return np.array(
+            gathered((at, group.in_order(lambda batch: batch.errors.tolist())) for at, group in self.groups)
+        )
+
     @cached_property
     def baseline(self) -> FloatArray:
         """What profits count from: `pv`, unless a held skew gives another value, as it does under a marked recovery."""

@@ -84,6 +84,7 @@ class TrancheQuotes:
     discount: DiscountCurve
     tranches: tuple[Tranche, ...]
     quotes: tuple[Quote, ...]
+    kinks: FloatArray | None = None  # the model's, where `plan` must match its pricing
 
     def __len__(self) -> int:
         return len(self.quotes)
@@ -100,7 +101,7 @@ class TrancheQuotes:
     @cached_property
     def plan(self) -> LegPlan:
         """Its `times` are those at which `price_tranches` asks a model for expected losses."""
-        return LegPlan.of([tranche.schedule for tranche in self.tranches], self.pool, self.discount)
+        return LegPlan.of([tranche.schedule for tranche in self.tranches], self.pool, self.discount, (), self.kinks)
 
     @cached_property
     def weights(self) -> LegWeights:

@@ -21,7 +21,8 @@ from pricing.products.contracts import Tranche
 if TYPE_CHECKING:
     from pricing.interfaces.paths import DefaultTimeModel, PathModel, StateModel
 
-# (pool of equal weights, names' loss rates, layers, times, bump) -> (times, layers) rates, and their bounds.
+GAUSS_POINTS = 0.5 + 0.5 * np.array([-1.0, 1.0]) / np.sqrt(3.0)  # as shares of a period
+# (pool of equal weights, names' loss rates, layers, times, bump) -> the nth default's rate and density at those points.
 NthLossRates = Callable[[Pool, FloatArray, Layers, FloatArray, float], tuple[FloatArray, FloatArray]]
 
 
@@ -42,7 +43,7 @@ class LossModel(Parametrised, ABC):
         """At rising `times` in years, for a pool with at least one name. Time 0 includes any immediate default."""
 
     def kinks(self, last: float) -> FloatArray | None:
-        """The times up to `last` at which the slope of an expected loss jumps, if not where a hazard rate does."""
+        """Times up to `last` at which the slope of an expected loss jumps, though no hazard rate does."""
         return None
 
     def recovery_model(self) -> Recovery:

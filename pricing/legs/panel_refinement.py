@@ -15,6 +15,7 @@ from pricing.legs.plan import Discount, LegPlan, Legs
 from pricing.products.schedule import Schedule
 
 TOLERANCE = 1e-4  # of the annuity, for the bound; the error itself is some twenty times smaller
+_FIRST_SLACK = 4.0  # how much more the usual panels may have, since any others cost a second pricing
 _COUPON = 0.05  # at which an error of the annuity is weighed against one of the protection leg
 _FIRST_CUTS = tuple(0.5**power for power in range(3, 10))  # years: an approximate loss may start as a square root
 _MAX_PASSES = 6
@@ -31,7 +32,7 @@ def refined(summed: Summation, first_cuts: tuple[float, ...] = ()) -> tuple[LegP
     cuts = set(first_cuts)
     for _ in range(_MAX_PASSES):
         plan, legs = summed(tuple(sorted(cuts)))
-        if not (more := _cuts(legs)) or len(cuts) + len(more) > _MAX_CUTS:
+        if not (more := _cuts(legs, 1.0 if cuts else _FIRST_SLACK)) or len(cuts) + len(more) > _MAX_CUTS:
             break
         cuts |= more
     return plan, legs
@@ -49,14 +50,14 @@ def refined_legs(
     return refined(summed, _FIRST_CUTS)
 
 
-def _cuts(legs: Legs) -> set[float]:
+def _cuts(legs: Legs, slack: float) -> set[float]:
     """Panels need be no more exact than the expected losses on them."""
     errors, cuts = legs.errors, set[float]()
     found = errors.of_panels[0] + _COUPON * errors.of_panels[1]
     aims = _COUPON * TOLERANCE * np.maximum(legs.annuity, _LEAST_ANNUITY)
     if legs.numerics.tolerance is not None:
-        aims = np.minimum(aims, 0.25 * legs.numerics.tolerance)
-    if (found <= aims).all():
+        aims, slack = np.minimum(aims, 0.25 * legs.numerics.tolerance), 1.0
+    if (found <= slack * aims).all():
         return cuts
     aims = np.maximum(aims, replace(errors, panels=()).of(1.0, -_COUPON))
     for terms, trades, bounds in errors.panels:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +10,6 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray
 from pricing.curves.discount import DiscountCurve
 from pricing.interfaces.losses import ExpectedLosses, Numerics
-from pricing.lazy import cached_property
 from pricing.legs.accuracy import LegErrors, PanelErrors, panel_areas, weighted_bound
 from pricing.legs.terms import LegTerms, leg_terms
 from pricing.pool import Pool
@@ -32,21 +31,13 @@ class Legs:
     settlement: FloatArray  # today's value of an upfront of one: for a forward, on what is outstanding at its start
     outstanding_at_start: FloatArray  # expected; 1 unless the trade is a forward
     expected_loss: FloatArray
-    errors: LegErrors
+    error: FloatArray  # of `protection`: one standard error if `sampled`, otherwise a bound
+    sampled: bool
     numerics: Numerics
     times: FloatArray
     loss: FloatArray  # (times, trades), expected and undiscounted
     outstanding: FloatArray  # (times, trades)
-
-    @property
-    def sampled(self) -> bool:
-        """Whether each error is one standard error. Otherwise it is a bound."""
-        return self.errors.replicates is not None
-
-    @cached_property
-    def error(self) -> FloatArray:
-        """Of `protection`."""
-        return self.errors.of(1.0)
+    errors: LegErrors = field(default_factory=lambda: LegErrors(np.zeros((3, 1)), ()))  # of any figure, likewise
 
     def upfront_errors(self, coupons: FloatArray | float) -> FloatArray:
         return self.errors.of(1.0, -coupons, -self.upfronts(coupons)) / np.maximum(self.settlement, _NOTHING)
@@ -109,16 +100,17 @@ class LegPlan:
     ) -> "LegPlan":
         """One schedule a trade. A risky `pool` gets finer early times; `discount` is None under stochastic rates.
 
-        Panels end at the `cuts` and at the `kinks` of the expected loss, which by default are the pool's curves' own.
+        Panels end at the `cuts` and where an expected loss has a kink: the curves' own, and the model's `kinks`.
         """
         by_identity = {id(schedule): schedule for schedule in schedules}  # hashing a schedule is slow
         distinct: dict[Schedule, int] = {}
         numbers = {key: distinct.setdefault(schedule, len(distinct)) for key, schedule in by_identity.items()}
         first_panel, ends = 0.25, tuple[float, ...]()
         if any(map(_is_integrated, distinct)):
-            first_panel, kinks = _first_panel(pool), pool.curves.kinks if kinks is None and pool else kinks
-            if kinks is not None and kinks.size:
-                ends = tuple(sorted(kinks[kinks < max(each.maturity for each in distinct)][:_MOST_KINKS].tolist()))
+            first_panel, last = _first_panel(pool), max(each.maturity for each in distinct)
+            for known in (kinks, pool.curves.kinks if pool else None):
+                if known is not None and known.size:
+                    ends = tuple(sorted({*ends, *known[known < last][:_MOST_KINKS].tolist()}))
         knots = None if discount is None else tuple(discount.times[1:-1].tolist())
         terms = tuple(leg_terms(schedule, first_panel, knots, cuts, ends) for schedule in distinct)
         times = terms[0].times if len(terms) == 1 else np.unique(np.concatenate([each.times for each in terms]))
@@ -194,11 +186,13 @@ class LegPlan:
             settlement,
             at_start,
             expected_loss,
-            errors,
+            errors.of(1.0),
+            sampled is not None,
             losses.numerics,
             self.times,
             loss,
             1.0 - gone[:size],
+            errors,
         )
 
     def _panel_errors(self, discount: Discount, losses: ExpectedLosses) -> Iterator[PanelErrors]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,16 +13,10 @@ from pricing.interfaces.model import LossModel, unsupported
 from pricing.interfaces.paths import DefaultTimeModel, LossPaths, batch_means
 from pricing.legs.valuation import expect_losses, value_legs
 from pricing.pool import Pool
+from pricing.pricers.nth_payment import nth_payments
 from pricing.pricers.tranche import TranchePrices
 from pricing.products.contracts import NthToDefault
 
-# Of a period's default probability, either way, to see which names decide the nth default. A large bump can swap names
-# that default almost together, and a small one magnifies the error of the integral.
-_SMALLEST_BUMP, _LARGEST_BUMP = 1e-3, 0.1
-_MAGNIFIED_ERROR = 1e-5
-_LONGEST_PERIOD, _HALVINGS = 0.27, 4  # years; and how often the first is halved
-_MOST_HAZARD, _SURE = 0.5, 20.0  # of any name's cumulative hazard: within a period, and past which none matters
-_MOST_KINKS = 256
 SAME_RATE = 1e-12  # of loss, between names that pay alike
 
 
@@ -87,28 +80,8 @@ def _expected_payments(
         reached = expect_losses(counting, counted, layers, observed, paid)
         return _paying(reached, lambda probabilities: rates[0] * probabilities, rates[0] * reached.bounds()[0])
 
-    times = _periods(pool, observed)
-    reached, bump = counting.expected_losses(counted, layers, times), _LARGEST_BUMP
-    if reached.replicates is None:
-        bump = float(np.clip(reached.bound.max() / _MAGNIFIED_ERROR, _SMALLEST_BUMP, _LARGEST_BUMP))
-    shares, errors = rates_of_the_nth(counted, rates, layers, times, bump)
-
-    def pay(probabilities: FloatArray, each: FloatArray = shares) -> FloatArray:
-        return np.asarray((np.diff(probabilities, axis=-2, prepend=0.0) * each).cumsum(axis=-2))
-
-    bounds = reached.bound * (1.0 + np.ptp(rates) / bump) + np.abs(pay(reached.loss, errors))
-    return _paying(reached, pay, bounds, times.searchsorted(observed))
-
-
-def _periods(pool: Pool, observed: FloatArray) -> FloatArray:
-    """The `observed` times, and more: no period holds a kink of a curve, or is long beside the time already past."""
-    last = observed[-1]
-    early = _LONGEST_PERIOD * 0.5 ** np.arange(1.0, _HALVINGS + 1)
-    times = np.union1d(observed, [each for each in (0.0, *early, *pool.curves.kinks[:_MOST_KINKS]) if each < last])
-    defaults = np.diff(np.minimum(pool.curves.cumulative_hazards_at(times), _SURE).max(axis=1))
-    counts = np.ceil(np.maximum(np.diff(times) / _LONGEST_PERIOD, defaults / _MOST_HAZARD)).astype(np.int64)
-    between = (np.linspace(*ends, count, endpoint=False) for ends, count in zip(pairwise(times), counts, strict=True))
-    return np.union1d(times, np.concatenate([times[:1], *between]))
+    found = nth_payments(counting, rates_of_the_nth, counted, rates, layers, observed)
+    return _paying(found.reached, found.paid, found.bounds, found.times.searchsorted(observed))
 
 
 def _paying(

@@ -46,7 +46,7 @@ class Unwind:
     spread_volatility: float  # a year, of the log of the factor on every hazard rate
     credit_rolls_down: bool = False
     rates_roll_down: bool = False
-    method: Method = "matched_pools"
+    method: Method = "safest_first"  # the paper's; unequal names need "matched_pools"
 
     @property
     def methods(self) -> tuple[Method, ...]:

@@ -7,7 +7,7 @@ Losses are counted: exact for a pool whose names lose equal amounts. Any other p
 amount, and the fit corrects the small difference with the model's own prices.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,7 @@ def payoffs(
     model: WeightedScenarios, recovery: Recovery, quotes: TrancheQuotes, approximation: LossMethod | None = None
 ) -> Payoffs:
     """An `approximation` of each scenario's losses takes the place of counting, except in the hedge."""
+    quotes = replace(quotes, kinks=model.period_ends) if model.period_ends.size else quotes
     pool, layers, linear, weights = quotes.pool, quotes.layers, quotes.linear(), padded(model.weights)
     times = np.union1d(quotes.plan.times, model.period_ends[model.period_ends < quotes.plan.times[-1]])
     rows = times.searchsorted(quotes.plan.times)

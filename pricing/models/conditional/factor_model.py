@@ -134,6 +134,9 @@ class FactorModel(Parametrised, ABC):
 
     # The rest answer for `ConditionalModel`, as `LossModel` describes them.
 
+    def kinks(self, last: float) -> FloatArray | None:
+        return None
+
     def check(self, pool: Pool, recovery: Recovery) -> tuple[Notice, ...]:
         return ()
 

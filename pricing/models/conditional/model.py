@@ -46,6 +46,9 @@ class ConditionalModel(DefaultTimeModel):
         integral = LayerIntegral(self.factors, self.method, self.recovery, self.accuracy, pool, layers)
         return integral.expected_losses(times)
 
+    def kinks(self, last: float) -> FloatArray | None:
+        return self.factors.kinks(last)
+
     def at_resolution(self, resolution: Resolution) -> "ConditionalModel":
         return replace(self, accuracy=self.accuracy._replace(resolution=resolution))
 

@@ -129,6 +129,9 @@ class WeightedScenarios(FactorModel):
     def worst_drift(self, pool: Pool, times: FloatArray) -> Drift | None:
         return worst_drift(pool, times, partial(self.summed_probabilities, pool, times))
 
+    def kinks(self, last: float) -> FloatArray:
+        return self.period_ends
+
     def slope_times(self, times: FloatArray) -> FloatArray:
         return np.union1d(times, self.period_ends[self.period_ends < times[-1]])
 

@@ -62,7 +62,8 @@ def diagnose_structural(
     own = monitored_probabilities(model.dynamics, model.distances(pool), years) @ pool.losses
     of_curves = pool.curves.default_probabilities(years) @ pool.losses
     gaps = list(map(CurveGap._make, np.column_stack([years, own, of_curves]).tolist()))
-    biases = [] if model.scheme is None else list(_limit_biases(model, pool, discount, tranches))
+    alike = ([each for each in tranches if each.schedule.conventions.write_down == rule] for rule in (True, False))
+    biases = [bias for some in alike if some and model.scheme for bias in _limit_biases(model, pool, discount, some)]
     notices = (*_curve_notices(gaps), *_bias_notices(biases, len(pool.names)))
     return Diagnosis(StructuralDiagnosis(gaps, biases), notices)
 

@@ -87,7 +87,7 @@ def test_a_whole_capital_structure_reprices_under_every_convention(client, kind,
     assert np.abs(misses(client, market, answer["model"], conventions)).max() < 1e-6
     assert [entry["instrument"] for entry in answer["fit"]] == ["tranche"] * 6 + ["index"]
     assert np.abs(column(answer["fit"], "upfront_miss")).max() < 1e-6
-    assert answer["warnings"] == []
+    assert [warning["code"] for warning in answer["warnings"]] == ["fit_noise_left_out"]
 
 
 @validation
