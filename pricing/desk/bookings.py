@@ -40,9 +40,12 @@ class DeskBook:
     models: Mapping[str, LossModel] | PoolModels = field(default_factory=dict)
     path: str = "book"  # for errors to blame
 
+    def pool_models(self) -> PoolModels:
+        return self.models if callable(self.models) else named_models(self.models)
+
     def strike(self, market: Market, skew: SkewRule = "remapped") -> "StruckBook":
         """Trades that differ only in id, side and notional become one contract, which is priced once."""
-        pool_models = self.models if callable(self.models) else named_models(self.models)
+        pool_models = self.pool_models()
         positions: list[Position] = []
         by_terms: dict[Trade, _Struck] = {}
         by_booking: dict[tuple[Trade, date | None], tuple[float, _Struck] | PricingError] = {}

@@ -15,8 +15,10 @@ from pricing.book.model_shifts import VolatilityShift
 from pricing.book.outcomes import Failure, Outcomes
 from pricing.book.state import PoolModel, State
 from pricing.book.trade import Position, Trade
+from pricing.book.valuation import PoolModels, Valuation
 from pricing.desk.bookings import Booking, DeskBook, Holding, StruckBook, left_out_notices, require_all
 from pricing.desk.marks import Mark, Marks, by_contract, marks_of, read_notices, written_notices
+from pricing.desk.new_trades import cash_since_trade
 from pricing.errors import Notice, PricingError, listed
 from pricing.interfaces.model import LossModel
 from pricing.market.market import Market
@@ -99,9 +101,10 @@ def explain_book(
         entries = (by_id.get(each.id, each) for each in struck.outcomes.entries)
         struck = StruckBook(Outcomes(tuple(entries)), struck.valuation).pruned()
     successors = {each.id: (marks, each) for marks in (after, ran_on) for each in marks.book.holdings}
+    struck = _apart_by_later_model(struck, successors)
     repricing = _Repricing(struck, to_market, successors)
     before = marks_of(struck, partial, repricing.of_group)
-    return _assembled(before, after, ran_on, failures, repricing, close_outs or {})
+    return _assembled(before, after, ran_on, failures, repricing, close_outs or {}, to_book.pool_models())
 
 
 def _id_of(entry: Booking | Failure) -> str:
@@ -145,6 +148,35 @@ def _on_later_market(book: StruckBook, paths: Mapping[str, str]) -> list[Failure
             Failure(name, PricingError(error.code, f"On the later market, {error.message}", faults=moved.faults))
         )
     return found
+
+
+def _apart_by_later_model(book: StruckBook, successors: Mapping[str, tuple[Marks, Holding]]) -> StruckBook:
+    """A group moves to one later model, so those of its trades that move to another get a group of their own."""
+    positions, places = list(book.valuation.positions), dict[tuple[int, PoolModel], int]()
+    groups: dict[PoolModel, dict[PoolModel, PoolModel]] = defaultdict(dict)
+
+    def placed(holding: Holding) -> Holding:
+        marks, later = successors.get(holding.id, (None, holding))
+        if marks is None or holding.contract < 0 or later.contract < 0:
+            return holding
+        old, new = positions[holding.contract].pool_model, marks.book.valuation.positions[later.contract].pool_model
+        if old is None or new is None:
+            return holding
+        if new not in groups[old]:
+            groups[old][new] = replace(old) if groups[old] else old
+        if (own := groups[old][new]) is old:
+            return holding
+        if (holding.contract, own) not in places:
+            places[holding.contract, own] = len(positions)
+            positions.append(positions[holding.contract]._replace(pool_model=own))
+        return holding._replace(contract=places[holding.contract, own])
+
+    entries = tuple(placed(each) if isinstance(each, Holding) else each for each in book.outcomes.entries)
+    if not places:
+        return book
+    return StruckBook(
+        Outcomes(entries), Valuation(book.market, Outcomes(tuple(positions)), book.valuation.skew)
+    ).pruned()
 
 
 class _Repricing:
@@ -210,6 +242,7 @@ def _assembled(
     failures: Sequence[Failure],
     repricing: _Repricing,
     close_outs: Mapping[str, float],
+    later_models: PoolModels,
 ) -> Explanation:
     book, to_market = before.book, after.book.market
     rows = (
@@ -243,8 +276,13 @@ def _assembled(
         to_pv, ran_pv = (each[2].pv if each else 0.0 for each in (new, ran))
         if new and new[2].status != "not_yet_traded":
             upfront = (new[1].booking.upfront_paid or 0.0) - ((old[1].booking.upfront_paid or 0.0) if old else 0.0)
-            paid = (upfront - (0.0 if old else _cash_since_trade(after.book, new[1]))) * after.book.fx[new[0]]
-            stated["upfront_missing"] += [name] * (not old and new[1].booking.upfront_paid is None and bool(to_pv))
+            received = 0.0 if old else cash_since_trade(after.book, new[1], later_models, book.market.valuation_date)
+            paid = (upfront - (received or 0.0)) * after.book.fx[new[0]]
+            stated["cash_left_out"] += [name] * (received is None)
+            stated["exercised_for_cash"] += [name] * bool(received and new[2].status == "expired")
+            stated["upfront_missing"] += [name] * (
+                not old and new[1].booking.upfront_paid is None and bool(to_pv or received)
+            )
             stated["trades_amended"] += [name] * bool(old and not is_kept)
         elif old and not new:
             paid = -close_outs[name] * later_fx[old[0]] if name in close_outs else -ran_pv
@@ -274,16 +312,9 @@ def _assembled(
 
 _STATED = {
     "upfront_missing": "No `upfront_paid` is given for {}, so the whole mark counts as profit under `new_trades`.",
+    "cash_left_out": "The later market cannot tell what was paid on {} before the end, so `new_trades` lacks that.",
     "trades_amended": "The terms of {} have changed. The old ones ran to the later day; the rest is `new_trades`.",
     "closed_at_mark": "The later book lacks {}. Each counts as closed at its later mark, unless in `close_outs`.",
     "exercised_for_cash": "The expiry of {} has passed, and what exercise gives counts as cash. If one became a "
     "trade, book that with its market value as `upfront_paid`.",
 }
-
-
-def _cash_since_trade(book: StruckBook, holding: Holding) -> float:
-    day = holding.booking.trade_date
-    if day is None or day >= book.market.valuation_date or holding.contract < 0:
-        return 0.0
-    position = book.valuation.positions[holding.contract]
-    return float(holding.size * position.trade.batch(book.market, [position]).cash_since(day)[0])

@@ -22,12 +22,13 @@ from pricing.lazy import cached_property
 from pricing.market.market import Market
 
 
-def settling(trade: Trade, market: Market, pool_models: PoolModels) -> Position | None:
-    """None if it has matured with nothing to come."""
+def settling(trade: Trade, market: Market, pool_models: PoolModels, *, even_if_paid: bool = False) -> Position | None:
+    """None if it has matured with nothing to come, unless it is wanted `even_if_paid`."""
     if not (isinstance(trade, SwapTrade) and isinstance(trade.maturity, date)):
         return None
     today, maturity = market.valuation_date, trade.maturity
-    if maturity <= today and not any(each.date <= maturity for each in market.credits.pending(today)):
+    is_wanted = even_if_paid or maturity > today
+    if not is_wanted and not any(each.date <= maturity for each in market.credits.pending(today)):
         return None
     try:
         dates = market.seen_by(trade.currency_on(market)).dates
@@ -41,7 +42,7 @@ def settling(trade: Trade, market: Market, pool_models: PoolModels) -> Position 
         if isinstance(trade, CdsTrade) and trade.name not in market.credits.places:
             return None
         position = Position(_Settling(inner=inner), schedule)
-        return position if maturity > today or position.trade.batch(market, [position]).today.any() else None
+        return position if is_wanted or position.trade.batch(market, [position]).today.any() else None
     except PricingError as error:
         if error.code == "unknown_name":  # the market has moved on without it
             return None

@@ -127,6 +127,7 @@ def premium_until(schedule: Schedule, years: float) -> float:
     """
     if years > schedule.maturity + _SAME_TIME:
         return sum(schedule.accruals)
+    years = max(years, schedule.began)  # nothing accrued before a forward's start
     period = max(bisect_left(schedule.bounds, years - _SAME_TIME) - 1, 0)
     accrued = schedule.accrual_rate * (years - schedule.bounds[period]) + (0.0 if period else schedule.accrued)
     running = schedule.start == 0.0 and (schedule.conventions.payment_times == "standard" or schedule.coupon_dates)

@@ -194,3 +194,54 @@ def test_an_earlier_day_or_a_market_that_lacks_a_name_is_refused(client):
             "/v1/books/pnl-attribution", json={"book": book([cds("only")]), "market": market(), "to_market": to_market}
         )
         assert (response.status_code, words in response.json()["detail"]) == (422, True)
+
+
+@pytest.mark.parametrize("moved", [0, 1, 2])
+def test_a_trade_that_changes_its_model_takes_no_other_with_it(client, moved):
+    trades = [
+        trade(name, "tranche", basket={"index": "MAIN"}, attachment=low, detachment=0.3)
+        for name, low in (("a", 0.1), ("b", 0), ("a again", 0.1))
+    ]
+    later = [each | {"model": "high"} if place == moved else each for place, each in enumerate(trades)]
+    answer = explained(client, trades, market(), later, to_models={"high": GAUSSIAN | {"correlation": 0.6}})
+    pnl = column(answer["trade_causes"], "pnl")
+    assert np.flatnonzero(np.abs(pnl) > 1e4).tolist() == [moved]
+    assert column(answer["trade_causes"], "model") == pytest.approx(pnl, abs=1e-3)
+
+
+def test_a_trade_that_comes_and_ends_between_the_days_has_the_cash_of_one_that_was_held(client):
+    soon, struck = {"trade_date": TODAY, "upfront_paid": 0}, OPTION | {"expiry": "2025-03-19", "strike_bp": 100}
+    trades = [
+        cds("matured", maturity="2025-03-20", **soon),
+        cds("paid", "US2", maturity="2025-03-20", side="sell", **soon),
+        trade("slice", "tranche", basket={"index": "IG"}, attachment=0, detachment=0.3, maturity="2025-03-20", **soon),
+        on("payer", "index_option", "IG", **struck, **soon),
+        on("name payer", "cds_option", "US4", **struck, volatility=0.5, side="sell", **soon),
+    ]
+    later = market("2025-03-25", gone={"US2": {"date": "2025-03-03", "recovery": 0.2}})
+    held, new = explained(client, trades, later), explained(client, [], later, trades)
+    assert by_id(new, "cash")["matured"] == pytest.approx(-1e7 * 0.01 * 91 / 360)  # 20 December to 20 March, with both
+    assert by_id(new, "cash") == pytest.approx(by_id(held, "cash"), rel=1e-9)
+    assert all(by_id(new, "cash").values())
+    assert "payer" in warnings(new)["exercised_for_cash"]
+
+
+def test_a_new_trade_whose_cash_cannot_be_told_is_warned_of(client):
+    trades = [
+        cds("dropped", "GONE", maturity="2025-02-05"),
+        on("old", "index_option", "IG", **OPTION | {"expiry": "2025-02-03"}),
+    ]
+    message = warnings(explained(client, [], market("2025-02-11"), trades))["cash_left_out"]
+    assert "dropped" in message
+    assert "old" in message
+
+
+def test_a_corrected_recovery_hands_back_no_premium_from_before_a_forwards_start(client):
+    forward = [trade("forward", "tranche", basket={"index": "IG"}, attachment=0, detachment=0.1, start="2025-03-03")]
+    default = {"date": "2025-02-20", "auction_date": "2025-03-12"}
+    first, last = (
+        market(day, gone={"US1": default | {"recovery": recovery}})
+        for day, recovery in (("2025-03-05", 0.3), ("2025-03-21", 0.1))
+    )
+    # At the final recovery it was wiped out before it began, so it never pays anything.
+    assert explained(client, forward, last, market=first)["cash"] == pytest.approx(0, abs=1e-6)
