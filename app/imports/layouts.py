@@ -142,6 +142,8 @@ TRADES = Layout(
             **_OPTION_TERMS,
             "name": f"underlying underlier {SPELLINGS['name']}",
             "coupon": f"{SPELLINGS['coupon']} fixedrate",
+            "currency": f"{SPELLINGS['currency']} notionalcurrency notionalccy tradecurrency tradeccy",
+            "maturity": f"{SPELLINGS['maturity']} scheduledterminationdate",
             "id": "id tradeid dealid tradenumber tradeno traderef tradereference trade deal ticket",
             "index": "index indexname",
             "basket": "basket basketname basketid pool bespoke",

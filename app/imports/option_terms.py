@@ -5,6 +5,7 @@ from app.imports.quotes import USUAL_PRICES
 from app.imports.table import Table
 from app.imports.units import plain_numbers, prices, spreads
 
+_WIDEST_PERCENT = 20  # a strike beyond 2,000bp that is written in percent is hardly a spread
 _TYPES = {
     **dict.fromkeys(("payer", "pay", "payers"), "payer"),
     **dict.fromkeys(("receiver", "rec", "receivers"), "receiver"),
@@ -30,6 +31,10 @@ def read_strikes(table: Table) -> list[dict[str, float]]:
         )
     elif pricelike and table.layout.names_every_fault:  # a blotter may hold options on several indices
         table.warn("kind_assumed", f"Every strike was read as a spread, even {pricelike[0].value:g}; if not, {remedy}.")
+    for row, each in zip(table.rows, amounts["strike"], strict=True):
+        if each and each.unit in ("percent", "fraction") and each.to("percent", "percent") >= _WIDEST_PERCENT:
+            complaint = f"may be a spread, a price, or a share of the forward, which is not read; {remedy}"
+            table.refuse(row, table.error(row, "strike", complaint, ambiguous=True))
     in_bp = spreads(table, amounts)
     in_price = prices(table, {"strike_price": table.measures("strike_price", None)})["strike_price"]
     rows = zip(in_bp["strike_bp"], in_bp["strike"], in_price, strict=True)

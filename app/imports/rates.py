@@ -11,7 +11,7 @@ from app.imports.layouts import with_sides
 from app.imports.sides import Level, read_levels, roles_of_kind
 from app.imports.table import Table
 from app.imports.terms import read_terms, term_role
-from app.imports.units import Amounts, Numbers, fractions, plain_numbers
+from app.imports.units import Amounts, Numbers, fractions, plain_numbers, warn_of_fractions
 from schemas.base import Schema
 from schemas.imports import Unit
 from schemas.market import DiscountFactorPoint, RateQuote, ZeroRatePoint
@@ -88,6 +88,7 @@ def _rates(table: Table, amounts: Amounts) -> Numbers:
     if plain and plain[-1].value > _HIGH_PERCENT:
         message = f"Plain rates were read as percent, yet {plain[-1].value:g} may be basis points"
         table.warn("unit_suspect", f"{message}; see the option `rate_unit`.")
+    warn_of_fractions(table, amounts, "rates", below=0.1, above=1)
     is_unlikely = plain and (plain[0].value < _LOWEST_RATE or plain[-1].value - plain[0].value > _WIDEST_RANGE)
     return fractions(table, amounts, "rate_unit", doubt=(0.25, 1), unlikely=plain[0] if is_unlikely else None)
 

@@ -14,12 +14,13 @@ from app.imports.units import coupons, fractions, recoveries, strikes, volatilit
 from schemas.books import Product
 from schemas.imports import BookOptions
 
+_FIRST_TO_DEFAULT = ("ftd", "firsttodefault")
 _PRODUCTS = {
     **{product.replace("_", ""): product for product in get_args(Product)},
     **dict.fromkeys(("singlename", "singlenamecds", "creditdefaultswap"), "cds"),
     **dict.fromkeys(("cdsindex", "indexcds", "cdx", "itraxx"), "index"),
     **dict.fromkeys(("indextranche", "bespoke", "bespoketranche", "cdo"), "tranche"),
-    **dict.fromkeys(("ntd", "ftd", "firsttodefault"), "nth_to_default"),
+    **dict.fromkeys(("ntd", *_FIRST_TO_DEFAULT), "nth_to_default"),
     "cdo2": "cdo_squared",
     "indexswaption": "index_option",
 }
@@ -65,7 +66,7 @@ def read_columns(table: Table, options: BookOptions) -> dict[str, Sequence[Any]]
         **{role: table.read(role, table.date_reader(role)) for role in ("trade_date", "accrual_start")},
         "coupon_bp": coupons(table),
         **strikes(table),
-        "rank": [int(rank) if rank and rank.is_integer() else rank for rank in table.numbers("rank", "bp", "bp")],
+        "rank": _ranks(table),
         "recovery": recoveries(table),
         **{field: [each.get(field) for each in option_strikes] for field in ("strike_bp", "strike_price")},
         **volatilities(table, rates),
@@ -87,6 +88,17 @@ def _one_of(cell: Cell, spellings: Mapping[str, Any], choices: str) -> Any:
     if _key(cell) not in spellings:
         raise ValueError(f"is none of {choices}")
     return spellings[_key(cell)]
+
+
+def _ranks(table: Table) -> list[float | None]:
+    """A first-to-default's product says its rank."""
+    ranks = []
+    for row, rank in zip(table.rows, table.numbers("rank", "bp", "bp"), strict=True):
+        is_first = any(_key(table.cell(row, role)) in _FIRST_TO_DEFAULT for role in ("product", "type"))
+        if is_first and rank not in (None, 1):
+            table.refuse(row, table.error(row, "rank", "is not 1, as a first-to-default's is; call the product NTD"))
+        ranks.append(1 if is_first else int(rank) if rank and rank.is_integer() else rank)
+    return list(ranks)
 
 
 def _notionals(table: Table) -> tuple[list[float | None], list[str | None]]:

@@ -88,8 +88,20 @@ def fractions(
     return converted(amounts, "fraction", "fraction")
 
 
+def warn_of_fractions(table: Table, amounts: Amounts, noun: str, *, below: float, above: float) -> None:
+    """Plain numbers in two camps, with none between `below` and `above`, may be fractions among percent."""
+    sizes = [each.value for each in plain_numbers(table, amounts)]
+    small = [size for size in sizes if size <= above]
+    if 0 < len(small) < len(sizes) and all(0 < size < below for size in small):
+        message = (
+            f"Plain {noun} were read as percent, yet {small[0]:g} looks like a fraction; if so, write it in percent."
+        )
+        table.warn("unit_suspect", message)
+
+
 def volatilities(table: Table, amounts: Amounts) -> Numbers:
     """As fractions. A spread's can pass 100%, and a price's can be as low as 3%."""
+    warn_of_fractions(table, amounts, "volatilities", below=1.5, above=3)
     return fractions(table, amounts, "volatility_unit", doubt=(1.5, 3))
 
 

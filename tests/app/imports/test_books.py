@@ -120,3 +120,17 @@ def test_what_a_bare_blotter_leaves_open_is_warned_of(client):
 def test_a_book_has_its_limit(new_client):
     answer = send(new_client(max_book_trades=1), trades=BLOTTER, constituents=POOLS)
     assert answer.json()["code"] == "limit_exceeded"
+
+
+def test_a_confirmations_headings(client):
+    blotter = """Trade ID,Reference Entity,Buy/Sell,Notional Amount,Notional Currency,Scheduled Termination Date,Fixed Rate
+A,ALPHA,Buy,"10,000,000",EUR,2029-12-20,1%"""
+    terms = {"side": "buy", "notional": 1e7, "currency": "EUR", "maturity": "2029-12-20", "coupon_bp": 100}
+    assert trades(client, trades=blotter) == [{"id": "A", "product": "cds", "name": "ALPHA", **terms}]
+
+
+@pytest.mark.parametrize("heading", ["Product", "Type"])
+def test_a_first_to_default_has_rank_one(client, heading):
+    blotter = f"Id,{heading},Index,Side,Notional,Maturity,Coupon,Rank\nA,FTD,IG,buy,10m,2029-12-20,100,"
+    assert trades(client, trades=blotter)[0]["rank"] == 1
+    assert "column Rank: '2' is not 1" in send(client, trades=blotter + "2").json()["detail"]

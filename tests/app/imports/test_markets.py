@@ -214,3 +214,26 @@ def test_the_explorer_sends_the_files_that_are_picked_and_no_placeholders(server
         with page.expect_response("**/v1/markets/import") as sent:
             form.locator("button.execute").click()
         assert [each["valuation_date"] for each in sent.value.json()["markets"]] == ["2025-02-13", "2025-02-14"]
+
+
+_INDEX = "Tenor,Spread,Coupon\n5Y,230,100\n"
+
+
+@pytest.mark.parametrize(("heading", "strike"), [("Strike", "90%"), ("Strike (%)", "106.5")])
+def test_a_strike_in_percent_of_the_forward_or_of_par_is_no_spread(client, heading, strike):
+    answer = preview(client, index=_INDEX, volatilities=f"Expiry,Tenor,{heading},Vol\n3M,5Y,{strike},40\n")
+    assert answer["code"] == "ambiguous_file"
+    found = market(client, index=_INDEX, volatilities=f"Expiry,Tenor,{heading},Vol\n3M,5Y,2.5%,40\n")
+    assert found["indices"][0]["volatilities"]["points"][0]["strike_bp"] == 250
+
+
+@pytest.mark.parametrize(
+    ("files", "warns"),
+    [
+        ({"rates": "Tenor,Rate\n1Y,0.042\n5Y,4.05\n"}, True),
+        ({"rates": "Tenor,Rate\n1Y,0.042\n3Y,0.6\n5Y,1.2\n"}, False),
+        ({"index": _INDEX, "volatilities": "Expiry,Tenor,Strike,Vol\n3M,5Y,230,0.4\n6M,5Y,230,42\n"}, True),
+    ],
+)
+def test_a_fraction_among_percent_is_warned_of(client, files, warns):
+    assert ("unit_suspect" in codes(preview(client, **files))) == warns
