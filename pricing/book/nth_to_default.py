@@ -13,7 +13,7 @@ from pricing.book.state import PoolModel
 from pricing.book.trade import Batch, Position
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
-from pricing.errors import Notice, PricingError
+from pricing.errors import Notice, PricingError, listed
 from pricing.interfaces.losses import Slopes
 from pricing.interfaces.model import LossModel
 from pricing.lazy import cached_property
@@ -40,10 +40,27 @@ class NthToDefaultTrade(PortfolioTrade):
             raise PricingError("bad_rank", f"rank {self.rank} is beyond the basket; use 1 to {names}", "rank")
         message = "An nth-to-default pays on its own notional, so the basket's unequal notionals play no part."
         notices = (Notice("notionals_not_used", message),) if pool.names and np.ptp(pool.weights) > 1e-12 else ()
+        if split := _split_names(market, found):
+            message = f"An nth-to-default counts each successor of {listed(split)} as one name, on its whole notional."
+            remedy = "If the confirmation divides the trade, book one for each successor."
+            notices += (Notice("successors_counted_whole", f"{message} {remedy}"),)
         return Position(self, self.schedule(market, found.pool), found, notices)
 
     def batch(self, market: Market, positions: Sequence[Position]) -> Batch:
         return _NthToDefaultBatch(market, positions)
+
+
+def _split_names(market: Market, pool_model: PoolModel) -> list[str]:
+    """Those of its basket that have passed to several successors."""
+    pool, own = pool_model.pool.pool, {each.name for each in pool_model.basket.constituents or ()}
+    held = {*pool.names, *pool.defaulted_names}
+    return [
+        credit.name
+        for credit in market.credits.listed
+        if credit.succession
+        and (credit.name in own or not own)
+        and len(held.intersection(credit.succession.successors)) > 1
+    ]
 
 
 class _NthToDefaultBatch(OnePoolBatch):

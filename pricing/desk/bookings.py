@@ -13,6 +13,7 @@ from pricing.book.index import IndexTrade
 from pricing.book.outcomes import Failure, Outcomes
 from pricing.book.spread_option import SpreadOptionTrade
 from pricing.book.state import PoolModel
+from pricing.book.swap import SwapTrade
 from pricing.book.trade import Position, Status, Trade
 from pricing.book.valuation import PoolModels, Valuation, named_models
 from pricing.desk.settling import settling
@@ -164,6 +165,21 @@ class StruckBook:
 
     def ids_of(self, contracts: Sequence[int]) -> list[str]:
         return [self.holdings[at].id for at in np.flatnonzero(np.isin(self.contracts, contracts)).tolist()]
+
+    def carry_notices(self) -> list[Notice]:
+        """For figures in which time passes. Without standard or past dates, a swap's periods begin anew each day."""
+        contracts = [
+            place
+            for place, (trade, schedule, *_) in enumerate(self.valuation.positions)
+            if isinstance(trade, SwapTrade)
+            and trade.coupon_bp
+            and trade.conventions.payment_times not in ("standard", "continuous")
+            and not (schedule.coupon_dates or schedule.start)
+        ]
+        if not contracts:
+            return []
+        message = f"No premium accrues under the `conventions` of {listed(self.ids_of(contracts))}"
+        return [Notice("carry_left_out", f"{message}, so the profit from time lacks it. Book them under `market`.")]
 
     def without(self, errors: Mapping[int, PricingError]) -> "StruckBook":
         """With the holdings of these contracts as failures."""

@@ -305,6 +305,7 @@ def _assembled(
     notices += before.with_trades([read_notices(each["notices"]) for each in before.further])
     notices += [Notice(code, _STATED[code].format(listed(names))) for code, names in stated.items() if names]
     state = State(repricing.earlier, repricing.later)
+    notices += book.carry_notices() if state.days else []
     return Explanation(
         Outcomes(tuple(entries)), pv_of, to_pv_of, cash_of, DeskCauses(*by_cause), state.days, state.defaults, notices
     )

@@ -143,6 +143,7 @@ def desk_risk(
     figures["index_delta"] = kept.of_holdings(table[-1], np.nan)
     notices = [*marks.notices, *kept.valuation.idle_settings]
     notices += marks.with_trades([read_notices(each["notices"]) for each in found])
+    notices += kept.carry_notices() if options.wants("theta") else []
     for name in _OF_EVERY_TRADE:
         if options.wants(name) and (ids := kept.ids_of(np.flatnonzero(np.isnan(units[name])).tolist())):
             notices.append(

@@ -13,7 +13,7 @@ from pricing.desk.bookings import StruckBook
 from pricing.desk.marks import Marks
 from pricing.errors import Notice, PricingError, blaming, listed
 from pricing.market.market import Market
-from pricing.market.shifts import IndexSpreadShift, MarketShift, RateShift, SpreadShift
+from pricing.market.shifts import IndexSpreadShift, MarketShift, RateShift, SpreadShift, TimeShift
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,8 @@ def stress_book(
         nothing = np.empty((len(scenarios), 0))
         return Stress(book, nothing, nothing, nothing, notices, {})
     found = run_scenarios(valuation, scenarios, readjust=readjust, checked=True, partial=partial)
+    if any(isinstance(shift, TimeShift) for scenario in scenarios for shift in scenario.shifts):
+        notices += book.carry_notices()
     codes = [position.schedule.currency for position in valuation.positions]
     today = np.array([book.market.currencies[code].given.fx for code in codes])
     fx = np.tile(today, (len(scenarios), 1))

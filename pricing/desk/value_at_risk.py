@@ -94,6 +94,9 @@ def historical_pnl(
         slopes, pnl = SensitivityPnl(factors, moves, valuation), np.zeros((1 + len(parts), len(dates)))
         for each in map_shards(of_group, len(valuation.groups)) if valuation.groups else ():
             pnl += each
+    if ahead := [str(day) for day in dates if day > book.market.valuation_date]:
+        message = f"The moves to {listed(ahead)} come after the valuation date, when they were not yet known."
+        notices.append(Notice("history_ahead", f"{message} For a backtest, end the history on that date."))
     return HistoricalPnl(dates, pnl[0] + 0.0, pnl[1:] + 0.0, notices + _caveats(marks, factors, len(dates)))
 
 

@@ -35,7 +35,7 @@ def explain(request: BookAttributionRequest, context: BookContext) -> BookAttrib
         request.to_book or request.book, "to_book" if request.to_book else "book", to_market, models, context
     )
     documents = earlier.by_id | later.by_id
-    grouping = Grouping(request.group_by, list(documents.values()))
+    grouping = Grouping(request.group_by, list(documents.values()), context)
     found = explain_book(
         earlier.book,
         earlier.market,

@@ -3,30 +3,32 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from app.resolve.context import Context
 from pricing.arrays import FloatArray
 from pricing.book.group import places_by
 from pricing.desk.marks import Mark
 from pricing.errors import PricingError, listed
-from schemas.basket import Basket
 from schemas.books import BookedTrade
 
 MAX_GROUPS = 20_000
 _TAG = "tags."
 
 
-def _index(trade: BookedTrade, _: Mark) -> str | None:
+def _index(trade: BookedTrade, context: Context) -> str | None:
     if trade.product == "index" or trade.product == "index_option":
         return trade.name
-    return basket.index if isinstance(basket := getattr(trade, "basket", None), Basket) else None
+    return basket.index if (basket := context.basket(getattr(trade, "basket", None))) else None
 
 
-_FIELDS: dict[str, Callable[[BookedTrade, Mark], object]] = {
+_FIELDS: dict[str, Callable[[BookedTrade, Mark, Context], object]] = {
     **{
-        name: lambda trade, _, name=name: getattr(trade, name, None)
+        name: lambda trade, _, __, name=name: getattr(trade, name, None)
         for name in ("product", "side", "name", "trade_date", "id")
     },
-    **{name: lambda _, mark, name=name: getattr(mark, name) for name in ("currency", "model", "maturity", "status")},
-    "index": _index,
+    **{
+        name: lambda _, mark, __, name=name: getattr(mark, name) for name in ("currency", "model", "maturity", "status")
+    },
+    "index": lambda trade, _, context: _index(trade, context),
 }
 
 
@@ -45,7 +47,8 @@ class Part(NamedTuple):
 class Grouping:
     """A name is a tag if any trade has that tag, or if it is written `tags.name`."""
 
-    def __init__(self, names: Sequence[str], trades: Sequence[BookedTrade]) -> None:
+    def __init__(self, names: Sequence[str], trades: Sequence[BookedTrade], context: Context) -> None:
+        self._context = context
         self._names, self._tags = names, {tag for trade in trades for tag in trade.tags} if names else set()
         for place, name in enumerate(names):
             if name not in self._tags and name not in _FIELDS and not name.startswith(_TAG):
@@ -68,4 +71,4 @@ class Grouping:
     def _value(self, name: str, trade: BookedTrade, mark: Mark) -> str | None:
         if name in self._tags or name not in _FIELDS:
             return trade.tags.get(name if name in self._tags else name.removeprefix(_TAG))
-        return None if (value := _FIELDS[name](trade, mark)) is None else str(value)
+        return None if (value := _FIELDS[name](trade, mark, self._context)) is None else str(value)

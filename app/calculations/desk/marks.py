@@ -18,7 +18,7 @@ def mark(request: MarksRequest, context: BookContext) -> MarksAnswer:
     """Mark every trade of a book on one market, with any skews calibrated on it first. A stored answer is the book's
     mark of that date, which `GET /v1/marks` lists."""
     resolved = ResolvedBook.of(request, context)
-    grouping, models = Grouping(request.group_by, resolved.document.trades), resolved.models
+    grouping, models = Grouping(request.group_by, resolved.document.trades, context), resolved.models
     marks = mark_book(resolved.book, resolved.market, partial=request.partial)
     context.warn(*marks.notices, *models.unused())
     listed = {each.name for each in models.setups if each.model.correlation_levels() and models.is_marked(each.name)}

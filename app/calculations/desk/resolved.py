@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from itertools import repeat
 from typing import Any
 
@@ -25,7 +26,7 @@ from pricing.book.tranche import TrancheTrade
 from pricing.book.tranche_option import TrancheOptionTrade
 from pricing.desk.bookings import Booking, DeskBook, failure, require_all
 from pricing.desk.marks import Marks
-from pricing.errors import PricingError
+from pricing.errors import Notice, PricingError, listed
 from pricing.lazy import cached_property
 from pricing.market.market import Market
 from schemas import books as wire
@@ -79,6 +80,9 @@ class ResolvedBook:
         book = DeskBook(bookings, models, field)
         if faults:
             require_all(book.strike(market).outcomes.failures)
+        if slips := [trade.id for trade in document.trades if _ends_before_trade(trade)]:
+            message = f"The maturity or expiry of {listed(slips)} is before the trade date; check both dates."
+            context.warn(Notice("ends_before_trade", message))
         heading = DeskAnswer(
             book_id=reference if isinstance(reference, str) else None,
             book_name=document.name,
@@ -107,6 +111,11 @@ class ResolvedBook:
 
 def model_of(trade: wire.Modelled, index: str | None, names: Collection[str]) -> str:
     return trade.model or (index if index is not None and index in names else "default")
+
+
+def _ends_before_trade(trade: wire.BookedTrade) -> bool:
+    end = vars(trade).get("expiry", trade.maturity)
+    return trade.trade_date is not None and isinstance(end, date) and end < trade.trade_date
 
 
 def _trade(document: wire.BookedTrade, market: Market, models: Collection[str], context: BookContext) -> Trade:

@@ -34,7 +34,7 @@ def measure(request: BookRiskRequest, context: BookContext) -> BookRiskAnswer:
     """Give each trade's sensitivities, and the book's net risk by name, tenor, sector, index and skew point, with the
     hedges that cancel it and the largest jumps to default."""
     resolved = ResolvedBook.of(request, context)
-    grouping = Grouping(request.group_by, resolved.document.trades)
+    grouping = Grouping(request.group_by, resolved.document.trades, context)
     by_name = list(resolved.by_id) if request.by_name is True else request.by_name or ()
     options = DeskRiskOptions(
         request.measures, by_name, request.by_tenor, request.hedge_maturity, request.hedge_coupon_bp

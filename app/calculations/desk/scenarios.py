@@ -34,7 +34,7 @@ def reprice(request: BookScenariosRequest, context: BookContext) -> BookScenario
     """Reprice a whole book in full on shifted markets. Each shift moves the trades that it applies to, and a warning
     says when that was none. Profit is the change in dirty value plus the cash on the way."""
     resolved = ResolvedBook.of(request, context)
-    grouping, setups = Grouping(request.group_by, resolved.document.trades), resolved.models.setups
+    grouping, setups = Grouping(request.group_by, resolved.document.trades, context), resolved.models.setups
     marks = marks_of(resolved.book.strike(resolved.market, request.skew), request.partial)
     context.warn(*marks.notices, *marks.book.valuation.idle_settings, *resolved.models.unused())
     for field, target in targets_of(request):

@@ -33,7 +33,7 @@ def value_at_risk(request: VarRequest, context: BookContext) -> VarAnswer:
     """Move today's market as each day of a history moved, and give the book's profits with their 5% and 1% quantiles.
     Spreads, exchange rates and volatilities move by their ratio; rates and marked correlations by their difference."""
     resolved = ResolvedBook.of(request, context)
-    grouping = Grouping(request.group_by, resolved.document.trades)
+    grouping = Grouping(request.group_by, resolved.document.trades, context)
     references = enumerate(cast(list[MarketReference], request.history))  # a label has given way to its markets
     dated = [(each, f"history[{place}]", context.market_date(each, f"history[{place}]")) for place, each in references]
     marks = mark_book(resolved.book, resolved.market, partial=request.partial)

@@ -123,8 +123,8 @@ def test_a_book_has_its_limit(new_client):
 
 
 def test_a_confirmations_headings(client):
-    blotter = """Trade ID,Reference Entity,Buy/Sell,Notional Amount,Notional Currency,Scheduled Termination Date,Fixed Rate
-A,ALPHA,Buy,"10,000,000",EUR,2029-12-20,1%"""
+    titles = "Trade ID,Reference Entity,Buy/Sell,Notional Amount,Notional Currency,Scheduled Termination Date"
+    blotter = f'{titles},Fixed Rate\nA,ALPHA,Buy,"10,000,000",EUR,2029-12-20,1%'
     terms = {"side": "buy", "notional": 1e7, "currency": "EUR", "maturity": "2029-12-20", "coupon_bp": 100}
     assert trades(client, trades=blotter) == [{"id": "A", "product": "cds", "name": "ALPHA", **terms}]
 

@@ -245,3 +245,16 @@ def test_a_corrected_recovery_hands_back_no_premium_from_before_a_forwards_start
     )
     # At the final recovery it was wiped out before it began, so it never pays anything.
     assert explained(client, forward, last, market=first)["cash"] == pytest.approx(0, abs=1e-6)
+
+
+def test_a_swap_that_accrues_no_premium_is_warned_of_wherever_time_passes(client):
+    trades = [cds(name, conventions=name) for name in ("market", "mid_period", "period_end", "continuous")]
+    day = [{"name": "a day", "shifts": [{"type": "days", "value": 1}]}]
+    for answer in (
+        explained(client, trades, market("2025-02-11")),
+        desk(client, "risk", trades, measures=["theta"]),
+        desk(client, "scenarios", trades, scenarios=day),
+    ):
+        named = warnings(answer)["carry_left_out"].partition(", so")[0]
+        assert [each["id"] for each in trades if each["id"] in named] == ["mid_period", "period_end"]
+    assert "carry_left_out" not in warnings(explained(client, trades, market(scale=1.1)))

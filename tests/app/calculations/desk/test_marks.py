@@ -231,3 +231,27 @@ def test_versions_of_a_book_and_the_history_of_its_marks(new_client, database_ur
     assert history("&trade=b") == [(TODAY, by_id(corrected)["b"], corrected["id"])]
     assert history("&trade=a&from=2025-02-11") == [("2025-02-11", by_id(later)["a"], later["id"])]
     assert client.post(f"/v1/results/{later['id']}/replay").json()["identical"]
+
+
+def test_a_stored_basket_of_an_index_is_grouped_under_that_index(client):
+    stored = client.post("/v1/baskets", json={"index": "IG"}).json()["id"]
+    baskets = {"stored": stored, "inline": {"index": "IG"}, "bespoke": listed(US[:4])}
+    trades = [trade(name, "tranche", basket=basket, **SLICE) for name, basket in baskets.items()]
+    groups = desk(client, "price", trades, group_by=["index"])["groups"]
+    assert [(each["key"]["index"], each["trade_count"]) for each in groups] == [("IG", 2), (None, 1)]
+
+
+def test_a_trade_that_ends_before_its_trade_date_is_a_slip(client):
+    trades = [cds("a", maturity="2020-12-20"), on("b", "index_option", "IG", **OPTION | {"expiry": "2024-08-10"})]
+    message = warnings(desk(client, "price", [*trades, cds("c")]))["ends_before_trade"]
+    assert message.startswith("The maturity or expiry of a, b is before")
+
+
+def test_an_nth_to_default_on_a_name_that_has_split_is_warned_of(client):
+    split = market()
+    quotes = split["credits"][1].pop("quotes")
+    split["credits"][1]["succession"] = {"date": "2025-02-03", "successors": {"A": 0.5, "B": 0.5}}
+    split["credits"] += [{"name": name, "quotes": quotes} for name in "AB"]
+    for names, warns in ((US[:3], True), (["A", "B"], False)):
+        trades = [trade("first", "nth_to_default", basket=listed(names), rank=1)]
+        assert ("successors_counted_whole" in warnings(desk(client, "price", trades, market=split))) == warns

@@ -97,3 +97,9 @@ def test_the_tail_is_numpys_quantile_and_its_interval_covers():
     assert tail.var == np.quantile(draws[0], 0.01, method="inverted_cdf")
     assert tail.expected_shortfall == pytest.approx((ordered[0] + ordered[1] + 0.5 * ordered[2]) / 2.5)
     assert 0.93 < np.mean([(each := Tail.of(row, 0.05)).low <= -1.644854 <= each.high for row in draws]) < 0.99
+
+
+def test_days_after_the_valuation_date_are_warned_of(client):
+    history = [market(day) for day in ("2025-02-07", "2025-02-10", "2025-02-11")]
+    assert "history_ahead" not in warnings(desk(client, "var", QUICK[1:2], history=history[:2]))
+    assert "The moves to 2025-02-11 " in warnings(desk(client, "var", QUICK[1:2], history=history))["history_ahead"]
