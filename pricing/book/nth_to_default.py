@@ -39,12 +39,12 @@ class NthToDefaultTrade(PortfolioTrade):
         if not 1 <= self.rank <= (names := len(pool.names) + len(pool.defaulted_names)):
             raise PricingError("bad_rank", f"rank {self.rank} is beyond the basket; use 1 to {names}", "rank")
         message = "An nth-to-default pays on its own notional, so the basket's unequal notionals play no part."
-        notices = (Notice("notionals_not_used", message),) if pool.names and np.ptp(pool.weights) > 1e-12 else ()
+        notices = [Notice("notionals_not_used", message)] if pool.names and np.ptp(pool.weights) > 1e-12 else []
         if split := _split_names(market, found):
             message = f"An nth-to-default counts each successor of {listed(split)} as one name, on its whole notional."
             remedy = "If the confirmation divides the trade, book one for each successor."
-            notices += (Notice("successors_counted_whole", f"{message} {remedy}"),)
-        return Position(self, self.schedule(market, found.pool), found, notices)
+            notices.append(Notice("successors_counted_whole", f"{message} {remedy}"))
+        return Position(self, self.schedule(market, found.pool), found, tuple(notices))
 
     def batch(self, market: Market, positions: Sequence[Position]) -> Batch:
         return _NthToDefaultBatch(market, positions)

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from scipy.special import bdtr
 
 from pricing.arrays import FloatArray
+from pricing.book.state import State
 from pricing.desk.daily_moves import daily_moves
 from pricing.desk.marks import Marks
 from pricing.desk.risk_factors import PastMarket, RiskFactors
@@ -66,33 +67,45 @@ def historical_pnl(
     codes = np.array([factors.currencies.index(each.schedule.currency) for each in valuation.positions], np.int64)
     fx = np.exp(factors.split(moves).fx)
 
+    # A simulation's slopes are too noisy to be multiplied by a day's move, so its groups are always repriced.
+    repriced = [each for each in valuation.groups if method == "full" or any(at.paths for at in each[1].numerics)]
+    by_slopes = [each for each in valuation.groups if method != "full" and not any(at.paths for at in each[1].numerics)]
+
+    def profits(state: State, day: int) -> FloatArray:
+        """Of the contracts that are repriced."""
+        if not by_slopes:
+            return np.asarray(valuation.values(state)[0] * fx[day, codes] - marks.units.pv)
+        found = np.zeros(codes.size)
+        for places, group in repriced:
+            found[places] = group.values(state)[0] * fx[day, codes[places]] - marks.units.pv[places]
+        return found
+
     def of_day(day: int) -> FloatArray:
         """The parts' profits; then whether correlations were limited, and how many curves."""
         try:
             state, limited = factors.state(moves[day])
-            values = valuation.values(state)[0]
+            found = profits(state, day)
         except PricingError as error:
             raise error.at(f"history[{day + 1}]", f"After the move to {dates[day]}") from None
-        return np.append(
-            weights @ (values * fx[day, codes] - marks.units.pv), [limited.correlations, len(set(limited.names))]
-        )
+        return np.append(weights @ found, [limited.correlations, len(set(limited.names))])
 
     def of_group(number: int) -> FloatArray:
-        places, group = valuation.groups[number]
+        places, group = by_slopes[number]
         today = marks.units.pv[places]
         return np.asarray(weights[:, places] @ ((today + slopes.of_group(group)) * fx[:, codes[places]] - today).T)
 
-    if method == "full":
+    pnl = np.zeros((1 + len(parts), len(dates)))
+    if method == "full" or repriced:
         *rows, capped, curves = np.array(list(map_shards(of_day, len(dates)))).T
-        pnl = np.array(rows)
+        pnl += rows
         notices += [
             Notice("move_limited", f"On {listed([str(dates[at]) for at in np.flatnonzero(days)])}, {what}.")
             for days, what in ((capped, _CAPPED), (curves, _UNFITTED))
             if days.any()
         ]
-    else:
-        slopes, pnl = SensitivityPnl(factors, moves, valuation), np.zeros((1 + len(parts), len(dates)))
-        for each in map_shards(of_group, len(valuation.groups)) if valuation.groups else ():
+    if by_slopes:
+        slopes = SensitivityPnl(factors, moves, valuation)
+        for each in map_shards(of_group, len(by_slopes)):
             pnl += each
     if ahead := [str(day) for day in dates if day > book.market.valuation_date]:
         message = f"The moves to {listed(ahead)} come after the valuation date, when they were not yet known."

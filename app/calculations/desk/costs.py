@@ -33,6 +33,7 @@ class BookCost(NamedTuple):
     curves: float  # building the market's again
     pricing: float  # of every contract
     by_name: float  # the repricings that no adjoint saves
+    simulating: float  # the part of `pricing` that may be by paths
 
     @property
     def marks(self) -> float:
@@ -50,7 +51,7 @@ class BookCost(NamedTuple):
 def book_cost(request: DeskRequest, context: BookContext) -> BookCost:
     market, trades = context.market(request.market), context.book(request.book).trades
     pools: dict[tuple[Any, ...], list[wire.BookedTrade]] = defaultdict(list)
-    plain, pricing, by_name = set(), 0.0, 0.0
+    plain, pricing, by_name, simulating = set(), 0.0, 0.0, 0.0
     for trade in trades:
         if isinstance(trade, wire.Modelled):
             baskets = [basket for _, basket in baskets_of(trade)]
@@ -81,10 +82,13 @@ def book_cost(request: DeskRequest, context: BookContext) -> BookCost:
         )
         adjoint = family.adjoint(spec) if product == "tranche" else "nothing"
         pricing += seconds
+        simulating += seconds * (adjoint == "nothing" and product != "nth_to_default")
         by_name += seconds * names * {"nothing": 3, "spreads": 1, "spreads and jumps": 0}[adjoint]
     pricing += sum(_SECONDS_A_CONTRACT[product] for product, *_ in plain)
     curves = curve_seconds(market, list(market.credits.places))
-    return BookCost(_SECONDS_A_TRADE * len(trades), sum(_fitting(request, market, context)), curves, pricing, by_name)
+    return BookCost(
+        _SECONDS_A_TRADE * len(trades), sum(_fitting(request, market, context)), curves, pricing, by_name, simulating
+    )
 
 
 def _identity(basket: str | Basket | None) -> Hashable:

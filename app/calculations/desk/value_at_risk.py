@@ -91,7 +91,9 @@ def _seconds(request: VarRequest, context: BookContext) -> float:
         )
         raise PricingError("limit_exceeded", message, "history")
     reading = days * (_BUILDS_A_MARKET * cost.curves + cost.fitting)
-    return reading + (cost.marks + days * cost.repricing if request.method == "full" else cost.risk)
+    if request.method == "full":
+        return reading + cost.marks + days * cost.repricing
+    return reading + cost.risk + days * cost.simulating
 
 
 BOOK_VAR = Calculation(

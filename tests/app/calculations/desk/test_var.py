@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pricing.desk.value_at_risk import Tail
-from tests.books import FITTED, QUICK, book, cds, desk, market, on, quoted, warnings
+from tests.books import FITTED, QUICK, SLOW, book, cds, desk, market, on, quoted, warnings
 from tests.pools import column, post
 
 
@@ -103,3 +103,13 @@ def test_days_after_the_valuation_date_are_warned_of(client):
     history = [market(day) for day in ("2025-02-07", "2025-02-10", "2025-02-11")]
     assert "history_ahead" not in warnings(desk(client, "var", QUICK[1:2], history=history[:2]))
     assert "The moves to 2025-02-11 " in warnings(desk(client, "var", QUICK[1:2], history=history))["history_ahead"]
+
+
+def test_a_simulated_trade_is_repriced_under_either_method(client):
+    trades, moved = [SLOW[0], QUICK[5]], {"scale": 1.05, "fx": 1.12}
+    history = [market("2025-02-06"), market("2025-02-07", **moved)]
+    answer = desk(client, "var", trades, history=history, method="sensitivities", group_by=["id"])
+    simulated, plain = column(answer["groups"], "var_95")
+    assert simulated == pytest.approx(change(client, market(**moved), trades[:1]), rel=2e-3)
+    assert plain == pytest.approx(change(client, market(**moved), trades[1:]), rel=0.03)
+    assert answer["days"][0]["pnl"] == pytest.approx(simulated + plain)
