@@ -12,6 +12,7 @@ from pricing.numerics.compilation import kernel
 from pricing.numerics.sampling import standard_error
 
 _STEP = 24.0  # from Simpson's error on a smooth curve to his error on a step with the same fourth difference
+_HIDDEN_BEND = 0.1  # of the square of a rise: three points on a line may yet lie on a bent curve
 _AS_DEVIATION = 0.25  # of the panels' bound, which beside a standard error would overstate the doubt
 _NOISY_REPLICATES = 4  # enough to tell how much of a curve's roughness is sampling noise
 _UNCANCELLED = 0.15  # of the errors between maturities, which change sign from date to date
@@ -92,7 +93,8 @@ def _areas(times: FloatArray, panels: IntArray, runs: IntArray, values: FloatArr
         for trade in range(values.shape[1]):
             if last - first < 4:
                 bend = values[low, trade] - 2.0 * values[middle, trade] + values[high, trade]
-                areas[panel, trade] = width * abs(bend) / 3.0
+                rise = values[high, trade] - values[low, trade]
+                areas[panel, trade] = width * (abs(bend) / 3.0 + _HIDDEN_BEND * rise**2)
             for start in range(max(first, high - 4), min(low, last - 4) + 1):
                 for j in range(5):
                     table[j] = values[start + j, trade]

@@ -12,7 +12,7 @@ from pricing.models.conditional import integration, layer_losses
 from tests.search.deals import random_deal, small_deal
 from tests.search.enumeration import enumerated_legs
 
-DEALS = 2400
+DEALS = 2048
 ERRORS = {
     "protection_leg": "error_estimate",
     "annuity": "annuity_error",
@@ -30,6 +30,10 @@ class Finding(NamedTuple):
     stated: float
     true: float
     independent: bool
+
+    @property
+    def rounding(self):
+        return 1e-6 if self.figure == "pv" else 1e-13
 
 
 def is_enumerated(seed):

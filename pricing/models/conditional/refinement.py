@@ -22,7 +22,8 @@ GRID_TOLERANCE = 4e-6  # of a layer's width, when amounts are rounded to a grid
 APPROXIMATE_TOLERANCE = 1e-6  # for a method whose own bias is far larger
 SAFETY = 10.0  # from the disagreement on the checked dates to a bound for all
 _COARSE = 6.0  # how much more disagreement will do, when the maturities take the finer resolution
-_FINER_SAFETY = 1.0  # from that disagreement to a bound at those maturities
+_FINER_SAFETY = 1.5  # from that disagreement to a bound at those maturities
+_UNCHECKED = 0.5 * GRID_TOLERANCE  # the least disagreement to assume between them, where a maturity's may be luck
 _SATURATED = 0.7  # with a strike below this share of the expected loss, earlier dates may have the larger error
 SLACK = 3.0  # how much more error a held resolution may have, before a small move refines it after all
 FLOOR = 1e-8  # of a layer's width: the factor's tails, negligible states and the link's table
@@ -71,7 +72,8 @@ class Refined(NamedTuple):
         """(dates, layers)"""
         if self.finer is None:
             return np.outer(np.full(integrand.means.size, SAFETY), self.disagreement)
-        return np.where(integrand.maturities, _FINER_SAFETY, SAFETY)[:, None] * self.disagreement
+        between = SAFETY * np.maximum(self.disagreement, _UNCHECKED)
+        return np.where(integrand.maturities[:, None], _FINER_SAFETY * self.disagreement, between)
 
 
 def aim_of(factors: FactorModel, method: LossMethod, dear: bool, tolerance: float | None) -> float:

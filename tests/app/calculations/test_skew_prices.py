@@ -223,3 +223,29 @@ def test_a_tiny_fault_of_the_first_weeks_counts_only_for_a_trade_that_ends_then(
     assert not codes(price(client, market, skew, trades(points))) & ARBITRAGE
     (short,) = price(client, market, skew, trades(points, maturity="2025-03-01"))["diagnostics"]["skews"]
     assert 1e-6 < max(column(short["arbitrage"], "size")) < 1e-4
+
+
+@pytest.mark.validation
+def test_the_papers_concentration_adjustment_acts_as_the_ratio_squared(client):
+    """The published prices, from a skew that was fitted to them, at the published points."""
+    market, tranches = cdx.mapping_market(), cdx.standard_tranches(cdx.STUB_MATURITY)
+    fitted = np.array([0.1397, 0.3025, 0.3831, 0.4852, 0.7612])
+
+    def prices(basket, points, correlations):
+        model = skew_model(dict(zip(np.divide(points, 100), correlations, strict=True)), method="normal")
+        found = price(client, market, model, tranches, basket=basket, conventions=cdx.STUB_CONVENTIONS)["tranches"]
+        return np.array([100 * found[0]["upfront"], *column(found[1:], "par_spread_bp")])
+
+    for size in (40, 20):
+        published = MAPPING["published"][f"b{size}"]
+        for key, power in (("el_prices", 0), ("ca_prices", 2)):
+            ours = prices(cdx.bespoke(size), published["mapped_points_pct"], fitted * published["ca_ratio"] ** power)
+            printed = np.array(published[key])
+            assert (np.abs(ours - printed) <= [0.265, 1.2, 1.2, 1.2, 1.2])[printed > 0].all()
+            assert (ours[printed == 0] < 0).all()
+    assert prices({"index": cdx.INDEX}, [3, 7, 10, 15, 30], fitted)[2] == pytest.approx(33.9, abs=0.05)
+
+    ours, ratio = MAPPING["normal"], MAPPING["published"]["b20"]["ca_ratio"]
+    skews = (np.array(ours["base_correlation"]) * ratio**power for power in range(3))
+    plain, *adjusted = (prices(cdx.bespoke(20), ours["b20"]["mapped_points_pct"], each)[1] for each in skews)
+    assert np.subtract(adjusted, plain) == pytest.approx([-24, -52], abs=0.5)  # the slides move it by -49
