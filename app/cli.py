@@ -5,7 +5,9 @@ import sys
 import typer
 from pydantic import ValidationError
 
+from app.commands.terminal import printable
 from app.discovery import modules_of
+from app.store.outages import DatabaseUnavailableError
 from pricing.errors import PricingError
 
 
@@ -26,7 +28,9 @@ def main() -> None:
     try:
         create_cli()(prog_name="tranchery")
     except PricingError as error:
-        sys.exit("\n".join(f"{fault.field or 'Error'}: {fault.message}" for fault in error.faults))
+        sys.exit("\n".join(printable(f"{fault.field or 'Error'}: {fault.message}") for fault in error.faults))
+    except DatabaseUnavailableError as error:
+        sys.exit(printable(f"Error: {error.refusal.message} ({error})"))
     except ValidationError as error:
         if error.title not in ("Settings", "Limits"):
             raise

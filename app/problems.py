@@ -12,6 +12,7 @@ _STATUS = {
     "foreign_origin": 403,
     "not_found": 404,
     "method_not_allowed": 405,
+    "upload_timeout": 408,
     "job_finished": 409,
     "body_too_large": 413,
     "queue_full": 429,
@@ -19,6 +20,7 @@ _STATUS = {
     "internal_error": 500,
     "job_abandoned": 500,
     "database_unavailable": 503,
+    "jobs_unavailable": 503,
 }
 INTERNAL_ERROR = PricingError("internal_error", "The service failed; its log has the details. Nothing was stored.")
 

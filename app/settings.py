@@ -1,11 +1,12 @@
 """Settings, read from `TRANCHERY_*` environment variables."""
 
-import os
 import re
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from pricing.numerics.cores import usable_cores
 
 
 def _split(value: object) -> object:
@@ -16,7 +17,7 @@ CommaSeparated = Annotated[tuple[str, ...], NoDecode, BeforeValidator(_split)]
 
 
 class Limits(BaseSettings):
-    """Sizes beyond which a request is refused at once."""
+    """Sizes beyond which a request is refused."""
 
     model_config = SettingsConfigDict(env_prefix="TRANCHERY_", frozen=True)
 
@@ -31,6 +32,8 @@ class Limits(BaseSettings):
     max_batch_calculations: PositiveInt = 10_000
     max_direct_seconds: PositiveFloat = 30  # estimated work on one core
     max_job_seconds: PositiveFloat = 86_400
+    max_memory_bytes: PositiveInt = 2**30  # of one process
+    max_upload_pause_seconds: PositiveFloat = 10
     max_open_jobs: PositiveInt = 1_000
     max_open_requests: PositiveInt = 128
 
@@ -43,16 +46,24 @@ class Settings(BaseSettings):
     database_url: str = Field("sqlite:///tranchery.db", repr=False)
     api_keys: Annotated[dict[str, SecretStr], NoDecode] = Field(default_factory=dict)
     behind_gateway: bool = False
+    root_path: str = ""
     cors_origins: CommaSeparated = ()
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     curve_cache_bytes: PositiveInt = 128 * 2**20
     warm_up: bool = True
     run_jobs: bool = True
-    worker_threads: PositiveInt = os.cpu_count() or 1
+    worker_threads: PositiveInt = Field(default_factory=usable_cores)
     worker_timeout_seconds: PositiveFloat = 5
     task_seconds: PositiveFloat = 2
     stop_seconds: PositiveInt = 35
     limits: Limits = Field(default_factory=Limits)
+
+    @field_validator("root_path")
+    @classmethod
+    def _read_root_path(cls, value: str) -> str:
+        if not re.fullmatch(r"(?!/v1(/|$))(/[\w~-][\w.~-]*)*/?", value, re.ASCII):
+            raise ValueError("must be a path such as /pricing, of letters, digits and . _ ~ -, and not under /v1")
+        return value.rstrip("/")
 
     @field_validator("api_keys", mode="before")
     @classmethod

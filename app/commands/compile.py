@@ -13,7 +13,7 @@ def compile_kernels() -> None:
     """Compile every kernel now, by running every example, so that no request waits for the compiler."""
     from app.calculations.registry import every_example
     from app.running.warm_up import warm_up
-    from pricing.numerics.compilation import cache_root
+    from pricing.numerics.kernel_cache import cache_root
 
     configure_logs("info")
     examples = every_example()

@@ -12,10 +12,15 @@ _MAX_RECORDS_ACROSS = 8  # up to this many wide records stand side by side, one 
 _WIDE = 7  # fields
 
 
+def printable(text: str) -> str:
+    """With control characters written out, so that a caller's text cannot steer the terminal or forge a line."""
+    return "".join(each if each.isprintable() else each.encode("unicode_escape").decode() for each in text)
+
+
 def print_answer(answer: dict[str, Any]) -> None:
     """Figures first, then a table for each list of records. Warnings go to standard error."""
     for warning in answer["warnings"]:
-        typer.echo(f"Warning ({warning['code']}): {warning['message']}", err=True)
+        typer.echo(printable(f"Warning ({warning['code']}): {warning['message']}"), err=True)
     own = {name: value for name, value in answer.items() if name not in Envelope.model_fields}
     blocks = list(_blocks(own, answer["kind"]))
     typer.echo("\n\n".join([*blocks, "Long lists and series are left out; --json prints everything."]))
@@ -64,6 +69,7 @@ def _cell(value: object) -> str:
 
 
 def _table(title: str, rows: list[list[str]]) -> str:
+    title, rows = printable(title), [list(map(printable, row)) for row in rows]
     widths = [min(max(map(len, column)), 40) for column in zip(*rows, strict=True)]
     lines = (
         "  ".join(

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from app.commands.database import open_database
+from app.commands.interpreter import tune_interpreter
 from app.logs import configure_logs
 from app.settings import Settings
 
@@ -21,16 +22,17 @@ def register(cli: typer.Typer) -> None:
 def worker(attached: Annotated[bool, typer.Option(hidden=True)] = False) -> None:
     """Run jobs. With Postgres, start one on each of any number of machines."""
     settings = Settings(**json.loads(sys.stdin.readline())) if attached else Settings()
-    if attached:
-        threading.Thread(target=_end_with_server, daemon=True).start()
     configure_logs(settings.log_level)
 
     from app.calculations.registry import calculations
     from app.jobs.service import Service
     from app.jobs.worker import run_worker
 
-    open_database(settings).close()
     calculations()  # imported now, so that no job's timings include it
+    if attached:  # after the imports: on Windows, loading numpy waits for a thread that is reading standard input
+        threading.Thread(target=_end_with_server, daemon=True).start()
+    open_database(settings).close()
+    tune_interpreter()
     stop = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: stop.set())

@@ -20,33 +20,29 @@ def is_loopback(host: str | None) -> bool:
         return False
 
 
+def is_api(scope: Scope) -> bool:
+    return bool(scope["path"].removeprefix(scope.get("root_path", "")).startswith("/v1"))
+
+
 class Access:
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
         self._settings = settings
         self._digests = {name: _digest(secret.get_secret_value()) for name, secret in settings.api_keys.items()}
-        self._open_requests = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         headers = Headers(scope=scope)
-        guarded = scope["path"].removeprefix(scope.get("root_path", "")).startswith("/v1")
         try:
             if not self._digests:
                 self._refuse_foreign(headers)
-            elif guarded:
+            elif is_api(scope):
                 scope["state"]["key_name"] = self._key_name(headers)
-            if guarded:
-                self._refuse_overload()
             self._refuse_size(int(headers.get("content-length", 0)))
         except PricingError as error:
             return await problem_response(error)(scope, receive, send)
-        self._open_requests += 1
-        try:
-            await self._app(scope, self._counting(receive), send)
-        finally:
-            self._open_requests -= 1
+        await self._app(scope, self._counting(receive), send)
 
     def _key_name(self, headers: Headers) -> str:
         scheme, _, secret = headers.get("authorization", "").partition(" ")
@@ -65,11 +61,6 @@ class Access:
         allowed = (None, f"http://{host}", f"https://{host}", *self._settings.cors_origins)
         if origin not in allowed and "*" not in allowed:
             raise PricingError("foreign_origin", "This origin is not among TRANCHERY_CORS_ORIGINS.", "Origin")
-
-    def _refuse_overload(self) -> None:
-        if self._open_requests >= self._settings.limits.max_open_requests:
-            message = f"{self._open_requests} requests are in progress (TRANCHERY_MAX_OPEN_REQUESTS); try again."
-            raise PricingError("too_many_requests", message)
 
     def _refuse_size(self, size: int) -> None:
         if size > (limit := self._settings.limits.max_body_bytes):

@@ -9,14 +9,16 @@ from starlette.exceptions import HTTPException
 from app.problems import INTERNAL_ERROR, problem_of
 from app.reading.documents import invalid_request
 from app.reading.remedies import reworded
-from app.store.database import DatabaseUnavailableError
+from app.running.watch import OUT_OF_MEMORY
+from app.store.outages import DatabaseUnavailableError
 from pricing.errors import Fault, PricingError
 
 logger = logging.getLogger(__name__)
 
 PROBLEM_JSON = "application/problem+json"
 _RETRY = {"Retry-After": "2"}
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 413: {"Connection": "close"}, 429: _RETRY, 503: _RETRY}
+_CLOSE = {"Connection": "close"}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 408: _CLOSE, 413: _CLOSE, 429: _RETRY, 503: _RETRY}
 
 
 def problem_response(error: Exception) -> Response:
@@ -41,6 +43,8 @@ def _refusal(error: Exception) -> PricingError:
     if isinstance(error, DatabaseUnavailableError):
         logger.warning("The database is unavailable: %s", error)
         return error.refusal
+    if isinstance(error, MemoryError):
+        return OUT_OF_MEMORY
     if isinstance(error, RequestValidationError):
         return invalid_request([Fault(".".join(map(str, e["loc"][1:2])), reworded(e["msg"])) for e in error.errors()])
     if isinstance(error, HTTPException):

@@ -3,21 +3,28 @@
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+from anyio import to_thread
 from fastapi import Depends, FastAPI
 from fastapi.middleware.cors import CORSMiddleware
+from fastapi.middleware.gzip import GZipMiddleware
 from fastapi_offline import FastAPIOffline
 
 from app import __version__
 from app.discovery import modules_of
 from app.http.access import Access
+from app.http.addressing import HeadAsGet, Prefixed
 from app.http.dependencies import refuse_unexpected_query
 from app.http.errors import handle_errors
+from app.http.guard import Guard
+from app.http.intake import Intake
 from app.http.observe import Metrics, Observe
 from app.http.openapi import complete_openapi
 from app.http.posts import Lanes
 from app.jobs.service import Service
 from app.settings import Settings
 
+_PROBES = 40
+_GZIP_BYTES = 2**13
 _DESCRIPTION = """Prices portfolio credit, and keeps every answer so that it can be fetched and replayed.
 
 Rates, probabilities, recoveries, correlations, attachment points and upfronts are fractions: 0.03 is 3%.
@@ -30,6 +37,8 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         app.state.lanes = Lanes(service.limits.max_open_requests)
+        # A thread for every request, or those behind a stalled database would wait in turn.
+        to_thread.current_default_thread_limiter().total_tokens = service.limits.max_open_requests + _PROBES
         service.start()
         try:
             yield
@@ -60,6 +69,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     complete_openapi(app)
 
     # The last one added sees a request first.
+    app.add_middleware(GZipMiddleware, minimum_size=_GZIP_BYTES, compresslevel=1)
+    app.add_middleware(HeadAsGet)
+    app.add_middleware(Guard, limits=service.limits)
+    app.add_middleware(Intake, limits=service.limits)
     app.add_middleware(Access, settings=service.settings)
     if origins := service.settings.cors_origins:
         exposed = ["Location", "Retry-After", "X-Request-Id", "Content-Disposition"]
@@ -67,4 +80,6 @@ def create_app(settings: Settings | None = None) -> FastAPI:
             CORSMiddleware, allow_origins=origins, allow_methods=["*"], allow_headers=["*"], expose_headers=exposed
         )
     app.add_middleware(Observe, metrics=app.state.metrics)
+    if root_path := service.settings.root_path:
+        app.add_middleware(Prefixed, root_path=root_path)
     return app

@@ -1,11 +1,14 @@
 """An id, a log line and metrics for every request."""
 
 import logging
+import os
 import re
 import time
 import uuid
+from functools import partial
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client.multiprocess import MultiProcessCollector
 from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -25,14 +28,18 @@ class Metrics:
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
         ProcessCollector(registry=registry)
+        if "PROMETHEUS_MULTIPROC_DIR" in os.environ:  # a server's processes add up their counts through files
+            MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+            registry = CollectorRegistry()
         labels = ["method", "route"]
         self.requests = Counter("tranchery_requests", "Requests answered.", [*labels, "status"], registry=registry)
         self.seconds = Histogram(
             "tranchery_request_seconds", "Time to answer.", labels, buckets=_BUCKETS, registry=registry
         )
-        self.jobs = Gauge("tranchery_jobs", "Open jobs, on all servers.", ["status"], registry=registry)
-        self.workers = Gauge("tranchery_workers", "Workers with a recent heartbeat.", registry=registry)
-        self.database_up = Gauge("tranchery_database_up", "1 if the database answers.", registry=registry)
+        gauge = partial(Gauge, registry=registry, multiprocess_mode="mostrecent")
+        self.jobs = gauge("tranchery_jobs", "Open jobs, on all servers.", ["status"])
+        self.workers = gauge("tranchery_workers", "Workers with a recent heartbeat.")
+        self.database_up = gauge("tranchery_database_up", "1 if the database answers.")
 
 
 class Observe:

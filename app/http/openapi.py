@@ -11,11 +11,13 @@ _ERRORS = {
     "401": "The API key is missing or wrong.",
     "403": "Without API keys, a foreign `Host` or `Origin` is turned away.",
     "404": "An id is unknown.",
+    "408": "The body stalled.",
     "413": "The body is too large.",
     "422": "The input is bad, cannot be priced, or is too much work.",
     "429": "Too many requests or jobs are open; try again after `Retry-After` seconds.",
-    "503": "The database is down; try again after `Retry-After` seconds.",
+    "503": "The database is down, or cannot store; try again after `Retry-After` seconds.",
 }
+_OF_A_BODY = ("408", "413")
 
 
 def problem_responses(descriptions: dict[str, str]) -> dict[Any, Any]:
@@ -47,7 +49,7 @@ def _completed(document: dict[str, Any]) -> dict[str, Any]:
         for method, operation in operations.items():
             operation["responses"].pop("422", None)
             if path.startswith("/v1"):
-                errors = {status: text for status, text in _ERRORS.items() if status != "413" or method == "post"}
+                errors = {key: text for key, text in _ERRORS.items() if key not in _OF_A_BODY or method == "post"}
                 operation["responses"] |= problem_responses(errors)
                 operation["security"] = [{"api_key": []}]
     return document

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import time
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
 from types import UnionType
@@ -20,6 +21,7 @@ from app.settings import Limits
 from app.store import receipts
 from app.store.receipts import Claim, Reply
 from pricing.errors import PricingError
+from pricing.numerics.checkpoints import checkpoint
 
 Content = TypeVar("Content")
 
@@ -85,8 +87,15 @@ def add_post(
         content = await request.body()
         lanes: Lanes = request.app.state.lanes
         lane = lanes.large if len(content) > _LARGE_BODY_BYTES else lanes.small
-        reply = await to_thread.run_sync(reply_to, request, content, parse, work, limiter=lane)
-        return response_of(reply)
+        database, queued_at = request.app.state.service.database, time.monotonic()
+
+        def reply() -> Reply:
+            checkpoint()
+            if lane is lanes.large and database.last_outage_at > queued_at:
+                raise database.last_outage  # or each in the queue would wait it out in turn
+            return reply_to(request, content, parse, work)
+
+        return response_of(await to_thread.run_sync(reply, limiter=lane))
 
     class Route(APIRoute):
         def get_route_handler(self) -> Callable[[Request], Awaitable[Response]]:  # type: ignore[override]
@@ -127,4 +136,5 @@ def _claim(request: Request, content: bytes) -> Claim | None:
         return None
     if not _PLAIN_KEY.fullmatch(key):
         raise PricingError("invalid_request", "An Idempotency-Key is 1 to 255 ASCII characters.", "Idempotency-Key")
-    return Claim(request.state.key_name or "", key, hashlib.sha256(request.url.path.encode() + content).hexdigest())
+    path = request.url.path.removeprefix(request.scope.get("root_path", ""))
+    return Claim(request.state.key_name or "", key, hashlib.sha256(path.encode() + content).hexdigest())

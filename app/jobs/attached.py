@@ -5,20 +5,25 @@ job. It reads its settings from a pipe, and ends when the pipe closes, however t
 """
 
 import logging
+import math
 import os
 import subprocess
 import sys
 import threading
+import time
 from contextlib import suppress
 from pathlib import Path
 
 from app.settings import Settings
-from app.store import jobs
-from app.store.database import Database, DatabaseUnavailableError
+from app.store import jobs, workers
+from app.store.database import Database
+from app.store.outages import DatabaseUnavailableError, Outage
 
 logger = logging.getLogger(__name__)
 
-_LOOK_SECONDS = 2
+_LOOK_SECONDS = 0.5
+_RESPAWN_SECONDS = 2
+_SILENT_SECONDS = 120  # long, since a worker on a busy machine is slow to start
 
 
 class AttachedWorker:
@@ -27,6 +32,7 @@ class AttachedWorker:
         self._process: subprocess.Popen[bytes] | None = None
         self._woken = threading.Event()
         self._stopping = False
+        self._spawned_at = self._heard_at = -math.inf
         self._thread = threading.Thread(target=self._supervise, name="attached-worker", daemon=True)
 
     def start(self) -> None:
@@ -50,12 +56,35 @@ class AttachedWorker:
     def _supervise(self) -> None:
         while not self._stopping:
             try:
-                if (self._process is None or self._process.poll() is not None) and self._has_jobs():
+                if self._process and self._process.poll() is None:
+                    self._end_if_frozen(self._process)
+                elif self._has_jobs() and time.monotonic() - self._spawned_at > _RESPAWN_SECONDS:
                     self._spawn()
             except OSError:
                 logger.exception("The server's worker could not be started")
             self._woken.wait(_LOOK_SECONDS)
             self._woken.clear()
+
+    def _end_if_frozen(self, process: "subprocess.Popen[bytes]") -> None:
+        """On SQLite, a process that froze while writing locks out all others until it dies."""
+        timeout, prefix = self._settings.worker_timeout_seconds, workers.id_prefix(process.pid)
+        try:
+            with self._database.read() as connection:
+                silent = not any(each.startswith(prefix) for each in workers.alive(connection, timeout))
+        except DatabaseUnavailableError:
+            silent = False  # it could not beat
+        if not silent:
+            self._heard_at = time.monotonic()
+        elif time.monotonic() - self._heard_at > max(_SILENT_SECONDS, timeout) or self._is_locked_for_long():
+            logger.warning("The server's worker is silent, and is replaced")
+            process.kill()
+
+    def _is_locked_for_long(self) -> bool:
+        try:
+            with self._database.write():
+                return False
+        except DatabaseUnavailableError as error:
+            return self._database.is_sqlite and error.outage is Outage.LOCKED
 
     def _has_jobs(self) -> bool:
         with suppress(DatabaseUnavailableError), self._database.read() as connection:
@@ -63,6 +92,7 @@ class AttachedWorker:
         return False
 
     def _spawn(self) -> None:
+        self._spawned_at = self._heard_at = time.monotonic()
         # -P keeps any package called `app` in the current folder from being taken for this one.
         paths = filter(None, [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")])
         command = [sys.executable, "-P", "-m", "app", "worker", "--attached"]

@@ -2,57 +2,58 @@
 
 import hashlib
 import json
-import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from sqlalchemy.exc import IntegrityError
 
 from app.calculations.registry import calculation_of
+from app.jobs.guarding import failure_of, guarded
 from app.jobs.service import Service
-from app.problems import INTERNAL_ERROR, problem_of
+from app.problems import problem_of
 from app.reading.documents import validate
 from app.running.costs import refuse_if_too_costly
-from app.store.database import DatabaseUnavailableError
+from app.store.outages import DatabaseUnavailableError
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
-from pricing.numerics.shards import Work, map_shards, shards_run_by
+from pricing.numerics.shards import map_shards
 from schemas.batches import BatchAnswer, BatchItem, BatchRequest, Outcome
 from schemas.jobs import Job
 
-logger = logging.getLogger(__name__)
+_BYTES_A_CHARACTER = 10  # of an answer that is parsed, written out again and stored
 
 
 def run_batch(service: Service, job: Job, batch: BatchRequest, stop_if_over: Callable[[], None]) -> BatchAnswer:
-    def serially(work: Work, count: int) -> Iterator[FloatArray]:
-        for shard in range(count):
-            stop_if_over()
-            yield work(shard)
-
     def outcome_of(position: int) -> FloatArray:
-        with shards_run_by(serially):
-            text = _outcome(service, job, batch, position).model_dump_json()
-        return np.frombuffer(text.encode(), np.uint8)
+        stop_if_over()
+        return np.frombuffer(_outcome(service, job, batch, position, stop_if_over).model_dump_json().encode(), np.uint8)
 
-    contents = map_shards(outcome_of, len(batch.calculations))
-    outcomes = [Outcome.model_validate_json(content.tobytes()) for content in contents]
+    outcomes, size = [], 0
+    for content in map_shards(outcome_of, len(batch.calculations)):
+        if (size := size + content.size) * _BYTES_A_CHARACTER > service.limits.max_memory_bytes:
+            message = "The batch's answers together need more memory than TRANCHERY_MAX_MEMORY_BYTES allows"
+            raise PricingError("too_costly", f"{message}; set this to false, and fetch each.", "include_answers")
+        outcomes.append(Outcome.model_validate_json(content.tobytes()))
     failed = sum(outcome.error is not None for outcome in outcomes)
     return BatchAnswer(succeeded=len(outcomes) - failed, failed=failed, outcomes=outcomes)
 
 
-def _outcome(service: Service, job: Job, batch: BatchRequest, position: int) -> Outcome:
+def _outcome(
+    service: Service, job: Job, batch: BatchRequest, position: int, stop_if_over: Callable[[], None]
+) -> Outcome:
     item = batch.calculations[position]
     # The id follows from the place, so a calculation that is run again after a crash is stored once.
     result_id = "res_" + hashlib.sha256(f"{job.id}/{position}".encode()).hexdigest()[:32]
     try:
-        answer = json.loads(_answer(service, item, result_id, job.key_name))
-    except PricingError as error:
-        return Outcome(id=item.id, kind=item.kind, error=problem_of(error))
+        work = partial(_answer, service, item, result_id, job.key_name)
+        answer = json.loads(guarded(work, service.limits, stop_if_over))
     except DatabaseUnavailableError:
         raise
-    except Exception:
-        logger.exception("A calculation of a batch failed", extra={"fields": {"job_id": job.id, "position": position}})
-        return Outcome(id=item.id, kind=item.kind, error=problem_of(INTERNAL_ERROR))
+    except Exception as error:
+        return Outcome(
+            id=item.id, kind=item.kind, error=problem_of(failure_of(error, job_id=job.id, position=position))
+        )
     shown = answer if batch.include_answers or answer["id"] is None else None
     return Outcome(id=item.id, kind=item.kind, result_id=answer["id"], answer=shown)
 

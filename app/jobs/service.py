@@ -1,5 +1,7 @@
 """The parts of one running process."""
 
+from functools import partial
+
 from app.calculations.registry import AnyCalculation
 from app.jobs.attached import AttachedWorker
 from app.jobs.queue import TaskQueue
@@ -21,7 +23,8 @@ class Service:
         self.worker = AttachedWorker(settings, self.database)
 
     def run(self, calculation: AnyCalculation, request: CalculationRequest, result_id: str | None = None) -> Run:
-        return Run(calculation, request, self.repository, result_id, links_of)
+        linker = partial(links_of, root_path=self.settings.root_path)
+        return Run(calculation, request, self.repository, result_id, linker)
 
     def start(self) -> None:
         self.database.migrate()

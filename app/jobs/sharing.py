@@ -5,24 +5,34 @@ import itertools
 import math
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from sqlalchemy import Connection
 
-from app.jobs.queue import Task
+from app.jobs.queue import QUICK_SECONDS, Task
 from app.jobs.service import Service
+from app.running.costs import deadline_of
+from app.running.watch import working_time
 from app.store import jobs
+from app.store.outages import DatabaseUnavailableError
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
 from pricing.numerics.shards import Threads, Work
 from schemas.jobs import Job
 
 _READ_AT_ONCE = 32
+_CANCEL_SECONDS = 0.5
 
 
 class TaskOver(BaseException):
     """Unwinds a calculation that this task has no more to do with. No `except Exception` may stop it."""
+
+
+class TaskLate(BaseException):
+    """Likewise, for a task that has passed its deadline."""
 
 
 class SharedShards:
@@ -33,6 +43,8 @@ class SharedShards:
         self._save_seconds = self._task_seconds / 4  # the most finished work that a killed worker loses
         self._stages = itertools.count()
         self._started = self._checked = time.monotonic()
+        self._deadline = working_time() + deadline_of(QUICK_SECONDS if task.quick else service.limits.max_job_seconds)
+        self._over = self._late = False
         with service.database.read() as connection:
             self._saved = jobs.shard_numbers(connection, job.id)
 
@@ -43,16 +55,26 @@ class SharedShards:
             raise TaskOver
         return self._in_order(work, stage, count)
 
+    def from_the_start(self) -> Self:
+        """For each attempt at the calculation."""
+        self._stages = itertools.count()
+        return self
+
     def hand_back(self, connection: Connection) -> None:
         """Queue the leader that goes on from a helper's stage."""
         self._service.queue.put(connection, Task(self._job.id, self._task.stage + 1))
 
     def stop_if_over(self) -> None:
-        if time.monotonic() - self._checked > self._save_seconds:
+        """It runs at every checkpoint, on any thread, so it asks the database only now and then."""
+        if time.monotonic() - self._checked > min(self._save_seconds, _CANCEL_SECONDS):
             self._checked = time.monotonic()
-            with self._service.database.read() as connection:
-                if jobs.is_over(connection, self._job.id):
-                    raise TaskOver
+            with suppress(DatabaseUnavailableError), self._service.database.read() as connection:
+                self._over |= jobs.is_over(connection, self._job.id)
+            self._late = working_time() > self._deadline
+        if self._over:
+            raise TaskOver
+        if self._late:
+            raise TaskLate
 
     def _help(self, work: Work, count: int) -> None:
         task = self._task

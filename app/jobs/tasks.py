@@ -10,16 +10,17 @@ from sqlalchemy import Connection
 
 from app.calculations.registry import BATCH, REPLAY, calculation_of
 from app.jobs.batches import run_batch
+from app.jobs.guarding import failure_of, guarded
 from app.jobs.queue import Task
 from app.jobs.service import Service
-from app.jobs.sharing import SharedShards, TaskOver
-from app.problems import INTERNAL_ERROR, problem_of
+from app.jobs.sharing import SharedShards, TaskLate, TaskOver
+from app.problems import problem_of
 from app.reading.documents import read
 from app.running.replay import replay, rerun
 from app.running.run import envelope_of, joined
 from app.settings import Limits
 from app.store import jobs, results
-from app.store.database import DatabaseUnavailableError
+from app.store.outages import DatabaseUnavailableError
 from pricing.errors import PricingError
 from pricing.numerics.shards import shards_run_by
 from schemas.base import Schema
@@ -30,17 +31,26 @@ logger = logging.getLogger(__name__)
 
 Save = Callable[[Connection], None]
 
+_OVERTIME = PricingError(
+    "too_costly", "This was stopped at twice TRANCHERY_MAX_JOB_SECONDS. Use fewer paths, trades or scenarios."
+)
+
 
 def run_task(service: Service, task: Task) -> None:
-    """Waits out a database that is down."""
+    """Waits out a database that is down. Any other failure ends the job."""
+    failure = None
     while True:
         try:
-            return _attempt(service, task)
+            return fail(service, task.job_id, failure) if failure else _attempt(service, task)
         except TaskOver:
             return None
         except DatabaseUnavailableError as error:
             logger.warning("A task waits for the database: %s", error, extra={"fields": {"job_id": task.job_id}})
             time.sleep(1)
+        except Exception as error:
+            if failure:
+                raise
+            failure = failure_of(error, job_id=task.job_id)
 
 
 def fail(service: Service, job_id: str, error: PricingError) -> None:
@@ -56,28 +66,35 @@ def _attempt(service: Service, task: Task) -> None:
         return
     job, request = taken
     result_id = job.id.replace("job", "res")
-    runner = SharedShards(service, job, task)
     try:
-        with shards_run_by(runner):
-            save = _calculate(service, job, request, result_id, runner)
-    except PricingError as error:
-        return fail(service, job.id, error)
-    except DatabaseUnavailableError:
-        raise
-    except Exception:
-        logger.exception("A job's calculation failed", extra={"fields": {"job_id": job.id}})
-        return fail(service, job.id, INTERNAL_ERROR)
+        save = _calculate(service, job, task, request, result_id)
+    except TaskLate:
+        if not task.quick:
+            raise _OVERTIME.at("") from None
+        with service.database.write() as connection:
+            return service.queue.put(connection, Task(job.id))
     with service.database.write() as connection:
         if jobs.finish(connection, job.id, "succeeded", result_id):
             save(connection)
             logger.info("job succeeded", extra={"fields": {"job_id": job.id}})
 
 
-def _calculate(service: Service, job: Job, request: str, result_id: str, runner: SharedShards) -> Save:
-    if job.kind == BATCH:
+def _calculate(service: Service, job: Job, task: Task, request: str, result_id: str) -> Save:
+    runner = SharedShards(service, job, task)
+
+    def calculate() -> Save:
+        with shards_run_by(runner.from_the_start()):
+            return _calculate_one(service, job, request, result_id)
+
+    if job.kind != BATCH:
+        return guarded(calculate, service.limits, runner.stop_if_over)
+    with shards_run_by(runner):
         batch = run_batch(service, job, _read(BATCH, request, service.limits), runner.stop_if_over)
-        parts = {outcome.result_id for outcome in batch.outcomes if outcome.result_id}
-        return _saver(job, result_id, request, batch, parts)
+    parts = {outcome.result_id for outcome in batch.outcomes if outcome.result_id}
+    return _saver(job, result_id, request, batch, parts)
+
+
+def _calculate_one(service: Service, job: Job, request: str, result_id: str) -> Save:
     if job.kind == REPLAY:
         stored = service.repository.result(request)
         found = replay(stored, rerun(stored, service.repository))

@@ -3,25 +3,27 @@
 import logging
 import math
 import os
-import socket
 import threading
 import time
 import uuid
 from contextlib import suppress
 from typing import Any
 
-from dbos import DBOS, DBOSPortableJSONSerializer
+from dbos import DBOS, DBOSConfig, DBOSPortableJSONSerializer
 
-from app.jobs.queue import APPLICATION, HELPERS, LEADERS, PROTOCOL, WORKFLOW, Task
+from app.jobs.queue import APPLICATION, HELPERS, LEADERS, PROTOCOL, QUICK, WORKFLOW, Task
+from app.jobs.schema import LISTEN_NOTIFY
 from app.jobs.service import Service
 from app.jobs.tasks import fail, run_task
-from app.store import workers
-from app.store.database import DatabaseUnavailableError
+from app.store import jobs, workers
+from app.store.engines import postgres_engine
+from app.store.fitness import queue_schema
+from app.store.outages import DatabaseUnavailableError
 from pricing.errors import PricingError
 
 logger = logging.getLogger(__name__)
 
-_TASKS_AT_ONCE = {LEADERS: 2, HELPERS: 1}  # a helper uses all of the worker's threads
+_TASKS_AT_ONCE = {QUICK: 4, LEADERS: 2, HELPERS: 1}  # a helper uses all of the worker's threads
 _MAX_RECOVERIES = 8
 _POLL_SECONDS = 0.2
 _NICENESS = 10
@@ -35,18 +37,20 @@ def run_worker(service: Service, stop: threading.Event) -> None:
 
     DBOS is not shut down: that makes a task that ends a moment later count as failed.
     """
-    worker_id = f"{socket.gethostname()}-{os.getpid()}-{uuid.uuid4().hex[:8]}"
+    worker_id = workers.id_prefix(os.getpid()) + uuid.uuid4().hex[:8]
     if hasattr(os, "nice"):
         os.nice(_NICENESS)  # quotes on the same machine go first
     service.queue.open()
     with service.database.write() as connection:
         workers.beat(connection, worker_id)
+    _queue_jobs_without_tasks(service)
     running: set[str] = set()
     _launch(service, worker_id, running, stop)
     logger.info("worker ready", extra={"fields": {"worker_id": worker_id}})
 
     timeout = service.settings.worker_timeout_seconds
     judge_from, leave_by = 0.0, math.inf
+    unstarted: dict[str, float] = {}
     while not stop.is_set() or (running and time.monotonic() < leave_by):
         if stop.is_set():
             leave_by = min(leave_by, time.monotonic() + service.settings.stop_seconds)
@@ -54,7 +58,12 @@ def run_worker(service: Service, stop: threading.Event) -> None:
             with service.database.write() as connection:
                 workers.beat(connection, worker_id)
             if time.monotonic() > judge_from:
-                _take_over(service)
+                own = _take_over(service, worker_id)
+                unstarted = {task: unstarted.get(task, time.monotonic()) for task in own - running}
+                if not stop.is_set() and time.monotonic() - min(unstarted.values(), default=math.inf) > 2 * timeout:
+                    # DBOS dropped it, for want of a thread or of room to record its end.
+                    DBOS.recover_workflows([worker_id])
+                    unstarted = {}
         except Exception as error:
             logger.warning("The heartbeat failed: %s", error)
             judge_from = time.monotonic() + timeout  # the other workers could not beat either
@@ -67,23 +76,30 @@ def run_worker(service: Service, stop: threading.Event) -> None:
 
 
 def _launch(service: Service, worker_id: str, running: set[str], stop: threading.Event) -> None:
-    DBOS(
-        config={
-            "name": APPLICATION,
-            "system_database_url": service.database.url.render_as_string(hide_password=False),
-            "sys_db_pool_size": 5,
-            "application_version": PROTOCOL,
-            "executor_id": worker_id,
-            "serializer": DBOSPortableJSONSerializer(),
-            "log_level": "WARNING",
-        }
-    )
+    database = service.database
+    with database.read() as connection:
+        schema = queue_schema(connection)
+    config: DBOSConfig = {
+        "name": APPLICATION,
+        "application_version": PROTOCOL,
+        "executor_id": worker_id,
+        "serializer": DBOSPortableJSONSerializer(),
+        "log_level": "WARNING",
+        "run_migrations": False,
+        "use_listen_notify": LISTEN_NOTIFY,
+        "dbos_system_schema": schema,
+    }
+    if database.is_sqlite:
+        config |= {"system_database_url": database.url.render_as_string(hide_password=False), "sys_db_pool_size": 5}
+    else:
+        config["system_database_engine"] = postgres_engine(database.url, connections=6)
+    DBOS(config=config)
 
     @DBOS.step(name="work")
     def work(fields: dict[str, Any]) -> None:
         if stop.is_set():
             threading.Event().wait()  # left untouched, for another worker to take over
-        task = Task(**fields)
+        task = Task(**fields, quick=(DBOS.workflow_id or "").endswith(QUICK))
         running.add(task.workflow_id)
         try:
             run_task(service, task)
@@ -105,8 +121,18 @@ def _look_for_more() -> None:
         DBOS.wake_queue(name)
 
 
-def _take_over(service: Service) -> None:
-    """Queue dead workers' tasks again, and fail the jobs whose tasks DBOS has given up."""
+def _queue_jobs_without_tasks(service: Service) -> None:
+    """Those of a deployment whose queues were once in another schema."""
+    with service.database.read() as connection:
+        job_ids = jobs.open_ids(connection)
+    for job_id in job_ids:
+        if not service.queue.has_tasks(job_id):
+            with service.database.write() as connection:
+                service.queue.put(connection, Task(job_id))
+
+
+def _take_over(service: Service, worker_id: str) -> set[str]:
+    """Queue dead workers' tasks again, and fail the jobs whose tasks DBOS has given up. Gives this worker's."""
     client = service.queue.open()
     statuses = ["PENDING", "ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
     tasks = client.list_workflows(status=statuses, name=WORKFLOW, load_input=False, load_output=False)
@@ -119,3 +145,4 @@ def _take_over(service: Service) -> None:
         if task.status != "PENDING":
             fail(service, task.workflow_id.partition("/")[0], _ABANDONED)
             client.delete_workflow(task.workflow_id)
+    return {task.workflow_id for task in tasks if task.status == "PENDING" and task.executor_id == worker_id}

@@ -40,7 +40,7 @@ def charts_of(kind: str, subject: Subject) -> dict[str, Callable[[], Picture]]:
     return {name: describe for offerer in _offerers().get(kind, ()) for name, describe in offerer(subject)}
 
 
-def links_of(result_id: str, kind: str, subject: Subject) -> Links:
-    result = f"/v1/results/{result_id}"
+def links_of(result_id: str, kind: str, subject: Subject, root_path: str = "") -> Links:
+    result = f"{root_path}/v1/results/{result_id}"
     charts = {name: f"{result}/charts/{name}.svg" for name in charts_of(kind, subject)}
     return Links(report=f"{result}/report", workbook=f"{result}/export.xlsx", charts=charts)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import Any, TypeVar, cast
 
-from cachetools import LRUCache
+from cachetools import LRUCache, TTLCache
 from sqlalchemy import Table
 
 from app.calculations.registry import calculation_of
@@ -20,6 +20,7 @@ from app.store import queries, results, tables
 from app.store.database import Database
 from app.store.documents import id_of, labelled_markets
 from pricing.errors import PricingError, blaming
+from pricing.numerics.checkpoints import checkpoint
 from schemas.basket import Basket
 from schemas.books import Book, DerivedBook
 from schemas.calculation import Envelope
@@ -30,6 +31,7 @@ from schemas.market import Market
 Value = TypeVar("Value")
 
 _PARSED_BYTES_PER_CHARACTER = 20  # JSON held as pydantic models
+_STORED_SECONDS = 2  # for which a market or basket is believed not to have been pruned
 
 
 class Repository:
@@ -39,6 +41,7 @@ class Repository:
         self.limits = settings.limits
         self._database = database
         self._cache = LRUCache[str, tuple[Any, int]](settings.curve_cache_bytes, getsizeof=lambda entry: entry[1])
+        self._stored = TTLCache[str, bool](10_000, _STORED_SECONDS)
         self._lock = threading.Lock()
 
     def market(
@@ -56,7 +59,7 @@ class Repository:
 
         if inline is None:
             # Being built does not make a market stored: its request may have failed, or said `"store": false`.
-            self._cached(f"stored {identifier}", lambda: (self._row(tables.markets, identifier, "id", field), 500))
+            self._require_stored(tables.markets, identifier, field)
         return self._cached(f"market {identifier}", build)
 
     def derive(self, derived: DerivedMarket, field: str = "") -> tuple[str, Market]:
@@ -72,6 +75,7 @@ class Repository:
             text = self._document(tables.baskets, identifier, field)
             return Basket.model_validate_json(text), _PARSED_BYTES_PER_CHARACTER * len(text)
 
+        self._require_stored(tables.baskets, identifier, field)
         return self._cached(f"basket {identifier}", load)
 
     def book(self, identifier: str, field: str = "id") -> Book:
@@ -112,15 +116,24 @@ class Repository:
 
         def load() -> tuple[tuple[Any, Any], int]:
             stored = self.result(identifier, field)
+            checkpoint(size := _PARSED_BYTES_PER_CHARACTER * (len(stored.request) + len(stored.answer)))
             calculation = calculation_of(stored.kind)
             request = calculation.request.model_validate_json(stored.request)
             answer = calculation.answer.model_validate_json(json.dumps(own_fields(stored.answer)))
-            return (request, answer), _PARSED_BYTES_PER_CHARACTER * (len(stored.request) + len(stored.answer))
+            return (request, answer), size
 
         stored_kind = self._row(tables.results, identifier, "kind", field)  # not cached, since results can be pruned
         if kind not in (None, stored_kind):
             raise PricingError("wrong_kind", f"{identifier} is a {stored_kind}; give the id of a {kind}.", field)
         return self._cached(f"result {identifier}", load)
+
+    def _require_stored(self, table: Table, identifier: str, field: str) -> None:
+        with self._lock:
+            if f"{table.name} {identifier}" in self._stored:
+                return
+        self._row(table, identifier, "id", field)
+        with self._lock:
+            self._stored[f"{table.name} {identifier}"] = True
 
     def _document(self, table: Table, identifier: str, field: str) -> str:
         return self._row(table, identifier, "document", field)

@@ -14,6 +14,7 @@ from app import __version__
 from app.calculations.registry import AnyCalculation, calculation_of, calculations
 from app.running.references import Inline, inline_requests, with_ids
 from app.running.repository import Repository
+from app.running.watch import OUT_OF_MEMORY
 from app.store import documents, marks, results
 from pricing.errors import Notice, PricingError, blaming
 from pricing.market.market import Market
@@ -234,8 +235,7 @@ class Run:
         try:
             answer: Schema = calculation.run(request, self)
         except MemoryError as error:
-            message = "This needs more memory than the service has; use fewer names, trades or paths."
-            raise PricingError("too_costly", message) from error
+            raise OUT_OF_MEMORY.at("") from error
         except ValidationError as error:
             figures = [str(item["loc"][-1]) for item in error.errors() if item["type"] == "finite_number"]
             if not figures:

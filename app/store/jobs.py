@@ -38,6 +38,10 @@ def count_open(connection: Connection) -> dict[JobStatus, int]:
     return dict.fromkeys(OPEN, 0) | {row[0]: row[1] for row in rows}
 
 
+def open_ids(connection: Connection) -> list[str]:
+    return list(connection.scalars(select(jobs.c.id).where(is_open)))
+
+
 def take(connection: Connection, job_id: str) -> tuple[Job, str] | None:
     """Mark a job as running, and give it with its request; None if it is over."""
     queued = update(jobs).where(jobs.c.id == job_id, jobs.c.status == "queued")

@@ -5,12 +5,17 @@ from dataclasses import dataclass, fields
 from datetime import datetime
 from typing import Self
 
-from sqlalchemy import Connection, insert
+from sqlalchemy import Connection, bindparam, insert, select
 
+from app.problems import not_found
 from app.store import queries, tables
 from schemas.calculation import Envelope
 
 _INSERT = insert(tables.results)
+_HOLD = {
+    prefix: (what, select(column).where(column.in_(bindparam("ids"))).with_for_update(read=True, key_share=True))
+    for prefix, what, column in [("mkt_", "market", tables.markets.c.id), ("bsk_", "basket", tables.baskets.c.id)]
+}
 
 
 @dataclass(frozen=True)
@@ -32,9 +37,18 @@ class Result:
 
 
 def add(connection: Connection, result: Result, needs: Collection[str]) -> None:
+    _hold_documents(connection, needs)
     connection.execute(_INSERT, vars(result))
     if rows := [{"owner_id": result.id, "needed_id": needed} for needed in needs if needed != result.market_id]:
         connection.execute(insert(tables.dependencies), rows)
+
+
+def _hold_documents(connection: Connection, needs: Collection[str]) -> None:
+    """Against a pruning, which may also have removed one while the answer was calculated."""
+    for prefix, (what, statement) in _HOLD.items():
+        if wanted := {each for each in needs if each.startswith(prefix)}:
+            for gone in wanted.difference(connection.scalars(statement, {"ids": list(wanted)})):
+                raise not_found(what, gone, what)
 
 
 def fetch(connection: Connection, identifier: str, field: str = "id") -> Result:

@@ -1,11 +1,16 @@
 """Workers' heartbeats, on the database's clock so that the machines' clocks need not agree."""
 
+import socket
 import time
 
 from sqlalchemy import Connection, delete, extract, func, select, update
 
 from app.store.database import insert_new
 from app.store.tables import workers
+
+
+def id_prefix(process_id: int) -> str:
+    return f"{socket.gethostname()}-{process_id}-"
 
 
 def beat(connection: Connection, worker_id: str) -> None:

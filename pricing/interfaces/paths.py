@@ -10,10 +10,13 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray
 from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
 from pricing.interfaces.model import LossModel
+from pricing.numerics.checkpoints import checkpoint
 from pricing.numerics.compilation import kernel
 from pricing.numerics.sampling import Sampling
 from pricing.numerics.shards import map_shards
 from pricing.pool import Pool
+
+_COPIES = 2  # of the batches' means that are in memory while they are summed into legs
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +90,13 @@ def batch_means(sampler: Sampler, sampling: Sampling, total: Callable[[LossPaths
     def work(batch: int) -> FloatArray:
         return np.asarray(sum(map(total, sampler(batch))) * (sampling.batches / sampling.paths))
 
-    return np.stack(list(map_shards(work, sampling.batches)))
+    means = np.empty(0)
+    for batch, mean in enumerate(map_shards(work, sampling.batches)):
+        if batch == 0:
+            checkpoint(_COPIES * sampling.batches * mean.nbytes)
+            means = np.empty((sampling.batches, *mean.shape), mean.dtype)
+        means[batch] = mean
+    return means
 
 
 def simulate_expected_losses(

@@ -1,16 +1,13 @@
-"""The one way a function is compiled, and where its machine code is kept.
+"""The one way a function is compiled.
 
 Kernels are serial and release the GIL: `parallel=True` aborts under concurrent requests and makes sums depend on the
-thread count. numba's own cache fails in a read-only install and keeps a stale caller when a callee in another file
-changes, so each module's code goes to a writable folder named by a hash of its source, of the kernels that it
-imports, and of the constants that any of them takes from another module.
+thread count. numba's own cache keeps a stale caller when a callee in another file changes, so each module's code is
+keyed on its source, on the kernels that it imports, and on the constants that any of them takes from another module.
 """
 
 import hashlib
-import os
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from importlib import import_module
@@ -19,6 +16,10 @@ from typing import TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import CPUDispatcher
+
+from pricing.numerics.checkpoints import checkpoint
+from pricing.numerics.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -26,44 +27,20 @@ _ROOT = Path(__file__).parents[__name__.count(".")]  # the folder that holds the
 _IMPORT = re.compile(r"^from (pricing[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    def __call__(self, *arguments: object, **keywords: object) -> object:
+        """From Python. A kernel cannot be interrupted, so work stops between two of them."""
+        checkpoint()
+        return CPUDispatcher.__call__(self, *arguments, **keywords)
+
+
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. It may call kernels imported by `from pricing.<module> import <name>`."""
-    folder = cache_root()
-    previous = numba.config.CACHE_DIR
-    if folder is not None:
-        numba.config.CACHE_DIR = str(folder / _fingerprint(function.__module__))
-    try:
-        # Fused multiply-add is the only liberty taken; it keeps NaN, infinity and the order of sums.
-        options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "cache": folder is not None}
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        numba.config.CACHE_DIR = previous
-
-
-@cache
-def cache_root() -> Path | None:
-    """The first usable of `TRANCHERY_CACHE_DIR`, the user's cache folder and a private temporary one."""
-    chosen = os.environ.get("TRANCHERY_CACHE_DIR")
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for folder in filter(None, [chosen, os.path.join(user_cache, "tranchery")]):
-        if os.path.isabs(folder) or folder == chosen:
-            path = Path(folder).absolute()
-            if _is_writable(path):
-                return path
-    if not hasattr(os, "getuid"):
-        return None
-    # The cache holds code that will be run, so a folder that another user made is never trusted.
-    shared = Path(tempfile.gettempdir()) / f"tranchery-{os.getuid()}"
-    return shared if _is_writable(shared) and shared.lstat().st_uid == os.getuid() else None
-
-
-def _is_writable(folder: Path) -> bool:
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
+    # Fused multiply-add is the only liberty taken; it keeps NaN, infinity and the order of sums.
+    options = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "boundscheck": None}
+    compiled = _Kernel(function, targetoptions=options)
+    compiled._cache = KernelCache(function, _fingerprint(function.__module__))
+    return cast(Function, compiled)
 
 
 @cache

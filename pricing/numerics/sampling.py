@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
+from pricing.numerics.checkpoints import checkpoint
 
 MIN_BATCHES = 64  # a standard error from 64 means is itself good to 9%
 MAX_BATCHES = 1024
@@ -43,6 +44,7 @@ class Sampling:
         chunk_size = 1 << (min(chunk_size, size).bit_length() - 1)  # Sobol points are balanced in powers of two
         sobol = SobolNormals(dimensions, stream) if self.generator == "sobol" and dimensions else None
         for done in range(0, size, chunk_size):
+            checkpoint()
             count = min(chunk_size, size - done)
             yield (sobol.draw(count) if sobol else stream.standard_normal((count, dimensions))), stream
 

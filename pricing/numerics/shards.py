@@ -1,6 +1,5 @@
 """Long work as numbered shards, so that threads or workers can share it without changing the answer."""
 
-import os
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -10,6 +9,8 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from pricing.arrays import FloatArray
+from pricing.numerics.checkpoints import checked_by, checkpoint, current_check
+from pricing.numerics.cores import usable_cores
 
 Work = Callable[[int], FloatArray]
 
@@ -17,11 +18,6 @@ Work = Callable[[int], FloatArray]
 class ShardRunner(Protocol):
     def __call__(self, work: Work, count: int) -> Iterator[FloatArray]:
         """Yield `work(0)` to `work(count - 1)`, in that order."""
-
-
-def usable_cores() -> int:
-    """Those that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @dataclass(frozen=True)
@@ -63,9 +59,11 @@ def map_shards(work: Work, count: int) -> Iterator[FloatArray]:
     `work` must depend on nothing but its number and what was computed before this call, since another machine may run
     it. Shards started inside a shard run serially.
     """
+    check = current_check.get()  # a pool's threads do not inherit it
 
     def alone(shard: int) -> FloatArray:
-        with shards_run_by(Threads(1)):
+        with shards_run_by(Threads(1)), checked_by(check):
+            checkpoint()
             return work(shard)
 
     return (_runner.get() or Threads())(alone, count)

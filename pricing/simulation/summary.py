@@ -106,7 +106,11 @@ class Summary:
     def histogram(self, count: int) -> tuple[FloatArray, FloatArray]:
         """`count` + 1 equally spaced edges over the outcomes, and the probability between each pair."""
         probabilities, values, _ = self._outcomes()
-        masses, edges = np.histogram(values, count, self.extremes, weights=probabilities)
+        low, high = self.extremes
+        if high - low <= 2 * count * np.spacing(max(abs(low), abs(high))):  # a constant, but for rounding
+            margin = max(0.5, 1e-9 * abs(low))
+            low, high = low - margin, high + margin
+        masses, edges = np.histogram(values, count, (low, high), weights=probabilities)
         return edges, masses
 
     def _outcomes(self) -> tuple[FloatArray, FloatArray, IntArray]:

@@ -12,7 +12,7 @@ from app.calculations.registry import BATCH, REPLAY
 from app.http.dependencies import CurrentService
 from app.http.routes.results import list_results
 from app.reports.pages import POLICY, render, safe_headers
-from app.store.database import DatabaseUnavailableError
+from app.store.outages import DatabaseUnavailableError
 from schemas.results import ResultQuery, ResultSummary
 
 router = APIRouter()
@@ -26,7 +26,8 @@ def get_explorer_document(request: Request) -> JSONResponse:
 
     Swagger UI's reader of 3.1 takes seven times as long over the models' schemas, and freezes the page meanwhile.
     """
-    return JSONResponse({**_as_version_3_0(request.app.openapi()), "openapi": "3.0.3"})
+    servers = {"servers": [{"url": root}]} if (root := request.scope.get("root_path")) else {}
+    return JSONResponse({**_as_version_3_0(request.app.openapi()), "openapi": "3.0.3", **servers})
 
 
 def _as_version_3_0(node: Any) -> Any:
@@ -49,8 +50,9 @@ def show_home(service: CurrentService) -> HTMLResponse:
     needs_key = bool(service.settings.api_keys)
     results: list[ResultSummary] = []
     policy, script, status = POLICY, "", ""
+    root = service.settings.root_path and f"{service.settings.root_path}/"  # a prefix may be opened without its slash
     if needs_key:
-        script = render("home.js", count=_RECENT)
+        script = render("home.js", count=_RECENT, root=root)
         digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
         policy += f"; script-src 'sha256-{digest}'; connect-src 'self'"
     else:
@@ -61,6 +63,7 @@ def show_home(service: CurrentService) -> HTMLResponse:
             status = "The database is down; try again shortly."
     page = render(
         "home.html",
+        root=root,
         policy=policy,
         script=script,
         needs_key=needs_key,

@@ -1,5 +1,6 @@
 """Jobs and batches."""
 
+from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Query
@@ -11,6 +12,7 @@ from app.http.openapi import problem_responses
 from app.http.posts import Post, add_post
 from app.http.submitting import ACCEPTED, submit
 from app.store import jobs
+from app.store.outages import DatabaseUnavailableError
 from app.store.receipts import Reply
 from pricing.errors import PricingError
 from schemas.batches import BatchRequest
@@ -18,9 +20,11 @@ from schemas.jobs import Job, JobPage, JobQuery
 
 router = APIRouter(tags=["Jobs"])
 
+_SMALL_BATCH = 200
+
 
 def _submit_batch(post: Post[BatchRequest]) -> Reply:
-    return submit(post, BATCH, post.text, None)
+    return submit(post, BATCH, post.text, None, quick=len(post.body.calculations) <= _SMALL_BATCH)
 
 
 _EXAMPLE = {"calculations": [{"kind": each.kind, "request": example.body} for each, example in everyday_examples()]}
@@ -55,11 +59,12 @@ def get_job(id: str, service: CurrentService) -> Job:
 
 @router.delete("/v1/jobs/{id}", responses=problem_responses({"409": "The job has already succeeded or failed."}))
 def cancel_job(id: str, service: CurrentService) -> Job:
-    """Cancel a job. Its workers stop at the end of their current shards."""
+    """Cancel a job. Its workers stop within two seconds."""
     with service.database.write() as connection:
         jobs.finish(connection, jobs.fetch(connection, id).id, "cancelled")
         job = jobs.fetch(connection, id)
     if job.status != "cancelled":
         raise PricingError("job_finished", f"The job has already {job.status}, so there is nothing to cancel.", "id")
-    service.queue.drop_waiting(id)
+    with suppress(DatabaseUnavailableError, PricingError):  # a task that is left finds its job over
+        service.queue.drop_waiting(id)
     return job

@@ -8,25 +8,23 @@ from app import __version__
 from app.http.dependencies import CurrentService
 from app.http.observe import Metrics
 from app.http.openapi import problem_responses
-from app.store import jobs, workers
-from app.store.database import DatabaseUnavailableError
+from app.store import jobs, readiness, workers
+from app.store.outages import DatabaseUnavailableError
 from schemas.health import Health
 
 router = APIRouter(tags=["Operations"])
 
 
-@router.head("/healthz", include_in_schema=False)  # many load balancers probe with HEAD
 @router.get("/healthz")
 async def check_health() -> Health:
     """The process is alive."""
     return Health(status="ok", version=__version__)
 
 
-@router.head("/readyz", include_in_schema=False)
-@router.get("/readyz", responses=problem_responses({"503": "The database is down."}))
+@router.get("/readyz", responses=problem_responses({"503": "Nothing can be stored; `detail` says why."}))
 def check_readiness(service: CurrentService) -> Health:
-    """The process is alive and its database answers."""
-    service.database.check()
+    """The process is alive and its database can store an answer."""
+    readiness.check_readiness(service.database)
     return Health(status="ok", version=__version__)
 
 

@@ -19,7 +19,7 @@ function rowOf(result) {
   row.querySelector("code").textContent = result.id;
   const hasFiles = !template.dataset.withoutReports.split(" ").includes(result.kind);
   row.querySelectorAll("a").forEach((link, place) => {
-    link.setAttribute("href", link.getAttribute("href").replace("results/", `results/${result.id}`));
+    link.setAttribute("href", link.getAttribute("href").replace("v1/results/", `v1/results/${result.id}`));
     if (place && !hasFiles) link.remove();
   });
   return row;
@@ -30,7 +30,7 @@ form.addEventListener("submit", async (event) => {
   table.hidden = true;
   table.tBodies[0].replaceChildren();
   try {
-    const { items } = await (await get("v1/results?limit={{ count }}")).json();
+    const { items } = await (await get("{{ root }}v1/results?limit={{ count }}")).json();
     table.tBodies[0].replaceChildren(...items.map(rowOf));
     table.hidden = !items.length;
     say(items.length ? "" : "None yet.");
