@@ -1,5 +1,6 @@
 """Rough seconds of work on one core, from a request alone, for the guard on long requests."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 
@@ -8,23 +9,32 @@ import numpy as np
 from app.families.family import Adjoint
 from app.families.registry import families
 from app.resolve.context import Context
+from app.resolve.conventions import resolve_conventions
 from app.resolve.deal import Deal
 from pricing.book.measures import BY_NAME, RiskOptions
 from pricing.dates.day_count import years_until
 from pricing.market.market import Market
+from pricing.numerics.checkpoints import checkpoint
 from pricing.pool import Pool
+from pricing.pricers.loss_distribution import CELLS
 from schemas.cdo_squared import CdoSquaredRequest
+from schemas.loss_distributions import LossDistributionRequest
 from schemas.models.base import ModelSpec
 from schemas.nth_to_default import NthToDefaultTrade
 from schemas.portfolio import BasketRequest, PortfolioTrade
 from schemas.risk import NthToDefaultRiskRequest, TrancheRiskRequest
 from schemas.scenarios import BookRequest
-from schemas.tranches import TrancheTrade
+from schemas.tranches import TrancheRequest, TrancheTrade
 
 _SECONDS_A_CURVE, _SECONDS_A_SAMPLED_CURVE = 4e-5, 4e-3  # by the ISDA model, and by Esposito's methods
 _SECONDS_A_SHIFT = 1e-3
 _SECONDS_A_CDS, _SECONDS_AN_INDEX = 5e-6, 3e-4
-_SECONDS_A_FIGURE = 2e-5  # of one name of one trade
+_SECONDS_A_ROW, _BYTES_A_ROW = 4e-5, 2000  # of an answer, such as one name or one period of one trade
+_SECONDS_A_SCHEDULE_YEAR, _SECONDS_A_PATH_LAYER_YEAR = 3e-4, 4e-9
+_SECONDS_A_CELL, _SECONDS_A_STRIKE = 1.5e-5, 4e-4
+_PERIODS_A_YEAR = {"monthly": 12, "semiannual": 2, "annual": 1}
+_USUAL_ENDS, _USUAL_STRIKES = 4, 7
+_PRICINGS_A_SKEWED_DISTRIBUTION, _PRICINGS_A_STRIKE = 25, 5
 _NTH_TO_DEFAULT_PRICINGS = 5
 _BUMPS, _ADJOINT_PRICINGS = 13, 12
 _TYPICAL_TENORS = 6
@@ -47,19 +57,60 @@ def years_to_last(request: BasketRequest | CdoSquaredRequest, dates: Iterable[da
 def trades_seconds(
     request: BasketRequest, spec: ModelSpec, trades: Sequence[PortfolioTrade], context: Context
 ) -> float:
-    """To price the trades in one pass: each further maturity adds a date or two."""
-    maturities = {trade.maturity for trade in trades}
-    longest = years_to_last(request, maturities, context)
-    if families()[spec.kind].cost_by_strike:
-        slices = (trade for trade in trades if isinstance(trade, TrancheTrade))
-        strikes = {(strike, each.maturity) for each in slices for strike in (each.attachment, each.detachment)}
-        return max(1.0, len(strikes) / 6) * pricing_seconds(request, spec, context, longest)
-    return pricing_seconds(request, spec, context, longest + len(maturities) / 4)
+    """To price the trades in one pass: each further start or maturity adds a date or two."""
+    ends = {end for trade in trades for end in (trade.maturity, getattr(trade, "start", None)) if end}
+    longest = years_to_last(request, {trade.maturity for trade in trades}, context)
+    family, years = families()[spec.kind], longest + len(ends) / 4
+    seconds = _SECONDS_A_SCHEDULE_YEAR * longest * max(len(ends) - _USUAL_ENDS, 0)
+    if family.cost_by_strike:
+        return seconds + max(1.0, _strikes(trades) / 6) * pricing_seconds(request, spec, context, longest)
+    if any(getattr(trade, "reset_losses", False) for trade in trades) and "monte_carlo" in family.choices("method"):
+        spec = spec.model_copy(update={"method": "monte_carlo"})
+    if getattr(spec, "method", None) == "monte_carlo":
+        seconds += _SECONDS_A_PATH_LAYER_YEAR * getattr(spec, "paths", 0) * len(trades) * years
+    seconds += _SECONDS_A_STRIKE * max(_strikes(trades) - _USUAL_STRIKES * len(ends), 0)
+    return seconds + pricing_seconds(request, spec, context, years)
 
 
 def tranche_seconds(request: BasketRequest, spec: ModelSpec, trades: Sequence[TrancheTrade], context: Context) -> float:
-    passes = len({(trade.reset_losses, trade.recovery) for trade in trades})
-    return passes * trades_seconds(request, spec, trades, context) if trades else 0.0
+    passes: dict[object, list[TrancheTrade]] = defaultdict(list)
+    for trade in trades:
+        passes[trade.reset_losses, trade.recovery].append(trade)
+    return sum(trades_seconds(request, spec, each, context) for each in passes.values())
+
+
+def tranche_price_seconds(request: TrancheRequest, context: Context) -> float:
+    trades = request.tranches
+    return tranche_seconds(request, request.model, trades, context) + answer_seconds(request, trades, context)
+
+
+def answer_seconds(request: BasketRequest, trades: Sequence[PortfolioTrade], context: Context, rows: int = 0) -> float:
+    """To write out each trade, with its schedule and so many `rows` more. Too large an answer is refused here."""
+    figures = (1.0 + rows) * len(trades)
+    if getattr(request, "include_schedule", False):
+        rule = resolve_conventions(getattr(request, "conventions", "market")).payment_times
+        years = sum(years_to_last(request, [trade.maturity], context) for trade in trades)
+        figures += len(rule) * len(trades) if isinstance(rule, tuple) else years * _PERIODS_A_YEAR.get(rule, 4)
+    checkpoint(_BYTES_A_ROW * figures)
+    return _SECONDS_A_ROW * figures
+
+
+def distribution_seconds(request: LossDistributionRequest, context: Context) -> float:
+    """A model that is costed by the strike shares its distributions among each octave of cells."""
+    pricings = _PRICINGS_A_SKEWED_DISTRIBUTION if families()[request.model.kind].cost_by_strike else 2
+    one = pricings * pricing_seconds(request, request.model, context) + _SECONDS_A_CELL * (request.cells or CELLS)
+    return len(request.horizons) * one
+
+
+def _strikes(trades: Sequence[PortfolioTrade]) -> int:
+    slices = (trade for trade in trades if isinstance(trade, TrancheTrade))
+    return len({(strike, each.maturity) for each in slices for strike in (each.attachment, each.detachment)})
+
+
+def _is_uneven(request: BasketRequest, spec: ModelSpec, context: Context) -> bool:
+    """Whether the names lose different amounts, which need a grid."""
+    losses = pool_of(request, spec, context).losses
+    return bool(losses.size and np.ptp(losses) > 1e-12)
 
 
 def nth_to_default_seconds(
@@ -93,19 +144,25 @@ def tranche_risk_seconds(request: TrancheRiskRequest, context: Context) -> float
     adjoint = "nothing" if any(trade.reset_losses for trade in trades) else families()[spec.kind].adjoint(spec)
     if adjoint == "spreads and jumps" and any(trade.recovery is not None for trade in trades):
         adjoint = "spreads"
-    return _risk_seconds(request, len(trades), tranche_seconds(request, spec, trades, context), adjoint, context)
+    one_pricing = tranche_seconds(request, spec, trades, context)
+    seconds = _risk_seconds(request, trades, one_pricing, adjoint, context)
+    if adjoint != "nothing" and not families()[spec.kind].cost_by_strike and _is_uneven(request, spec, context):
+        years = years_to_last(request, {trade.maturity for trade in trades}, context)
+        more_strikes = max(_strikes(trades) - _USUAL_STRIKES, 0)  # on a grid, the reverse pass sums over each
+        seconds += _PRICINGS_A_STRIKE * more_strikes * pricing_seconds(request, spec, context, years)
+    return seconds
 
 
 def nth_to_default_risk_seconds(request: NthToDefaultRiskRequest, context: Context) -> float:
     spec, trades = request.model, request.contracts
     alike = np.unique(pool_of(request, spec, context).recoveries).size <= 1
     adjoint: Adjoint = "spreads" if alike and families()[spec.kind].adjoint(spec) != "nothing" else "nothing"
-    return _risk_seconds(request, len(trades), nth_to_default_seconds(request, spec, trades, context), adjoint, context)
+    return _risk_seconds(request, trades, nth_to_default_seconds(request, spec, trades, context), adjoint, context)
 
 
 def _risk_seconds(
     request: TrancheRiskRequest | NthToDefaultRiskRequest,
-    trades: int,
+    trades: Sequence[PortfolioTrade],
     one_pricing: float,
     adjoint: Adjoint,
     context: Context,
@@ -122,5 +179,6 @@ def _risk_seconds(
         pricings += (
             2 * len(names) * (_TYPICAL_TENORS if request.by_tenor or "tenors" in (request.measures or ()) else 1)
         )
+    by_name = options.wants_by_name(*BY_NAME)
     curves = 2 * _BUMPS * curve_seconds(context.market(request.market), names)
-    return pricings * one_pricing + curves + _SECONDS_A_FIGURE * trades * len(names)
+    return pricings * one_pricing + curves + answer_seconds(request, trades, context, len(names) if by_name else 0)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from app.calculations.costs import pricing_seconds
+from app.calculations.costs import distribution_seconds
 from app.examples.example import Example
 from app.examples.tranches import tranche_request
 from app.families.setup import ModelSetup
@@ -86,5 +86,5 @@ LOSS_DISTRIBUTIONS = Calculation(
     LossDistributionAnswer,
     describe,
     _examples,
-    lambda request, context: 2 * len(request.horizons) * pricing_seconds(request, request.model, context),
+    distribution_seconds,
 )

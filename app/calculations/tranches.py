@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.calculations.books import model_summary, priced_entry, strike_tranches
-from app.calculations.costs import tranche_seconds
+from app.calculations.costs import tranche_price_seconds
 from app.examples.example import Example
 from app.examples.tranches import tranche_request, tranche_variants
 from app.families.registry import families
@@ -49,5 +49,5 @@ TRANCHE_PRICE = Calculation(
     TrancheAnswer,
     price,
     _examples,
-    lambda request, context: tranche_seconds(request, request.model, request.tranches, context),
+    tranche_price_seconds,
 )

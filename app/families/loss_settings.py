@@ -37,7 +37,7 @@ LOSS_METHODS: dict[str, LossMethod] = {
 }
 _SECONDS_PER_NAME_PATH = 1e-8
 _SECONDS_TO_START_SIMULATING = 0.04  # a stream and a scrambling for each batch
-_SECONDS_PER_PRICING = {"exact": 0.002, "fft": 0.02}  # 125 names, five years, one factor
+_SECONDS_PER_PRICING = {"exact": 0.002, "fft": 0.06}  # 125 names, five years, one factor
 _DEARER = {"fixed": 1, "factor_linked": 2, "default_linked": 2}  # than a fixed recovery; 6 for an independent one
 _USUAL_TOLERANCE = 4e-5
 

@@ -23,6 +23,7 @@ from schemas.numerics import DEFAULT_PATHS
 from schemas.rating_chain import ChainSettings, GeneratorReport
 
 _SECONDS = 0.04  # one pricing to five years by an approximate method
+_SECONDS_OF_CDS_ALONE = 0.002  # a step of a fit to no index
 _SECONDS_PER_PATH_YEAR = 4e-6
 
 
@@ -120,6 +121,7 @@ def _fit_seconds(fit: fits.MarkovChainFit, target: Target) -> float:
     index = _index(fit, target)
     names = len(index.quotes.pool.names) if index else 0
     one = _seconds(fit.model_copy(update={"method": None, "paths": DEFAULT_PATHS}), names, 5.0)
+    one = one if index else _SECONDS_OF_CDS_ALONE
     return one * 12 * min(fit.iterations, 60) + _seconds(fit, names, 10.0)
 
 

@@ -39,21 +39,18 @@ def run_batch(service: Service, job: Job, batch: BatchRequest, stop_if_over: Cal
     return BatchAnswer(succeeded=len(outcomes) - failed, failed=failed, outcomes=outcomes)
 
 
-def _outcome(
-    service: Service, job: Job, batch: BatchRequest, position: int, stop_if_over: Callable[[], None]
-) -> Outcome:
+def _outcome(service: Service, job: Job, batch: BatchRequest, position: int, check: Callable[[], None]) -> Outcome:
     item = batch.calculations[position]
     # The id follows from the place, so a calculation that is run again after a crash is stored once.
     result_id = "res_" + hashlib.sha256(f"{job.id}/{position}".encode()).hexdigest()[:32]
     try:
         work = partial(_answer, service, item, result_id, job.key_name)
-        answer = json.loads(guarded(work, service.limits, stop_if_over))
+        answer = json.loads(guarded(work, service.limits, check))
     except DatabaseUnavailableError:
         raise
     except Exception as error:
-        return Outcome(
-            id=item.id, kind=item.kind, error=problem_of(failure_of(error, job_id=job.id, position=position))
-        )
+        failure = failure_of(error, job_id=job.id, position=position)
+        return Outcome(id=item.id, kind=item.kind, error=problem_of(failure))
     shown = answer if batch.include_answers or answer["id"] is None else None
     return Outcome(id=item.id, kind=item.kind, result_id=answer["id"], answer=shown)
 

@@ -30,7 +30,10 @@ class Contents:
 
 
 def stored_charts(repository: Repository, stored: Result) -> dict[str, Callable[[], Picture]]:
-    request, answer = repository.request_and_answer(stored.id)
+    return _charts(repository, stored, *repository.request_and_answer(stored.id))
+
+
+def _charts(repository: Repository, stored: Result, request: Any, answer: Any) -> dict[str, Callable[[], Picture]]:
     return charts_of(stored.kind, Subject(request, answer, lambda: repository.market(stored.market_id or "").market))
 
 
@@ -40,6 +43,7 @@ def contents_of(repository: Repository, stored: Result) -> Contents:
         return repository.basket(value) if stored_basket else value
 
     request, answer = repository.request_and_answer(stored.id)
+    warnings = [AnswerWarning(**warning) for warning in json.loads(stored.answer)["warnings"]]
     parts = {"Results": tables_of("figures", answer), "Inputs": tables_of("request", request, with_baskets)}
     facts: dict[str, Any] = {}
     if stored.market_id:
@@ -57,7 +61,7 @@ def contents_of(repository: Repository, stored: Result) -> Contents:
         title=words(stored.kind),
         name=f"{stored.kind}-{stored.id}",
         facts={heading: Cell(value) for heading, value in facts.items() if value is not None},
-        warnings=[AnswerWarning(**warning) for warning in json.loads(stored.answer)["warnings"]],
+        warnings=warnings,
         parts=parts,
-        charts=stored_charts(repository, stored),
+        charts=_charts(repository, stored, request, answer),
     )

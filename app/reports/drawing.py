@@ -19,6 +19,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from app.reports.pictures import Axis, Bars, HeatMap, Lines, Picture, Values
 from app.reports.thinning import in_columns, thinned
 from pricing.arrays import FloatArray
+from pricing.numerics.checkpoints import checkpoint
 
 _WIDTH = 9.0  # inches
 _COLOURS = (
@@ -66,6 +67,7 @@ def svg_of(picture: Picture) -> str:
     picture = thinned(picture)
     output = io.StringIO()
     with _LOCK, matplotlib.rc_context({**_STYLE, "svg.hashsalt": picture.title}):
+        checkpoint()  # its turn may have been long in coming
         _figure(picture).savefig(output, format="svg", metadata=_NO_METADATA)
     svg = output.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])  # they would repeat within a page

@@ -8,6 +8,7 @@ from app.reports.pages import POLICY, render
 from app.reports.tables import LEADING, Cell, Table
 from app.reports.thinning import first_of
 from app.reports.units import Unit
+from pricing.numerics.checkpoints import checkpoint
 
 MAX_ROWS = 150
 MAX_COLUMNS = 45
@@ -52,6 +53,7 @@ def html_of(contents: Contents, link_workbook: bool) -> str:
 
 
 def _section(whole: Table) -> Section:
+    checkpoint()
     table = replace(whole, rows=whole.rows[:MAX_ROWS])
     units = table.columns()
     if table.single:

@@ -13,6 +13,7 @@ from pydantic import BaseModel
 
 from app.reports.labels import in_a_sentence, labels_of, singular, words
 from app.reports.units import PLAIN, Unit, unit_of
+from pricing.numerics.checkpoints import checkpoint
 
 LEADING = ("id", "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
 _FIRST, _LAST = (*LEADING, "fit"), ("index_adjustment", "diagnostics")  # what a reader came for stands on top
@@ -60,6 +61,7 @@ class Table:
         """Each heading with its unit, or None where that differs from row to row."""
         found: dict[str, Unit | None] = {}
         for row in self.rows:
+            checkpoint()
             for heading, cell in row.items():
                 if found.setdefault(heading, cell.unit) is not cell.unit:
                     found[heading] = None
@@ -115,6 +117,7 @@ class _Layout:
         self._fill(row, record, place, None)
 
     def _new_row(self, place: _Place, variant: tuple[str, ...] = (), single: bool = False) -> Row:
+        checkpoint()
         key = (place.path, variant, single)
         if key not in self.tables:
             self.tables[key] = Table(place.path or (self._name,), len(place.keys), single)

@@ -6,34 +6,48 @@ from datetime import date, datetime
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.worksheet import Worksheet
 
 from app.reports.contents import Contents
 from app.reports.labels import in_a_sentence
 from app.reports.tables import Cell, Row, Table
 from app.reports.units import Unit
+from pricing.numerics.checkpoints import checkpoint
 
 ROWS_A_SHEET = 1_000_000  # Excel has 1,048,576
 _MAX_SHEET_NAME = 31
+_BYTES_A_CELL = 350
 _PREFIXES = {"Inputs": "Input ", "Market": "Market "}
 
 
 def xlsx_of(contents: Contents) -> bytes:
+    checkpoint(
+        _BYTES_A_CELL * sum(len(row) for part in contents.parts.values() for table in part for row in table.rows)
+    )
     output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        book.set_properties({"title": contents.title, "created": contents.facts["Calculated (UTC)"].value})
-        writer = _Writer(book)
-        blocks = [(contents.title, contents.facts)]
-        if contents.warnings:
-            numbered = enumerate(contents.warnings, start=1)
-            blocks.append(("Warnings", {f"{place}. {each.code}": Cell(each.message) for place, each in numbered}))
-        for part, tables in contents.parts.items():
-            blocks += [(f"{part}: {in_a_sentence(table.title)}", table.rows[0]) for table in tables if table.single]
-        writer.add_summary(blocks)
-        for part, tables in contents.parts.items():
-            for table in tables:
-                if not table.single:
-                    writer.add_table(_PREFIXES.get(part, ""), table)
+    book = xlsxwriter.Workbook(output, {"in_memory": True})  # not in a `with`, which would write out stopped work
+    book.set_properties({"title": contents.title, "created": contents.facts["Calculated (UTC)"].value})
+    writer = _Writer(book)
+    blocks = [(contents.title, contents.facts)]
+    if contents.warnings:
+        numbered = enumerate(contents.warnings, start=1)
+        blocks.append(("Warnings", {f"{place}. {each.code}": Cell(each.message) for place, each in numbered}))
+    for part, tables in contents.parts.items():
+        blocks += [(f"{part}: {in_a_sentence(table.title)}", table.rows[0]) for table in tables if table.single]
+    writer.add_summary(blocks)
+    for part, tables in contents.parts.items():
+        for table in tables:
+            if not table.single:
+                writer.add_table(_PREFIXES.get(part, ""), table)
+    book.close()
     return output.getvalue()
+
+
+class _Sheet(Worksheet):  # type: ignore[misc]
+    def _write_row(self, *arguments: Any) -> None:
+        """Most of a workbook's time goes on closing it, which calls this for each row."""
+        checkpoint()
+        super()._write_row(*arguments)
 
 
 class _Writer:
@@ -71,6 +85,7 @@ class _Writer:
             sheet.freeze_panes(1, 1)
             sheet.autofilter(0, 0, len(rows), len(units) - 1)
             for line, row in enumerate(rows, start=1):
+                checkpoint()
                 for heading, cell in row.items():
                     self._write(sheet, line, places[heading], cell)
 
@@ -99,7 +114,7 @@ class _Writer:
             copy += 1
             name = f"{title[: _MAX_SHEET_NAME - 3].strip()} {copy}"
         self._sheet_names.add(name.lower())
-        sheet = self._book.add_worksheet(name)
+        sheet = self._book.add_worksheet(name, _Sheet)
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         return sheet

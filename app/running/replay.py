@@ -8,37 +8,40 @@ from typing import Any
 from app import __version__
 from app.calculations.registry import calculation_of
 from app.reading.faults import join_path
+from app.running.figure_errors import STANDARD_ERRORS, Entry, errors_of
 from app.running.repository import Repository, own_fields
 from app.running.run import Run
 from app.store.results import Result
+from schemas.numerics import DEFAULT_PATHS
 from schemas.results import Difference, Replay
 
 # Rounding differs between processors, and solvers and finite differences magnify it.
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-9
 _OF_LARGEST = 1e-12  # a difference of large amounts, such as a profit near zero, keeps their rounding
-_STANDARD_ERRORS = 4
 _MAX_LISTED = 100
 _TRADES = ("tranches", "contracts")
-_ERROR_OF = {"error_estimate": "protection_leg", "standard_error": "mean"}
+_ERROR_OF = {"error_estimate": ("protection_leg", "value", "premium", "pv"), "standard_error": ("mean",)}
 
 
 @dataclass(frozen=True)
 class _StatedError:
-    """An entry states the error of one figure. Its larger figures, such as money, get the same relative error."""
+    """An entry states the error of one figure. One with no error of its own gets the same, or the same relative one."""
 
     size: float
     figure: float = 0.0  # none: the size holds for every figure
-    by_field: Any = None  # what the entry's own errors allow for each field; a number once the field is reached
+    by_field: Any = None  # what the entry's `errors` allow for each field; a number once the field is reached
+    own: Any = None  # likewise from `errors_of`, in place of all the others
+    rounding: float = 0.0
 
     def within(self, step: str | int) -> "_StatedError":
-        if isinstance(self.by_field, dict):
-            return replace(self, by_field=self.by_field.get(step, self.by_field))
-        return self
+        by_field = self.by_field.get(step, self.by_field) if isinstance(self.by_field, dict) else self.by_field
+        return replace(self, by_field=by_field, own=self.own.get(step) if isinstance(self.own, dict) else self.own)
 
     def allows(self, stored: float, replayed: float) -> bool:
         scale = max(1.0, abs(stored) / self.figure) if self.figure else 1.0
-        own = self.by_field if isinstance(self.by_field, float) else 0.0
-        return abs(stored - replayed) <= _ABSOLUTE + _RELATIVE * abs(stored) + max(self.size * scale, own)
+        error = max(self.size * scale, self.by_field if isinstance(self.by_field, float) else 0.0)
+        error = self.own if isinstance(self.own, float) else error
+        return abs(stored - replayed) <= _ABSOLUTE + _RELATIVE * abs(stored) + max(error, self.rounding)
 
 
 def rerun(stored: Result, repository: Repository) -> Run:
@@ -47,7 +50,8 @@ def rerun(stored: Result, repository: Repository) -> Run:
 
 
 def replay(stored: Result, run: Run) -> Replay:
-    found = compare(own_fields(stored.answer), json.loads(run.own_answer().model_dump_json(by_alias=True)))
+    replayed = json.loads(run.own_answer().model_dump_json(by_alias=True))
+    found = compare(own_fields(stored.answer), replayed, json.loads(stored.request))
     return Replay(
         result_id=stored.id,
         identical=not found,
@@ -59,9 +63,11 @@ def replay(stored: Result, run: Run) -> Replay:
     )
 
 
-def compare(stored: Any, replayed: Any) -> list[Difference]:
-    """Fields that a later version has added are no difference."""
-    return list(_differences(stored, replayed, "", _StatedError(_OF_LARGEST * _largest(stored))))
+def compare(stored: Any, replayed: Any, request: Any = None) -> list[Difference]:
+    """Fields that a later version has added are no difference. The `request` gives notionals and coupons."""
+    paths = (stored.get("paths") if isinstance(stored, dict) else None) or DEFAULT_PATHS
+    error = _StatedError(0.0, rounding=_OF_LARGEST * _largest(stored))
+    return list(_differences(stored, replayed, "", error, request, paths if isinstance(paths, int) else DEFAULT_PATHS))
 
 
 def _largest(value: Any) -> float:
@@ -70,55 +76,66 @@ def _largest(value: Any) -> float:
     return abs(value) if isinstance(value, float) else 0.0
 
 
-def _differences(stored: Any, replayed: Any, path: str, error: _StatedError) -> Iterator[Difference]:
+def _differences(
+    stored: Any, replayed: Any, path: str, error: _StatedError, terms: Any, paths: int
+) -> Iterator[Difference]:
+    """`terms` is what stands in the same place in the request."""
+    if repr(stored) == repr(replayed):
+        return
     if isinstance(stored, dict) and isinstance(replayed, dict):
-        error = _stated_error(stored, replayed) or error
-        if errors := _errors_by_field(replayed):
-            times = _STANDARD_ERRORS if stored.get("error_kind") == "standard_error" else 1
-            error = replace(error, by_field=_added(_errors_by_field(stored) or errors, errors, times))
+        terms = terms if isinstance(terms, dict) else {}
+        error = _of_entry(stored, replayed, error, terms, paths)
         for name, value in stored.items():
             pooled = _pooled_error(stored, replayed) if name == "total" else None
-            yield from _differences(value, replayed.get(name), join_path(path, name), pooled or error.within(name))
+            inner = replace(pooled, rounding=error.rounding) if pooled else error.within(name)
+            yield from _differences(value, replayed.get(name), join_path(path, name), inner, terms.get(name), paths)
     elif isinstance(stored, list) and isinstance(replayed, list) and len(stored) == len(replayed):
-        for position, pair in enumerate(zip(stored, replayed, strict=True)):
-            yield from _differences(*pair, join_path(path, position), error.within(position))
-    elif repr(stored) != repr(replayed):
+        terms = terms if isinstance(terms, list) and len(terms) == len(stored) else [None] * len(stored)
+        for place, (old, new, own_terms) in enumerate(zip(stored, replayed, terms, strict=True)):
+            yield from _differences(old, new, join_path(path, place), error.within(place), own_terms, paths)
+    else:
         numbers = all(type(value) in (int, float) for value in (stored, replayed))
         within = numbers and error.allows(stored, replayed)
         yield Difference(field=path, stored=stored, replayed=replayed, within_error=within)
 
 
-def _errors_by_field(entry: dict[str, Any]) -> Any:
-    """Those of sensitivities, or of a distribution and the figures that sum over it."""
+def _of_entry(stored: Entry, replayed: Entry, around: _StatedError, terms: Entry, paths: int) -> _StatedError:
+    stated = _stated_error(stored, replayed)
+    error = replace(stated, rounding=around.rounding) if stated else around
+    if errors := _errors_by_field(replayed):
+        times = STANDARD_ERRORS if stored.get("error_kind") == "standard_error" else 1
+        error = replace(error, by_field=_added(_errors_by_field(stored) or errors, errors, times))
+    if own := errors_of(replayed, terms, paths):
+        error = replace(error, own=_added(errors_of(stored, terms, paths), own, 1))
+    return error
+
+
+def _errors_by_field(entry: Entry) -> Any:
+    """Those of sensitivities."""
     if isinstance(entry.get("miss"), float) and isinstance(entry.get("model_value"), float):
         return {"miss": 0.5 * _RELATIVE * abs(entry["model_value"])}  # a difference keeps the rounding of its terms
-    if "error_estimates" not in entry or "probabilities" not in entry:
-        return entry.get("errors") if isinstance(entry.get("errors"), dict) else None
-    of_each = dict(enumerate(entry["error_estimates"]))
-    of_mean = sum(error * value for error, value in zip(of_each.values(), entry["values"], strict=True))
-    tail = {place: {"expected_shortfall": of_mean / (1.0 - each["level"])} for place, each in enumerate(entry["tail"])}
-    sums = dict.fromkeys(["mean", "standard_deviation"], of_mean)
-    return {"probabilities": of_each, "error_estimates": of_each, "tail": tail, **sums}
+    return entry.get("errors") if isinstance(entry.get("errors"), dict) else None
 
 
 def _added(stored: Any, replayed: Any, times: int) -> Any:
     if isinstance(stored, dict) and isinstance(replayed, dict):
         return {name: _added(stored.get(name, value), value, times) for name, value in replayed.items()}
-    return times * (stored + replayed) if isinstance(stored, float) and isinstance(replayed, float) else None
+    numbers = isinstance(stored, int | float) and isinstance(replayed, int | float)
+    return float(times * (stored + replayed)) if numbers else None
 
 
-def _pooled_error(stored: dict[str, Any], replayed: dict[str, Any]) -> _StatedError | None:
+def _pooled_error(stored: Entry, replayed: Entry) -> _StatedError | None:
     """A total of trades states no error, but has theirs."""
     pairs = (pair for name in _TRADES for pair in zip(stored.get(name) or (), replayed.get(name) or (), strict=False))
     errors = [error for pair in pairs if (error := _stated_error(*pair))]
     return _StatedError(sum(each.size for each in errors), sum(each.figure for each in errors)) if errors else None
 
 
-def _stated_error(stored: dict[str, Any], replayed: dict[str, Any]) -> _StatedError | None:
-    for name, figure in _ERROR_OF.items():
-        values = stored.get(name), replayed.get(name), stored.get(figure)
-        if all(isinstance(value, float) for value in values):
+def _stated_error(stored: Entry, replayed: Entry) -> _StatedError | None:
+    for name, figures in _ERROR_OF.items():
+        figure = next((stored[each] for each in figures if each in stored), None)
+        if all(isinstance(value, float) for value in (stored.get(name), replayed.get(name), figure)):
             sampled = "standard_error" in (name, stored.get("error_kind"))
-            size = (stored[name] + replayed[name]) * (_STANDARD_ERRORS if sampled else 1)
-            return _StatedError(size, abs(stored[figure]))
+            size = (stored[name] + replayed[name]) * (STANDARD_ERRORS if sampled else 1)
+            return _StatedError(size, abs(figure or 0.0))
     return None

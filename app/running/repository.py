@@ -41,7 +41,7 @@ class Repository:
         self.limits = settings.limits
         self._database = database
         self._cache = LRUCache[str, tuple[Any, int]](settings.curve_cache_bytes, getsizeof=lambda entry: entry[1])
-        self._stored = TTLCache[str, bool](10_000, _STORED_SECONDS)
+        self._stored: TTLCache[str, bool] = TTLCache(10_000, _STORED_SECONDS)
         self._lock = threading.Lock()
 
     def market(
@@ -125,7 +125,7 @@ class Repository:
         stored_kind = self._row(tables.results, identifier, "kind", field)  # not cached, since results can be pruned
         if kind not in (None, stored_kind):
             raise PricingError("wrong_kind", f"{identifier} is a {stored_kind}; give the id of a {kind}.", field)
-        return self._cached(f"result {identifier}", load)
+        return self._cached(f"result {identifier}", load, however_large=False)
 
     def _require_stored(self, table: Table, identifier: str, field: str) -> None:
         with self._lock:
@@ -144,11 +144,13 @@ class Repository:
         with self._database.read() as connection:
             return str(queries.fetch(connection, table, identifier, [column], field)[0])
 
-    def _cached(self, key: str, load: Callable[[], tuple[Value, int]]) -> Value:
+    def _cached(self, key: str, load: Callable[[], tuple[Value, int]], however_large: bool = True) -> Value:
         with self._lock:
             entry = self._cache.get(key)
         if entry is None:
             value, size = load()
+            if size > self._cache.maxsize and not however_large:
+                return value
             entry = value, min(size, int(self._cache.maxsize * 0.9))  # even the largest market is built only once
             with self._lock:
                 self._cache[key] = entry

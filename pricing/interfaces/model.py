@@ -15,6 +15,7 @@ from pricing.interfaces.parameters import Parametrised
 from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.market.basket_pool import BasketPool, Needs
 from pricing.market.market import Market
+from pricing.numerics.checkpoints import checkpoint
 from pricing.pool import Pool
 from pricing.products.contracts import Tranche
 
@@ -177,4 +178,5 @@ def unsupported(reason: str, field: str = "model.type") -> PricingError:
 
 def discounting(model: LossModel, market_curve: DiscountCurve) -> Callable[[FloatArray], FloatArray]:
     """The expected discount factor at any times."""
+    checkpoint()  # it is asked once a trade for a schedule, with no kernel between
     return own.discount_factors if (own := model.own_rates()) else market_curve.discount

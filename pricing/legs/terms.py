@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from pricing.arrays import FloatArray, IntArray
+from pricing.numerics.checkpoints import checkpoint
 from pricing.products.schedule import Schedule
 
 LONGEST_PANEL = 0.27  # years: any quarter, however its dates are moved
@@ -42,6 +43,7 @@ def leg_terms(
     Integrals are split at the `discount_knots`. None stands for smooth discounting, and keeps payments on the panels'
     own three times, which suits a model with stochastic rates. Panels are also split at the `cuts`.
     """
+    checkpoint()
     conventions = schedule.conventions
     continuous = conventions.payment_times == "continuous"
     at_default = conventions.losses_paid == "at_default"

@@ -10,6 +10,7 @@ from pricing.loss.method import ConditionalDefaults, NameShifts, Severities
 
 _DROPPED, _DROPPED_ON_GRID = 1e-15, 1e-12  # weighted probability of a state
 _CELLS = 2**18  # names x strikes whose sums are held at once
+_WORK = 2**30  # products in one call of a kernel, which cannot be interrupted
 
 
 def recursion_slopes(
@@ -36,9 +37,8 @@ def recursion_slopes(
             totals[:, :, first : first + step] = part
         return grid.unit * totals
     changes = shifts.probabilities[:, None] if shifts.chances is None else shifts.chances
-    add_loss_slopes(
-        defaults.outcome_chances,
-        *scenarios,
+    terms = (
+        defaults.groups,
         lay_out(severities, grid),
         np.empty((0, 0)) if defaults.amounts is None else defaults.amounts / grid.unit,
         np.ascontiguousarray(changes),
@@ -47,6 +47,9 @@ def recursion_slopes(
         max(grid.points, 2),
         np.minimum(strikes / grid.unit, np.nextafter(grid.states, 0)),
         _DROPPED if grid.exact else _DROPPED_ON_GRID,
-        totals,
     )
+    step = max(1, _WORK // (len(totals) * strikes.size * jumps.size * grid.states))
+    turns = np.arange(defaults.weights.size) // step
+    for turn in range(-(-turns.size // step)):  # a scenario without weight is skipped
+        add_loss_slopes(defaults.outcome_chances, defaults.weights * (turns == turn), *terms, totals)
     return grid.unit * totals

@@ -19,6 +19,7 @@ ComplexArray = NDArray[np.complex128]
 # strike to _ALIASING. Undoing the damping magnifies rounding by _ALIASING ** (-1 / _PADDING), about 1,000.
 _ALIASING = 1e-13
 _PADDING = 4
+_WORK = 2**25  # products in one call of the kernel, which cannot be interrupted
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,9 @@ class FourierTransform(ExactRecursion):
                 units = np.minimum(defaults.amounts / grid.unit, grid.states + 2.0)
             transforms = np.zeros((defaults.group_count, size // 2 + 1), np.complex128)
             scenarios = defaults.outcome_chances, defaults.weights, defaults.groups
-            _add_transforms(scenarios, stencils, units, grid.points, damping, roots, transforms)
+            step = max(1, _WORK // max(defaults.outcome_chances.size, 1))
+            for first in range(0, transforms.shape[1], step):
+                _add_transforms(scenarios, stencils, units, grid.points, damping, roots, first, step, transforms)
             distributions = np.fft.irfft(transforms, size)[:, : grid.states] / damping[: grid.states]
             return partial(puts_on_grid, distributions, grid)
 
@@ -57,6 +60,8 @@ def _add_transforms(
     points: int,
     damping: FloatArray,
     roots: ComplexArray,
+    first: int,
+    frequencies: int,
     transforms: ComplexArray,
 ) -> None:
     """Add weight x the product over names of (1 - p + p x the amount's generating function) at each frequency."""
@@ -64,7 +69,7 @@ def _add_transforms(
     outcomes, names, count = chances.shape
     real, imaginary, x, y = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
     values = np.empty(outcomes, np.complex128)
-    for frequency in range(transforms.shape[1]):
+    for frequency in range(first, min(first + frequencies, transforms.shape[1])):
         step = damping[1] * roots[frequency]
         for s in range(count):
             real[s], imaginary[s] = weights[s], 0.0

@@ -57,7 +57,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
 @cache
 def cache_root() -> Path | None:
-    """Where new code goes: the first writable of `TRANCHERY_CACHE_DIR`, the user's cache and a private temporary one."""
+    """For new code: the first writable of `TRANCHERY_CACHE_DIR`, the user's cache and a private temporary one."""
     if found := next(filter(_is_writable, _named_roots()), None):
         return found
     if not hasattr(os, "getuid"):

@@ -23,7 +23,8 @@ def _distributions(subject: Subject) -> Offers:
     horizons = subject.answer.horizons
     yield "loss-distribution", partial(_histograms, horizons, "loss", "Loss distribution", _LOSS)
     yield "tail", partial(_tails, horizons)
-    yield "defaults", partial(_histograms, horizons, "defaults", "Number of defaults", Axis("Defaults", NAMES))
+    if all(horizon.defaults for horizon in horizons):  # a model may be unable to count them
+        yield "defaults", partial(_histograms, horizons, "defaults", "Number of defaults", Axis("Defaults", NAMES))
 
 
 def _beyond(distribution: DiscreteDistribution) -> list[float]:

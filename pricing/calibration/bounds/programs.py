@@ -12,6 +12,7 @@ from pricing.arrays import FloatArray
 from pricing.calibration.bounds.surface import LossSurface
 from pricing.calibration.quotes import TrancheQuotes
 from pricing.errors import PricingError
+from pricing.numerics.checkpoints import checkpoint
 from pricing.products.contracts import Tranche
 
 # Of upfront, summed over the quotes. A full capital structure must add up to its index, and the two sum their legs
@@ -127,6 +128,7 @@ def _solve(objective: FloatArray, at_most_zero: Any, equal: Any, scale_place: in
     bounds = np.tile([0.0, np.inf], (objective.size, 1))
     bounds[scale_place, 1] = 1.0 / _SMALLEST_ANNUITY
     right = np.append(np.zeros(equal.shape[0] - 1), 1.0)
+    checkpoint()
     return linprog(objective, at_most_zero, np.zeros(at_most_zero.shape[0]), equal, right, bounds, method="highs-ds")
 
 

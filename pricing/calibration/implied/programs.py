@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from pricing.arrays import FloatArray
+from pricing.numerics.checkpoints import checkpoint
 
 Objective = Literal["entropy", "smoothness", "l1", "l2", "l_infinity"]
 
@@ -73,6 +74,7 @@ class Criterion:
         settings.verbose, settings.max_threads = False, 1
         cones = [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(blocks.shape[0] - 1)]
         quadratic = sparse.triu(costs[:-1, :-1], format="csc")
+        checkpoint()
         solved = clarabel.DefaultSolver(
             quadratic, linear, blocks.tocsc(), np.concatenate(limits), cones, settings
         ).solve()

@@ -14,6 +14,7 @@ from pricing.errors import PricingError, listed
 from pricing.legs.plan import LegPlan, LegWeights
 from pricing.models.structural.dynamics import Dynamics
 from pricing.models.structural.kernel_step import GREGORY
+from pricing.numerics.checkpoints import checkpoint
 from pricing.pool import Pool
 from pricing.products.cds import cds_legs
 from pricing.products.schedule import Schedule
@@ -147,6 +148,7 @@ def _expectations(dynamics: Dynamics, weights: FloatArray) -> CubicSpline:
 
     values = np.zeros((weights.shape[1], size))
     for date in range(steps - 1, 0, -1):
+        checkpoint()
         values = step_back(values, date, float(drifts[date]))
     offsets = spacing * np.arange(_REFINEMENT) / _REFINEMENT
     fine = np.stack([step_back(values, 0, float(drifts[0] + offset)).T for offset in offsets], axis=1)

@@ -1,0 +1,63 @@
+"""Short requests that ask for much work. `size` is a fraction of the most that the limits on sizes let through."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from benchmarks import pool
+from benchmarks.stress.site import PRICE
+
+Request = tuple[str, dict[str, Any]]  # its path and body
+
+_GAUSSIAN = {"type": "gaussian", "correlation": 0.3}
+_POINTS = (0.03, 0.3), (0.07, 0.4), (0.15, 0.55), (0.3, 0.75)
+SKEW = {"type": "base_correlation", "points": [{"detachment": at, "correlation": value} for at, value in _POINTS]}
+
+
+def uneven_pool(names: int = pool.NAMES) -> dict[str, Any]:
+    """A market and a basket in which no two names lose the same, so that losses need a grid."""
+    market = pool.market(names)
+    for place, credit in enumerate(market["credits"]):
+        credit["recovery"] = round(0.1 + 0.6 * (0.618 * place % 1), 3)
+    sizes = [{"name": each["name"], "notional": 1 + 9 * (0.414 * n % 1)} for n, each in enumerate(market["credits"])]
+    return {"market": market, "basket": {"constituents": sizes}}
+
+
+def thin_tranches(count: int, maturity: str) -> list[dict[str, Any]]:
+    width = 0.3 / count
+    return [{"attachment": n * width, "detachment": (n + 1) * width, "maturity": maturity} for n in range(count)]
+
+
+def many_horizons(size: float = 1) -> Request:
+    horizons = [f"{months}M" for months in range(120, 0, -3)][:: round(1 / size)]
+    return "/v1/loss-distributions", uneven_pool() | {"model": SKEW, "horizons": horizons, "cells": 2000}
+
+
+def many_tranches_risk(size: float = 1) -> Request:
+    tranches = thin_tranches(round(1000 * size), "10Y")
+    return "/v1/tranches/risk", uneven_pool() | {"model": _GAUSSIAN, "tranches": tranches}
+
+
+def long_ladder(size: float = 1) -> Request:
+    ladder = {"name": "wider", "type": "spread_scale", "values": [1 + n / 500 for n in range(round(1000 * size))]}
+    model = _GAUSSIAN | {"correlation": 0.9}
+    return "/v1/scenarios", uneven_pool() | {"model": model, "tranches": pool.tranches(), "ladders": [ladder]}
+
+
+def many_forwards(size: float = 1) -> Request:
+    starts = (date(2025, 4, 1) + timedelta(round(3 * n / size)) for n in range(round(1000 * size)))
+    terms = {"attachment": 0.03, "detachment": 0.07, "maturity": "10Y", "reset_losses": True}
+    model = {"type": "student_t", "correlation": 0.3, "degrees_of_freedom": 4}
+    return PRICE, uneven_pool() | {"model": model, "tranches": [terms | {"start": str(day)} for day in starts]}
+
+
+def large_schedule(size: float = 1) -> Request:
+    monthly = {"include_schedule": True, "conventions": {"payment_times": "monthly"}}
+    return PRICE, pool.pricing_request(pool.market()) | monthly | {"tranches": thin_tranches(round(1000 * size), "30Y")}
+
+
+def slow_market(size: float = 1) -> Request:
+    market = pool.market(round(20_000 * size), quoted=True)
+    return "/v1/markets", market | {"credits": [each | {"method": "spline"} for each in market["credits"]]}
+
+
+CALCULATIONS = many_horizons, many_tranches_risk, long_ladder, many_forwards, large_schedule
