@@ -1,4 +1,5 @@
-FROM python:3.11-slim
+ARG BASE=python:3.11-slim
+FROM ${BASE}
 
 ENV PYTHONUNBUFFERED=1 \
     TRANCHERY_CACHE_DIR=/opt/tranchery/kernels \
@@ -8,16 +9,18 @@ ENV PYTHONUNBUFFERED=1 \
 COPY . /src
 RUN python -m venv /opt/tranchery/venv
 RUN pip install --no-cache-dir --constraint /src/constraints.txt /src
-RUN useradd --create-home --uid 10001 tranchery
-RUN install --directory --owner tranchery /data /opt/tranchery/kernels
+RUN groupadd --gid 10001 tranchery && useradd --create-home --gid 10001 --uid 10001 tranchery
+RUN install --directory --owner tranchery --group tranchery /data /opt/tranchery/kernels
 
-USER tranchery
+# By number, so that Kubernetes can tell that it is not root.
+USER 10001:10001
 WORKDIR /data
 RUN tranchery compile
 
 VOLUME /data
 EXPOSE 8000
-HEALTHCHECK --interval=10s --timeout=5s --start-period=120s \
-    CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/readyz', timeout=4)"]
+# Unlike urllib and curl, http.client ignores HTTP_PROXY.
+HEALTHCHECK --interval=10s --timeout=11s --start-period=120s \
+    CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 8000, timeout=10); c.request('GET', '/readyz'); exit(c.getresponse().status != 200)"]
 # It refuses to start without TRANCHERY_API_KEYS or TRANCHERY_BEHIND_GATEWAY.
 CMD ["tranchery", "serve", "--host", "0.0.0.0"]

@@ -11,7 +11,7 @@ PINS = $(shell $(BIN)/python -c 'import sys; sys.version_info < (3, 15) and prin
 PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check --prefer-binary $(PINS)
 export TRANCHERY_PEERS_PYTHON ?= $(CURDIR)/.venv-peers/bin/python
 
-.PHONY: install serve test validate lint bench stress snapshot stored-database constraints
+.PHONY: install serve test validate lint bench stress check-image snapshot stored-database constraints
 
 install: $(VENV)/.installed
 
@@ -38,6 +38,10 @@ bench: $(VENV)/.developed $(TRANCHERY_PEERS_PYTHON)
 # SIZE=0.1 is a tenth of the load. CHECKS="crashes limits" runs only those.
 stress: $(VENV)/.developed
 	$(BIN)/python -m benchmarks.stress --size $(or $(SIZE),1) $(CHECKS)
+
+# Build the Dockerfile and price in it, with Docker or else buildah. BASE names another base image.
+check-image:
+	bash .ci/check-image
 
 # Record today's routes, fields, public names, flags, settings and example answers, which later versions must keep.
 snapshot: $(VENV)/.developed

@@ -1,5 +1,5 @@
-# POSTGRES_PASSWORD=... TRANCHERY_API_KEYS=desk:... docker compose up --build --scale worker=2
-# The password goes into a URL, so keep it to letters and digits.
+# Keep POSTGRES_PASSWORD and TRANCHERY_API_KEYS in .env, as docs/operations.md shows: the volume remembers the first
+# password. It goes into a URL, so keep it to letters and digits.
 
 x-tranchery: &tranchery
   build: .
@@ -28,7 +28,8 @@ services:
     command: [tranchery, worker]
     environment: *database
     healthcheck:
-      disable: true # a worker serves no HTTP; `tranchery_workers` in /metrics counts the live ones
+      test: [CMD, "true"] # a worker serves no HTTP; `tranchery_workers` in /metrics counts the live ones
+      interval: 5s
 
   postgres:
     image: postgres:15

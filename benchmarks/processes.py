@@ -38,6 +38,12 @@ def wait_for(condition: Callable[[], Value], seconds: float = 120, pause: float 
     return value
 
 
+def family_of(process_id: int) -> list[int]:
+    """A process, and then its children."""
+    pairs = map(str.split, subprocess.check_output(["ps", "-A", "-o", "pid=,ppid="], text=True).splitlines())
+    return [process_id, *(int(child) for child, parent in pairs if int(parent) == process_id)]
+
+
 class Process:
     """One `tranchery` command. `settings` are `TRANCHERY_*` variables, named in lower case without the prefix."""
 
@@ -81,6 +87,14 @@ class Process:
         found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
         return int(found[1]) / 1024 if found else self.resident_megabytes()
 
+    def processor_seconds(self) -> float:
+        """On Linux: its own, and those of the processes that it has started."""
+        total = 0
+        for process_id in family_of(self.process.pid):
+            with suppress(OSError):
+                total += sum(map(int, Path(f"/proc/{process_id}/stat").read_text().rpartition(")")[2].split()[11:13]))
+        return total / os.sysconf("SC_CLK_TCK")
+
     def keep_to_one_core(self) -> None:
         """On Linux. Each of its threads is held, and those that they start follow them."""
         for task in Path(f"/proc/{self.process.pid}/task").glob("*"):
@@ -108,9 +122,9 @@ class Worker(Process):
 class Server(Process):
     """`tranchery serve`, ready when `start` returns. It keeps its port over restarts."""
 
-    def __init__(self, folder: Path, **settings: Any) -> None:
+    def __init__(self, folder: Path, *options: str, **settings: Any) -> None:
         self.port = free_port()
-        super().__init__("serve", "--port", str(self.port), folder=folder, **settings)
+        super().__init__("serve", "--port", str(self.port), *options, folder=folder, **settings)
         self.url = f"http://127.0.0.1:{self.port}"
         self.client = httpx.Client(base_url=self.url, timeout=300, trust_env=False)
 
@@ -123,6 +137,13 @@ class Server(Process):
             return self.client.get("/readyz").status_code == 200
         except httpx.TransportError:
             return False
+
+    def begin(self, path: str, content: bytes, length: int | None = None) -> socket.socket:
+        """A POST whose answer is not awaited. It stalls if it claims a greater `length`; closing it hangs up."""
+        connection = socket.create_connection(("127.0.0.1", self.port), timeout=300)
+        head = f"POST {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nContent-Length: {length or len(content)}\r\n\r\n"
+        connection.sendall(head.encode() + content)
+        return connection
 
     def post(self, path: str, body: Any, **headers: str) -> Any:
         """The answer to a request that must succeed."""
@@ -161,11 +182,23 @@ def running_server(**settings: Any) -> Iterator[Server]:
         yield server
 
 
+def _signal_all(process_ids: list[int], number: int) -> None:
+    for process_id in process_ids:
+        with suppress(ProcessLookupError):
+            os.kill(process_id, number)
+
+
+def _listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 class Postgres:
     """A throwaway cluster. Postgres refuses to run as root, so root runs it as `nobody`."""
 
     def __init__(self) -> None:
         self.port = free_port()
+        self.address = f"postgresql://tranchery@127.0.0.1:{self.port}"
         self._user = "nobody" if os.geteuid() == 0 else None
 
     @staticmethod
@@ -176,12 +209,45 @@ class Postgres:
         found = Path("/usr/lib/postgresql").glob("*/bin/initdb")
         return max((path.parent for path in found), key=lambda p: int(re.findall(r"\d+", str(p))[0]), default=None)
 
-    def new_database(self) -> str:
+    def new_database(self, options: str = "") -> str:
         """The URL of an empty database."""
-        name, address = f"test_{uuid.uuid4().hex}", f"postgresql://tranchery@127.0.0.1:{self.port}"
-        with psycopg.connect(f"{address}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        return f"{address}/{name}"
+        name = f"test_{uuid.uuid4().hex}"
+        self.execute(f"CREATE DATABASE {name} {options}")
+        return f"{self.address}/{name}"
+
+    def execute(self, statement: str, url: str | None = None) -> None:
+        with psycopg.connect(url or f"{self.address}/postgres", autocommit=True) as connection:
+            connection.execute(statement)
+
+    @contextmanager
+    def frozen(self) -> Iterator[None]:
+        """Its connections stay open, and nothing answers."""
+        postmaster = int(Path(self._folder, "data/postmaster.pid").read_text().split()[0])
+        os.kill(postmaster, signal.SIGSTOP)
+        family = family_of(postmaster)
+        try:
+            _signal_all(family, signal.SIGSTOP)
+            yield
+        finally:
+            _signal_all(family, signal.SIGCONT)
+
+    @contextmanager
+    def behind_pgbouncer(self, url: str) -> Iterator[str]:
+        """The same database, through a pool in transaction mode that gives each transaction another connection."""
+        port, settings = free_port(), Path(self._folder, "pgbouncer.ini")
+        lines = ["[databases]", f"* = host=127.0.0.1 port={self.port} user=tranchery", "[pgbouncer]", "auth_type = any"]
+        lines += ["listen_addr = 127.0.0.1", f"listen_port = {port}", "unix_socket_dir =", "pool_mode = transaction"]
+        settings.write_text("\n".join([*lines, "server_round_robin = 1", "min_pool_size = 4"]))
+        with subprocess.Popen([self.pgbouncer(), "--quiet", settings], user=self._user) as pool:
+            try:
+                wait_for(lambda: _listens(port), 30)
+                yield url.replace(f":{self.port}/", f":{port}/")
+            finally:
+                pool.kill()
+
+    @staticmethod
+    def pgbouncer() -> str | None:
+        return shutil.which("pgbouncer") or shutil.which("pgbouncer", path="/usr/sbin")
 
     def start(self) -> None:
         options = f"-p {self.port} -c listen_addresses=127.0.0.1 -c unix_socket_directories=''"

@@ -21,9 +21,8 @@ _PREFIXES = {"Inputs": "Input ", "Market": "Market "}
 
 
 def xlsx_of(contents: Contents) -> bytes:
-    checkpoint(
-        _BYTES_A_CELL * sum(len(row) for part in contents.parts.values() for table in part for row in table.rows)
-    )
+    rows = (row for part in contents.parts.values() for table in part for row in table.rows)
+    checkpoint(_BYTES_A_CELL * sum(map(len, rows)))
     output = io.BytesIO()
     book = xlsxwriter.Workbook(output, {"in_memory": True})  # not in a `with`, which would write out stopped work
     book.set_properties({"title": contents.title, "created": contents.facts["Calculated (UTC)"].value})

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pricing.numerics.sampling import MIN_BATCHES
 from pricing.simulation.summary import CONFIDENCE
 
 Entry = dict[str, Any]
@@ -59,10 +60,12 @@ def _of_an_option(entry: Entry, terms: Entry, paths: float) -> Errors:
     error, of_forward = (STANDARD_ERRORS * entry[name] for name in ("error_estimate", "forward_error_estimate"))
     annuity, spread_bp = abs(entry["forward_annuity"]), abs(entry["forward_spread_bp"] or 0.0)
     of_annuity = max(annuity, 1.0) * of_forward + annuity * STANDARD_ERRORS * _WRITE_DOWN_DEVIATION / math.sqrt(paths)
+    # The rule of exercise is fitted to paths too, and an error in it costs value only to second order.
+    exercised, relative = entry["exercise_probability"], error / abs(entry["value"] or math.inf)
     return {
         "value": error,
         "pv": error * (terms.get("notional") or abs(entry["pv"] / (entry["value"] or math.inf))),
-        "exercise_probability": _of_a_share(entry["exercise_probability"], paths),
+        "exercise_probability": _of_a_share(exercised, paths) + math.sqrt(abs(exercised * (1 - exercised)) * relative),
         "outstanding": 0.0,
         "forward_value": of_forward,
         "forward_annuity": of_annuity,
@@ -95,7 +98,7 @@ def _of_an_account(entry: Entry, paths: float) -> Errors:
         **{name: stated.get(level, of_quantile(level)) for name, level in levels.items()},
         **dict.fromkeys(["minimum", "maximum", "histogram"], math.inf),  # one path sets them, and the bins follow
         "mean": STANDARD_ERRORS * entry["standard_error"],
-        "z_score": STANDARD_ERRORS,
+        "z_score": STANDARD_ERRORS * (1 + abs(entry["z_score"]) / math.sqrt(2 * MIN_BATCHES)),
         "standard_deviation": noise * entry["standard_deviation"] * math.sqrt(kurtosis) / 2,
         "skewness": noise * kurtosis,
         "kurtosis": noise * kurtosis**2,

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from benchmarks.harness import Row, report
 from benchmarks.processes import Postgres
-from benchmarks.stress import faults, limits, load, schema
+from benchmarks.stress import crowd, estimates, faults, limits, load, outages, schema, work
 from benchmarks.stress.site import Site
 
 CHECKS = {
@@ -23,8 +23,16 @@ CHECKS = {
     "latency": load.latency_beside_a_job,
     "schema": schema.generated_requests,
     "limits": limits.refusals,
+    "work": work.heavy_requests,
+    "estimates": estimates.against_the_clock,
+    "crowd": crowd.beside_a_crowd,
+    "frozen": outages.frozen_database,
+    "frozen-worker": outages.frozen_worker,
+    "full": outages.full_disk,
+    "processes": load.two_processes,
 }
-TIMED = ("scaling", "latency", "limits")
+TIMED = ("scaling", "latency", "limits", "work", "crowd", "processes")
+WITHOUT_DATABASE = ("estimates",)
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--size", type=float, default=1, help="the fraction of the full load")
@@ -40,14 +48,15 @@ if options.only != "sqlite" and not Postgres.programs():
 def check(name: str, postgres: Postgres | None) -> list[Row]:
     with tempfile.TemporaryDirectory() as folder:
         found = CHECKS[name](Site(Path(folder), options.size, postgres))
-        return [replace(row, what=f"{'Postgres' if postgres else 'SQLite'}: {row.what}") for row in found]
+        where = "" if name in WITHOUT_DATABASE else "Postgres: " if postgres else "SQLite: "
+        return [replace(row, what=where + row.what) for row in found]
 
 
 def rows(name: str) -> Iterator[Row]:
     """A check that times nothing runs on both databases at once."""
     started = time.monotonic()
     with ThreadPoolExecutor(1 if name in TIMED else 2) as threads:
-        for found in threads.map(partial(check, name), databases):
+        for found in threads.map(partial(check, name), [None] if name in WITHOUT_DATABASE else databases):
             yield from found
     print(f"\nThe check took {time.monotonic() - started:.0f} s.")
 

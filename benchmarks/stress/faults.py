@@ -13,7 +13,7 @@ from http.client import HTTPConnection, HTTPException
 from benchmarks import pool
 from benchmarks.harness import Row
 from benchmarks.processes import Server, wait_for
-from benchmarks.stress.site import PRICE, Site, paths_a_second, simulation
+from benchmarks.stress.site import PRICE, Site, exchange, paths_a_second, simulation
 
 _CLIENTS = 32
 
@@ -30,7 +30,7 @@ def server_crashes(site: Site) -> Iterator[Row]:
                 body["tranches"] = pool.tranches()[:1]
                 while not over.is_set():
                     try:
-                        answer = _exchange(connection, "POST", PRICE, json.dumps(body).encode(), key=str(number))
+                        answer = exchange(connection, "POST", PRICE, json.dumps(body).encode(), key=str(number))
                     except (OSError, HTTPException):
                         connection.close()
                         time.sleep(0.25)
@@ -52,7 +52,7 @@ def server_crashes(site: Site) -> Iterator[Row]:
         finally:
             over.set()
         with closing(HTTPConnection("127.0.0.1", server.port)) as reader:
-            intact = sum(_exchange(reader, "GET", f"/v1/results/{key}") == text for key, text in acknowledged.items())
+            intact = sum(exchange(reader, "GET", f"/v1/results/{key}") == text for key, text in acknowledged.items())
         stored = _count_results(server)
     what = f"{_CLIENTS} clients, {pricings:,} pricings, the server killed {kills} times"
     found = f"{intact:,} unchanged, {stored:,} stored"
@@ -94,16 +94,6 @@ def worker_crashes(site: Site) -> Iterator[Row]:
     what = f"{count} jobs, workers killed {kills} times" + (", Postgres restarted" if restarts else "")
     found = f"{same} identical, {stored} stored"
     yield Row(what, found, f"{count} direct answers", "", "all, once each", same == stored == count)
-
-
-def _exchange(connection: HTTPConnection, method: str, path: str, body: bytes | None = None, key: str = "") -> bytes:
-    """httpx would cost the clients as much time as the server takes."""
-    connection.request(method, path, body, {"Idempotency-Key": key} if key else {})
-    response = connection.getresponse()
-    content = response.read()
-    if response.status != 200:
-        raise RuntimeError(f"{path} answered {response.status}: {content!r}")
-    return content
 
 
 def _count_results(server: Server) -> int:

@@ -55,9 +55,22 @@ def large_schedule(size: float = 1) -> Request:
     return PRICE, pool.pricing_request(pool.market()) | monthly | {"tranches": thin_tranches(round(1000 * size), "30Y")}
 
 
+def nothing_to_lose() -> Request:
+    """Base correlation cannot count such a pool's defaults."""
+    market = pool.market(3)
+    market["credits"] = [each | {"recovery": 1} for each in market["credits"]]
+    return "/v1/loss-distributions", {"market": market, "model": SKEW, "horizons": ["5Y"]}
+
+
+def outcomes_apart_by_rounding() -> Request:
+    market = pool.market(2) | {"discount": {"type": "flat", "rate": 1}}
+    market["credits"] = [each | {"hazard_rate": rate} for each, rate in zip(market["credits"], (0, 10), strict=True)]
+    basket = {"constituents": [{"name": "N0000", "notional": 1e15}, {"name": "N0001", "notional": 1}]}
+    tranche = {"attachment": 0, "detachment": 1, "maturity": "1Y", "coupon_bp": 100, "upfront": 0.5, "notional": 1e-300}
+    terms = {"tranche": tranche, "paths": 256, "horizon": "1M"}
+    return "/v1/simulations", {"market": market, "basket": basket, "model": _GAUSSIAN, **terms}
+
+
 def slow_market(size: float = 1) -> Request:
     market = pool.market(round(20_000 * size), quoted=True)
     return "/v1/markets", market | {"credits": [each | {"method": "spline"} for each in market["credits"]]}
-
-
-CALCULATIONS = many_horizons, many_tranches_risk, long_ladder, many_forwards, large_schedule

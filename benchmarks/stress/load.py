@@ -1,16 +1,21 @@
 """More workers mean more throughput, and long work does not delay a quote."""
 
+import json
 import statistics
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
 from datetime import datetime
+from http.client import HTTPConnection
 
 from benchmarks import pool
 from benchmarks.harness import Row, faster, seconds_of, within
 from benchmarks.processes import Server, wait_for
-from benchmarks.stress.site import PRICE, Site, simulation
+from benchmarks.stress.site import PRICE, Site, exchange, simulation
 
 LARGE = 100_000_000  # paths
+_CLIENTS = 16
 
 
 def two_workers(site: Site) -> Iterator[Row]:
@@ -42,6 +47,32 @@ def latency_beside_a_job(site: Site) -> Iterator[Row]:
         if server.client.delete(f"/v1/jobs/{job_id}").json()["status"] != "cancelled":
             raise RuntimeError("The job ended before the pricings did")
     yield within(f"99th percentile of {pricings:,} pricings beside a job of 100 million paths", busy, idle, "idle", 5)
+
+
+def two_processes(site: Site) -> Iterator[Row]:
+    seconds = []
+    for processes in (1, 2):
+        with site.server("--processes", str(processes)) as server:
+            server.wait_until(lambda n=processes: server.log.read_text().count("startup complete") == n)
+            market_id = server.post("/v1/markets", pool.market())["id"]
+            seconds.append(min(_seconds_a_pricing(server, market_id, max(3 * site.size, 1)) for _ in range(3)))
+    yield faster(f"Two server processes, {_CLIENTS} clients: a pricing", seconds[1], seconds[0], "one process", 1.7)
+
+
+def _seconds_a_pricing(server: Server, market_id: str, seconds: float) -> float:
+    def price(client: int) -> int:
+        count = 0
+        with closing(HTTPConnection("127.0.0.1", server.port, timeout=60)) as connection:
+            while time.perf_counter() < started + seconds:
+                count += 1
+                body = pool.pricing_request(market_id, 0.2 + 0.01 * client + 1e-6 * count)
+                exchange(connection, "POST", PRICE, json.dumps(body).encode())
+        return count
+
+    started = time.perf_counter()
+    with ThreadPoolExecutor(_CLIENTS) as threads:
+        pricings = sum(threads.map(price, range(_CLIENTS)))
+    return (time.perf_counter() - started) / pricings
 
 
 def _99th_percentile(server: Server, market_id: str, pricings: int) -> float:

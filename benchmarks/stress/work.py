@@ -1,0 +1,47 @@
+"""Requests for much work end in time, in bounded memory and without a 500; so do their reports."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import httpx
+
+from app.settings import Limits
+from benchmarks.harness import Row, duration
+from benchmarks.processes import Server
+from benchmarks.stress import heavy
+from benchmarks.stress.site import Site
+
+_MEGABYTES = 1024
+_TO_STOP_SECONDS = 2
+
+
+def heavy_requests(site: Site) -> Iterator[Row]:
+    limit = max(site.size * Limits.model_construct().max_direct_seconds, 2)
+    requests = {
+        "40 horizons of 2,000 cells on a skew": heavy.many_horizons(),
+        "The risk of 1,000 tranches": heavy.many_tranches_risk(),
+        "A ladder of 1,000 steps": heavy.long_ladder(),
+        "1,000 resetting forwards": heavy.many_forwards(),
+        "1,000 monthly schedules of 30 years": heavy.large_schedule(),
+        "200 such schedules": heavy.large_schedule(0.2),
+        "A pool with nothing to lose": heavy.nothing_to_lose(),
+        "Outcomes apart by rounding": heavy.outcomes_apart_by_rounding(),
+        "A market of 20,000 splines": heavy.slow_market(),
+    }
+    with site.server(run_jobs=False, max_direct_seconds=limit) as server:
+        for what, (path, body) in requests.items():
+            yield _tried(server, what, path, body, 2 * limit)
+
+
+def _tried(server: Server, what: str, path: str, body: dict[str, Any], deadline: float) -> Row:
+    responses = [server.client.post(path, json=body)]
+    links = responses[0].json().get("links") or {}
+    responses += [server.client.get(links[name]) for name in ("report", "workbook") if name in links]
+    slowest, peak = max(each.elapsed.total_seconds() for each in responses), server.peak_megabytes()
+    met = slowest < deadline + _TO_STOP_SECONDS and peak < _MEGABYTES and all(r.status_code < 500 for r in responses)
+    found, target = f"{duration(slowest)}, {peak:,.0f} MB so far", f"{deadline:g} s, 1 GB, no 500"
+    return Row(what, found, "; ".join(map(_outcome, responses)), "", target, met)
+
+
+def _outcome(response: httpx.Response) -> str:
+    return f"{response.status_code} {response.json()['code']}" if response.is_error else str(response.status_code)
