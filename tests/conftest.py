@@ -56,6 +56,7 @@ def open_client(folder, **settings):
 
     from app.http.factory import create_app
 
+    settings.setdefault("max_memory_bytes", 2**36)  # this process also holds every other test's
     limits = Limits(**{name: settings.pop(name) for name in list(settings) if name in Limits.model_fields})
     settings = {"database_url": f"sqlite:///{folder}/tranchery.db", "api_keys": "", **settings}
     return TestClient(create_app(Settings(limits=limits, **settings)), base_url="http://127.0.0.1")

@@ -49,6 +49,20 @@ def test_a_stopping_server_first_answers_what_it_has_begun(tmp_path):
         assert answer.result()["total"] == 45**2
 
 
+@pytest.mark.validation
+def test_several_processes_share_a_port_a_worker_and_metrics_and_end_with_their_parent(tmp_path):
+    with Server(tmp_path, "--processes", "2", warm_up=False) as server:
+        server.wait_until(lambda: server.log.read_text().count("startup complete") == 2)
+        body = pool.pricing_request(pool.market(3))
+        answers = [server.post(PRICE, body, connection="close")["tranches"] for _ in range(10)]
+        assert [server.job_answer(server.submit(PRICE, body))["tranches"]] * 10 == answers
+        metrics = server.client.get("/metrics").text
+        assert f'tranchery_requests_total{{method="POST",route="{PRICE}",status="200"}} 10.0' in metrics
+        assert "tranchery_workers 1.0" in metrics
+        server.kill()
+        wait_for(lambda: not server.is_ready(), 30)
+
+
 def refusal(*arguments, **settings):
     environment = os.environ | {f"TRANCHERY_{name.upper()}": value for name, value in settings.items()}
     command = [sys.executable, "-m", "app", *arguments]

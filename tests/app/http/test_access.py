@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from app.logs import JsonLines
 from app.settings import Settings
 from benchmarks import pool
-from benchmarks.processes import Server, wait_for
+from benchmarks.processes import Server
 
 KEYS = "desk:first-secret, risk:second:secret"
 DESK = {"Authorization": "Bearer first-secret"}
@@ -70,24 +70,20 @@ def test_a_front_end_of_a_listed_origin_may_call(new_client):
             assert (response.status_code, response.headers["Access-Control-Allow-Origin"]) == (200, origin["Origin"])
 
 
-def test_refusals_come_before_the_body_is_read(tmp_path):
+def test_refusals_come_before_the_body_and_a_stalled_one_takes_no_place_and_times_out(tmp_path):
     def send_headers_only(authorization):
         connection = socket.create_connection(("127.0.0.1", server.port), timeout=30)
         lines = ["POST /v1/markets HTTP/1.1", "Host: localhost", "Content-Length: 10", "Expect: 100-continue"]
         connection.sendall("\r\n".join([*lines, authorization, "", ""]).encode())
         return connection
 
-    def overloaded():
-        return server.client.get("/v1/markets", headers=DESK).headers.get("Retry-After")
-
-    with Server(tmp_path, api_keys=KEYS, max_open_requests=1, warm_up=False) as server:
+    with Server(tmp_path, api_keys=KEYS, max_open_requests=1, max_upload_pause_seconds=0.5, warm_up=False) as server:
         with send_headers_only("Authorization: Bearer wrong") as connection:
             assert connection.recv(12) == b"HTTP/1.1 401"
-        with send_headers_only("Authorization: Bearer first-secret") as connection:
-            assert connection.recv(12) == b"HTTP/1.1 100"
-            assert overloaded() == "2"
-            assert server.is_ready()
-        assert wait_for(lambda: not overloaded(), 30)
+        with send_headers_only("Authorization: Bearer first-secret") as connection, connection.makefile("rb") as lines:
+            assert lines.readline().startswith(b"HTTP/1.1 100")
+            assert server.client.get("/v1/markets", headers=DESK).status_code == 200
+            assert b"HTTP/1.1 408" in lines.read()
 
 
 def test_requests_are_counted_by_route_and_given_ids(new_client):

@@ -10,6 +10,7 @@ from app.calculations.registry import calculations
 from app.cli import main
 from app.resolve.calculation import Calculation
 from pricing.errors import PricingError
+from pricing.numerics.checkpoints import checkpoint
 from pricing.numerics.shards import map_shards
 from schemas.base import Schema
 from schemas.calculation import CalculationRequest
@@ -21,6 +22,8 @@ class ProbeRequest(CalculationRequest):
     seconds_each: float = 0.02
     bad_shard: int | None = None
     fatal: bool = False
+    endless: bool = False  # with no shards, and whatever the estimate
+    hoard_bytes: int = 0  # at each step
 
 
 class ProbeAnswer(Schema):
@@ -29,6 +32,13 @@ class ProbeAnswer(Schema):
 
 def probe(request, context):
     """Two stages; the second depends on the first. With n shards the total is (n (n - 1) / 2)²."""
+
+    hoard = []
+    while request.endless:
+        checkpoint()
+        Path(request.trace).write_text("0 0 0\n")
+        hoard.append(b"x" * request.hoard_bytes)
+        time.sleep(0.005)
 
     def shard(stage, number, factor):
         time.sleep(request.seconds_each)

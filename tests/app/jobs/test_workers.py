@@ -1,5 +1,6 @@
 """Jobs on real workers. The calculation is `probe.py`, whose trace tells which process ran which shard."""
 
+import json
 from collections import Counter
 from contextlib import ExitStack
 from types import SimpleNamespace
@@ -9,6 +10,7 @@ import pytest
 from benchmarks.processes import Server, Worker, wait_for
 
 SETTINGS = {"module": "tests.app.jobs.probe", "task_seconds": 0.2, "worker_threads": 1, "worker_timeout_seconds": 2}
+SETTINGS["max_memory_bytes"] = 2**29
 
 
 @pytest.fixture(scope="module", params=["sqlite", pytest.param("postgres", marks=pytest.mark.validation)])
@@ -77,6 +79,12 @@ def test_cancelling_stops_the_work_and_frees_a_full_queue(cluster, trace):
     assert [job["id"] for job in server.client.get("/v1/jobs?status=cancelled").json()["items"]] == job_ids[::-1]
 
 
+def test_a_job_that_outgrows_the_memory_ends(cluster, trace):
+    for hoard_bytes in 2**26, 2**50:
+        body = {"trace": str(trace), "endless": True, "hoard_bytes": hoard_bytes}
+        assert cluster.server.ended(cluster.server.submit("/v1/probe", body))["error"]["code"] == "too_costly"
+
+
 def test_costly_work_is_told_to_ask_for_a_job_or_refused(cluster, trace):
     def code(shards, **headers):
         body = {"trace": str(trace), "shards": shards, "seconds_each": 1}
@@ -123,6 +131,31 @@ def test_a_dead_workers_shards_are_taken_over_and_finished_ones_kept(cluster, tr
     counts = Counter(run[:2] for run in runs(trace))
     assert len(counts) == 120
     assert counts.total() <= 120 + 5  # only what was not yet saved: at most two rounds, of 0.05 seconds each
+
+
+@pytest.mark.validation
+def test_endless_work_holds_up_no_small_job_and_stops_when_cancelled_or_abandoned(tmp_path, trace):
+    def is_refused():
+        return server.client.get("/v1/jobs").status_code == 429
+
+    endless, small = {"trace": str(tmp_path / "endless"), "endless": True}, {"trace": str(trace), "shards": 3}
+    with (
+        Worker(tmp_path, **SETTINGS),
+        Server(tmp_path, run_jobs=False, warm_up=False, max_open_requests=1, **SETTINGS) as server,
+    ):
+        job_ids = [server.submit("/v1/probe", endless) for _ in range(4)]  # their estimates say that they are quick
+        assert server.job_answer(server.submit("/v1/probe", small))["total"] == 9
+        for job_id in job_ids:
+            server.client.delete(f"/v1/jobs/{job_id}")
+        costly = small | {"shards": 1, "seconds_each": 1.01}  # it needs one of the places that they held
+        assert server.job_answer(server.submit("/v1/probe", costly))["total"] == 0
+
+        trace.unlink()
+        with server.begin("/v1/probe", json.dumps(endless | {"trace": str(trace)}).encode()):
+            wait_for(trace.exists)
+            assert is_refused()
+            assert server.is_ready()
+        wait_for(lambda: not is_refused(), 30)  # long before its deadline
 
 
 @pytest.mark.validation

@@ -2,10 +2,15 @@
 
 import json
 from datetime import datetime
+from functools import reduce
+from operator import getitem
 
+import numpy as np
 import pytest
+from numpy.random import SeedSequence
 
 from app.calculations.registry import calculation_of
+from app.families.structural import EXAMPLE
 from app.reading.documents import validate
 from app.running.replay import compare
 from app.running.repository import Repository
@@ -53,6 +58,39 @@ def test_a_figure_without_a_stated_error_may_differ_by_rounding_only():
 def test_a_profit_near_zero_may_differ_by_the_rounding_of_the_values_behind_it():
     stored = {"pv": 5e6, "pnl": [-9e-9, 0.0]}
     assert [each.within_error for each in compare(stored, stored | {"pnl": [7e-9, 0.01]})] == [True, False]
+
+
+SAMPLED = {"type": "gaussian", "correlation": 0.3, "method": "monte_carlo", "paths": 4096}
+NEAR_PAR = {"attachment": 0.03, "detachment": 0.07, "maturity": "5Y", "coupon_bp": 640, "notional": 1e7}
+PAYER = {"type": "payer", "expiry": "6M", "maturity": "3Y", "strike_bp": 80, "notional": 1e7}
+STRUCTURAL = dict(EXAMPLE) | {"paths": 4096}
+
+
+@pytest.mark.parametrize(
+    ("kind", "body", "figures"),
+    [
+        ("tranche_price", {"model": SAMPLED, "tranches": [NEAR_PAR]}, ["tranches", 0, "annuity"]),
+        ("tranche_option_price", {"model": STRUCTURAL, "options": [PAYER]}, ["options", 0, "pv"]),
+        ("simulation", {"model": SAMPLED, "tranche": NEAR_PAR, "paths": 4096}, ["quantiles", 0, "expected_shortfall"]),
+        ("loss_distribution", {"model": SAMPLED, "horizons": ["5Y"]}, ["horizons", 0, "loss", "tail", 0, "quantile"]),
+    ],
+)
+def test_another_random_stream_is_within_error_and_a_wrong_figure_is_not(monkeypatch, kind, body, figures):
+    calculation, repository = calculation_of(kind), Repository(Settings())
+    request = validate(body | {"market": pool.market(40)}, calculation.request, repository.limits)
+
+    def answer(stream):
+        monkeypatch.setattr(np.random, "SeedSequence", lambda seed, **key: SeedSequence(seed + stream, **key))
+        return Run(calculation, request, repository).own_answer().model_dump(mode="json")
+
+    def flagged():
+        return [each.field for each in compare(stored, replayed, request.model_dump()) if not each.within_error]
+
+    stored, replayed = answer(0), answer(1)
+    assert stored != replayed
+    assert flagged() == []
+    reduce(getitem, figures[:-1], replayed)[figures[-1]] *= 1.5
+    assert [field.rpartition(".")[2] for field in flagged()] == figures[-1:]
 
 
 def test_a_calculation_needs_no_server_and_no_database(client):

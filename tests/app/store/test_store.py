@@ -1,7 +1,8 @@
 """Storing, listing and pruning, on SQLite and on Postgres."""
 
+import os
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -23,6 +24,11 @@ def client(new_client, database_url):
 
 def listed(client, what, **query):
     return [item["id"] for item in client.get(f"/v1/{what}", params=query).json()["items"]]
+
+
+def prune(database_url, before, *options):
+    environment = {"TRANCHERY_DATABASE_URL": database_url}
+    return CliRunner().invoke(create_cli(), ["prune", "--before", before, *options], env=environment).output
 
 
 def test_the_migrations_give_the_declared_tables(client):
@@ -85,10 +91,6 @@ def test_pruning_keeps_what_kept_results_and_open_jobs_need(client, database_url
     def name(number):
         return f"res_{number:032x}"
 
-    def prune(*options):
-        arguments = ["prune", "--before", "2021-01-01", *options]
-        return CliRunner().invoke(create_cli(), arguments, env={"TRANCHERY_DATABASE_URL": database_url}).output
-
     # 1 is recent and needs 2, which needs 3. 4 needs 5, but both are old. A job needs 6.
     with client.app.state.service.database.write() as connection:
         for number, needs in {1: [2], 2: [3], 3: [], 4: [5], 5: [], 6: []}.items():
@@ -97,10 +99,54 @@ def test_pruning_keeps_what_kept_results_and_open_jobs_need(client, database_url
             results.add(connection, result, [name(needed) for needed in needs])
         jobs.add(connection, f"job_{0:032x}", "any", f'{{"calibration": "{name(6)}"}}', None, None)
 
-    assert prune("--dry-run").startswith("Would remove 2 results")
+    assert prune(database_url, "2021-01-01", "--dry-run").startswith("Would remove 2 results")
     assert len(listed(client, "results")) == 6
-    assert prune().startswith("Removed 2 results")
+    assert prune(database_url, "2021-01-01").startswith("Removed 2 results")
     assert sorted(listed(client, "results")) == [name(number) for number in (1, 2, 3, 6)]
+
+
+def test_pruning_takes_documents_and_marks_only_when_asked_and_gives_the_disk_back(client, database_url):
+    def stored(what, document):
+        return client.post(f"/v1/{what}", json=document).json()["id"]
+
+    def size():
+        with database.read() as connection:
+            query = "PRAGMA page_count" if database.is_sqlite else "SELECT pg_total_relation_size('results') / 4096"
+            return connection.exec_driver_sql(query).scalar()
+
+    of_book, of_market, _ = (stored("baskets", {"constituents": [{"name": f"N000{n}"}]}) for n in range(3))
+    trade = {"id": "T", "product": "nth_to_default", "rank": 1, "maturity": "2030-06-20", "basket": of_book}
+    book = stored("books", {"name": "desk", "trades": [trade]})
+    marked = stored("markets", MARKET | {"indices": [{"name": "I", "basket": of_market}]})
+    unused, database = stored("markets", MARKET), client.app.state.service.database
+    mark, other = (client.post(PRICE, json=pool.pricing_request(each)).json()["id"] for each in (marked, unused))
+    with database.write() as connection:
+        row = {"result_id": mark, "created_at": datetime.now(UTC), "book_name": "desk", "book_id": book}
+        connection.execute(tables.marks.insert(), row | {"valuation_date": date(2025, 3, 20), "pv": 1, "left_out": 0})
+        large = tables.results.update().where(tables.results.c.id == other)
+        connection.execute(large.values(answer=os.urandom(2**20).hex()))
+    before = size()
+
+    assert prune(database_url, "2999-01-01").startswith("Removed 1 results, 0 jobs and")
+    assert size() < before - 400
+    assert "0 results, 0 jobs, 1 markets, 1 baskets" in prune(database_url, "2999-01-01", "--documents")
+    assert (listed(client, "markets"), listed(client, "baskets")) == ([marked], [of_market, of_book])
+    assert client.post(PRICE, json=pool.pricing_request(unused)).status_code == 404  # though it is still built
+    assert "1 results, 0 jobs, 1 markets, 1 baskets" in prune(database_url, "2999-01-01", "--documents", "--marks")
+    assert listed(client, "baskets") == [of_book]
+
+
+@pytest.mark.validation
+def test_pruning_forgets_a_job_of_more_tasks_than_a_statement_has_parameters(new_client, postgres):
+    client = new_client(database_url=(url := postgres.new_database()), run_jobs=False)
+    job_id = client.post(PRICE, json=pool.pricing_request(MARKET), headers={"Prefer": "respond-async"}).json()["id"]
+    copies = """
+        INSERT INTO dbos.workflow_status SELECT copy.* FROM dbos.workflow_status task, generate_series(1, 70000) n,
+        jsonb_populate_record(task, jsonb_build_object('workflow_uuid', workflow_uuid || n, 'status', 'SUCCESS')) copy"""
+    postgres.execute(copies, url)
+    client.delete(f"/v1/jobs/{job_id}")
+    assert "1 jobs" in prune(url, "2999-01-01")
+    assert not client.app.state.service.queue.has_tasks(job_id)
 
 
 def test_callers_get_503_while_the_database_is_down_and_the_service_recovers(new_client, postgres):
