@@ -56,7 +56,9 @@ def codes(answer):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_layout_saved_in_every_way_gives_the_same_credits(client, layout, way):
     answer = send(client, WAYS[way](list(csv.reader(LAYOUTS[layout].splitlines()))))
+    currencies = [credit.pop("currency", None) for credit in answer.get("credits", ())]
     assert answer.get("credits") == CREDITS, answer
+    assert currencies == (["USD", "EUR"] if layout == "markit" else [None, None])
     assert [constituent["notional"] for constituent in answer["basket"]["constituents"]] == [1500, 500]
 
 
@@ -177,11 +179,10 @@ def test_a_cell_in_a_sheets_far_corner_costs_nothing(client):
 
 
 def test_the_manuals_samples_are_read(client):
-    samples = re.findall(
-        r"```csv\n(.*?)```", (Path(__file__).parents[3] / "docs/market-data.md").read_text(), re.DOTALL
-    )
+    section = (Path(__file__).parents[3] / "docs/importing.md").read_text().partition("## Rates")[0]
+    samples = re.findall(r"```csv\n(.*?)```", section, re.DOTALL)
     firsts = [send(client, sample)["credits"][0] for sample in samples]
-    assert [{"tenor": "5Y", "par_spread_bp": 85} in first["quotes"] for first in firsts] == [True] * 3
+    assert [{"tenor": "5Y", "par_spread_bp": 85} in first["quotes"] for first in firsts] == [True] * 4
 
 
 @pytest.mark.parametrize("way", WAYS)
