@@ -142,7 +142,8 @@ def test_pruning_forgets_a_job_of_more_tasks_than_a_statement_has_parameters(new
     job_id = client.post(PRICE, json=pool.pricing_request(MARKET), headers={"Prefer": "respond-async"}).json()["id"]
     copies = """
         INSERT INTO dbos.workflow_status SELECT copy.* FROM dbos.workflow_status task, generate_series(1, 70000) n,
-        jsonb_populate_record(task, jsonb_build_object('workflow_uuid', workflow_uuid || n, 'status', 'SUCCESS')) copy"""
+        jsonb_populate_record(task, jsonb_build_object('workflow_uuid', workflow_uuid || n, 'status', 'SUCCESS')) copy
+    """
     postgres.execute(copies, url)
     client.delete(f"/v1/jobs/{job_id}")
     assert "1 jobs" in prune(url, "2999-01-01")
