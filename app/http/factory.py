@@ -17,9 +17,9 @@ from app.http.dependencies import refuse_unexpected_query
 from app.http.errors import handle_errors
 from app.http.guard import Guard
 from app.http.intake import Intake
+from app.http.lanes import Lanes
 from app.http.observe import Metrics, Observe
 from app.http.openapi import complete_openapi
-from app.http.posts import Lanes
 from app.jobs.service import Service
 from app.settings import Settings
 
@@ -36,7 +36,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.lanes = Lanes(service.limits.max_open_requests)
+        app.state.lanes = Lanes(service.limits, service.database)
         # A thread for every request, or those behind a stalled database would wait in turn.
         to_thread.current_default_thread_limiter().total_tokens = service.limits.max_open_requests + _PROBES
         service.start()

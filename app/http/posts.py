@@ -2,26 +2,25 @@
 
 import hashlib
 import re
-import time
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from types import UnionType
 from typing import Annotated, Any, Generic, TypeVar, cast
 
-from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Body, Header, Request, Response
 from fastapi.routing import APIRoute
 from sqlalchemy import Connection
 
 from app.examples.example import Example
 from app.http.dependencies import no_query
+from app.http.lanes import Lanes
 from app.jobs.service import Service
 from app.reading.documents import Model, parse_json, validate
 from app.settings import Limits
 from app.store import receipts
 from app.store.receipts import Claim, Reply
 from pricing.errors import PricingError
-from pricing.numerics.checkpoints import checkpoint
 
 Content = TypeVar("Content")
 
@@ -57,14 +56,6 @@ class Post(Generic[Content]):
         return reply
 
 
-class Lanes:
-    """Threads for POSTs, apart from those that serve reads and probes. Large bodies take turns, to bound memory."""
-
-    def __init__(self, open_requests: int) -> None:
-        self.small = CapacityLimiter(open_requests)
-        self.large = CapacityLimiter(2)
-
-
 def add_post(
     router: APIRouter,
     path: str,
@@ -86,16 +77,8 @@ def add_post(
     async def handle(request: Request) -> Response:
         content = await request.body()
         lanes: Lanes = request.app.state.lanes
-        lane = lanes.large if len(content) > _LARGE_BODY_BYTES else lanes.small
-        database, queued_at = request.app.state.service.database, time.monotonic()
-
-        def reply() -> Reply:
-            checkpoint()
-            if lane is lanes.large and database.last_outage_at > queued_at:
-                raise database.last_outage  # or each in the queue would wait it out in turn
-            return reply_to(request, content, parse, work)
-
-        return response_of(await to_thread.run_sync(reply, limiter=lane))
+        reply = partial(reply_to, request, content, parse, work)
+        return response_of(await lanes.run(reply, large=len(content) > _LARGE_BODY_BYTES))
 
     class Route(APIRoute):
         def get_route_handler(self) -> Callable[[Request], Awaitable[Response]]:  # type: ignore[override]

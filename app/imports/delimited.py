@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from app.imports.cells import MAX_CELLS, Cell, Row, too_many_cells, unreadable
 from pricing.errors import Notice
+from pricing.numerics.checkpoints import checkpoint
 
 DELIMITERS = ",;\t|"
 
@@ -51,6 +52,7 @@ def split_rows(text: str, delimiter: str) -> Iterator[Row]:
     number = 1
     try:
         for fields in reader:
+            checkpoint()
             if fields == [_END]:
                 return
             if fields and fields[-1].endswith(_END):

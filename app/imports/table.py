@@ -28,6 +28,7 @@ from app.imports.headings import Heading, words_of
 from app.imports.layouts import Layout
 from app.imports.numbers import AmbiguousError, Amount, is_blank, is_number, read_money, read_number, shown_decimal_mark
 from pricing.errors import Fault, Notice, PricingError
+from pricing.numerics.checkpoints import checkpoint
 from schemas.base import Schema
 from schemas.imports import DecimalMark, ImportOptions, Unit
 
@@ -126,6 +127,7 @@ class Table:
         self, role: str, reader: Callable[[Cell], Value], is_empty: Callable[[Cell], bool] = is_blank
     ) -> list[Value | None]:
         """`reader` raises ValueError with the rest of a sentence about the cell."""
+        checkpoint()
         self.use(role)
         values: list[Value | None] = [None] * len(self.rows)
         errors: list[PricingError] = []
@@ -231,6 +233,7 @@ class Table:
 
     def validated(self, schema: type[Model], fields: dict[str, Any], row: Row, roles: Mapping[str, str]) -> Model:
         """The schema of a row's fields. `roles` gives the column of any field named otherwise; "" stands for all."""
+        checkpoint()
         try:
             return schema.model_validate({name: value for name, value in fields.items() if value is not None})
         except ValidationError as error:

@@ -31,6 +31,7 @@ from app.imports.cells import (
 )
 from app.imports.numbers import CURRENCIES, CURRENCY_SIGNS
 from pricing.errors import PricingError
+from pricing.numerics.checkpoints import checkpoint
 from schemas.imports import Unit
 
 _MAX_INFLATION = 5  # times the limit on a body
@@ -127,6 +128,7 @@ class _Workbook:
         parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = text.append, refuse
         with self._archive.open(self._members[part]) as stream:
             while chunk := stream.read(2**20):
+                checkpoint()
                 parser.Parse(chunk)
         parser.Parse(b"", True)
 

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
-from anyio import to_thread
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Connection
 
@@ -62,15 +61,14 @@ async def import_credits(
 ) -> Response:
     """Read a market's `credits` from CSV or xlsx: one row a name with tenor columns, one row a quote, or Markit's
     composites. Nothing is stored."""
-    content = file_in(await request.body(), request.headers.get("content-type", ""))
+    body = await request.body()
 
     def answer() -> str:
+        content = file_in(body, request.headers.get("content-type", ""))
         return read_credits(content, options, service.limits).model_dump_json(exclude_none=True)
 
     # A small workbook can hold a large table, so every import takes its turn among the large bodies.
-    return Response(
-        await to_thread.run_sync(answer, limiter=request.app.state.lanes.large), media_type="application/json"
-    )
+    return Response(await request.app.state.lanes.run(answer, large=True), media_type="application/json")
 
 
 def _form(files: Mapping[str, str], options: type[Schema]) -> dict[str, Any]:
@@ -102,7 +100,7 @@ async def _posted(
         content = repr([(part.field, hashlib.sha256(part.content).digest()) for part in parts]).encode()
         return reply_to(request, content, lambda _, limits: read_form(parts, files, options, limits), work)
 
-    return response_of(await to_thread.run_sync(reply, limiter=request.app.state.lanes.large))
+    return response_of(await request.app.state.lanes.run(reply, large=True))
 
 
 def _warnings(notices: Iterable[Notice]) -> list[AnswerWarning]:

@@ -8,7 +8,7 @@ from app.calculations.registry import REPLAY, check_listed_kind
 from app.http.dependencies import CurrentService
 from app.http.posts import IdempotencyKey, Post, reply_to, response_of
 from app.http.submitting import MAY_BE_A_JOB, submit
-from app.running.costs import refuse_if_too_costly
+from app.running.costs import end_when_a_job_is_required, refuse_if_too_costly
 from app.running.replay import replay, rerun
 from app.store import queries, tables
 from app.store.receipts import Reply
@@ -45,6 +45,8 @@ def replay_result(id: str, request: Request, _: IdempotencyKey = None) -> Respon
 
 
 def _replay(post: Post[str]) -> Reply:
+    if not post.wants_job:
+        end_when_a_job_is_required(post.service.limits.max_direct_seconds)  # markets are built for the estimate
     stored = post.service.repository.result(post.body)
     run = rerun(stored, post.service.repository)
     seconds = refuse_if_too_costly(run, as_job=post.wants_job)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import pytest
 
+from app.http import lanes
 from app.running import watch
 from app.running.run import Run
 from benchmarks import pool
@@ -41,6 +42,21 @@ def test_markets_reports_and_workbooks_have_the_same_deadline(client, request):
     request.getfixturevalue("hurried")
     responses = [post(client, heavy.slow_market(0.001)), client.get(links["report"]), client.get(links["workbook"])]
     assert [each.json()["code"] for each in responses] == ["too_costly"] * 3
+
+
+@pytest.mark.parametrize(("path", "field"), [("markets", "credits"), ("books", "trades")])
+def test_imports_have_the_same_deadline(client, hurried, monkeypatch, path, field):
+    monkeypatch.setattr(lanes, "checkpoint", lambda: None)  # the reading itself must stop
+    assert client.post("/v1/credits/import", content=b"Name,5Y\nA,50\n").json()["code"] == "too_costly"
+    response = client.post(f"/v1/{path}/import", files={field: b"Name,5Y\nA,50\n"}, data={"name": "desk"} if path == "books" else {})
+    assert response.json()["code"] == "too_costly"
+
+
+def test_a_file_that_gets_no_turn_is_told_to_try_again(new_client, monkeypatch):
+    monkeypatch.setattr(lanes, "_LARGE_AT_ONCE", 0)
+    client = new_client(max_direct_seconds=0.01)
+    assert client.post("/v1/credits/import", content=b"Name,5Y\nA,50\n").json()["code"] == "too_many_requests"
+    assert client.post("/v1/baskets", json={"constituents": [{"name": "A"}]}).status_code == 201
 
 
 def test_a_job_is_accepted_though_its_market_takes_too_long_to_build_now(new_client, hurried):
