@@ -25,6 +25,8 @@ from schemas.jobs import Job
 
 _READ_AT_ONCE = 32
 _CANCEL_SECONDS = 0.5
+_QUEUEING_SECONDS = 0.05
+_PAUSE_SECONDS = 0.1  # the longest that a waiting writer of SQLite sleeps
 
 
 class TaskOver(BaseException):
@@ -158,15 +160,32 @@ class SharedShards:
                 raise TaskOver
 
     def _share(self, helper: Task, numbers: list[int], shards_a_task: float) -> None:
+        """In short transactions: on SQLite nobody else can store meanwhile, and a job may have 70,000 tasks.
+
+        If it is cut short, this task runs again and shares out what is still missing.
+        """
+        database, tasks = self._service.database, enumerate(self._cut(helper, numbers, shards_a_task))
+        while True:
+            with database.write() as connection:
+                if jobs.is_over(connection, helper.job_id):
+                    return
+                until = time.monotonic() + _QUEUEING_SECONDS
+                for turn, task in tasks:
+                    self._service.queue.put(connection, task, turn)
+                    if time.monotonic() > until:
+                        break
+                else:
+                    return
+            time.sleep(_PAUSE_SECONDS if database.is_sqlite else 0)
+
+    def _cut(self, helper: Task, numbers: list[int], shards_a_task: float) -> Iterator[Task]:
         """Tasks shrink toward the end, so that the workers finish together."""
-        with self._service.database.write() as connection:
-            for turn in itertools.count():
-                size = min(shards_a_task, max(len(numbers) / 8, shards_a_task / 4))
-                size = self._threads * math.ceil(size / self._threads)
-                chosen, numbers = numbers[:size], numbers[size:]
-                if not chosen:
-                    break
-                self._service.queue.put(connection, replace(helper, start=chosen[0], stop=chosen[-1] + 1), turn)
+        start = 0
+        while left := len(numbers) - start:
+            size = min(shards_a_task, max(left / 8, shards_a_task / 4))
+            stop = start + min(left, self._threads * math.ceil(size / self._threads))
+            yield replace(helper, start=numbers[start], stop=numbers[stop - 1] + 1)
+            start = stop
 
 
 def _as_bytes(array: FloatArray) -> bytes:

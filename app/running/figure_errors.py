@@ -1,4 +1,4 @@
-"""The error of each figure of an answer's entry, carried over from the few errors that the entry states.
+"""The error of each figure of an answer's entry, as the entry states it or carried over from those that it states.
 
 Each rule gives how far a figure may lie from the truth: its bound, or `STANDARD_ERRORS` standard errors. They come by
 field, nested as the entry is, and a number stands for all that is below it.
@@ -19,36 +19,49 @@ STANDARD_ERRORS = 4
 _UNDISCOUNTED = 2.0  # how much larger an error may be before discounting, or per unit outstanding at a forward's start
 _HIGH_COUPON = 0.05  # where the request does not say
 _WRITE_DOWN_DEVIATION = 0.03  # of one path's annuity, by recoveries, which the protection leg's error does not see
+_FIGURE_OF = {  # older answers state none of these
+    "annuity_error": "annuity",
+    "par_spread_error_bp": "par_spread_bp",
+    "upfront_error": "upfront",
+    "pv_error": "pv",
+}
 
 
 def errors_of(entry: Entry, terms: Entry, paths: float) -> Errors:
     """`terms` are those of the entry's trade in the request, if it has one; `paths` are the answer's."""
     times = STANDARD_ERRORS if entry.get("error_kind") == "standard_error" else 1
     errors: Errors = {}
+    stated: Errors = {}
     for name, value in entry.items():
-        if isinstance(value, float) and name.endswith(("error_estimate", "standard_error")):
+        if isinstance(value, float) and name in _FIGURE_OF:
+            stated |= dict.fromkeys([name, _FIGURE_OF[name]], times * value)
+        elif isinstance(value, float) and name.endswith(("error_estimate", "standard_error")):
             errors[name] = times * value  # an error is itself estimated
         elif name.startswith("probability_") and name.endswith("_error"):
             errors |= dict.fromkeys([name, name.removesuffix("_error")], STANDARD_ERRORS * value)
     if entry.keys() >= {"protection_leg", "annuity", "expected_loss", "error_estimate"}:
-        errors |= _of_a_swap(entry, terms, times * entry["error_estimate"], paths if times > 1 else math.inf)
+        errors |= _of_a_swap(entry, terms, times * entry["error_estimate"], paths if times > 1 else math.inf, stated)
     elif entry.keys() >= {"value", "forward_error_estimate"}:
         errors |= _of_an_option(entry, terms, paths)
     elif entry.keys() >= {"histogram", "standard_error"}:
-        errors |= _of_an_account(entry, paths)
+        errors |= _of_an_account(entry, terms, paths)
     elif entry.keys() >= {"probabilities", "error_estimates"}:
         errors |= _of_a_distribution(entry, times)
-    return errors
+    elif entry.keys() >= {"bias_bp", "bias_error_bp"}:
+        errors |= dict.fromkeys(["bias_bp", "bias_error_bp"], STANDARD_ERRORS * entry["bias_error_bp"])
+        errors |= dict.fromkeys(["limit_spread_bp", "finite_spread_bp"], math.inf)  # on few paths, which they share
+    return errors | stated
 
 
-def _of_a_swap(entry: Entry, terms: Entry, error: float, paths: float) -> Errors:
+def _of_a_swap(entry: Entry, terms: Entry, error: float, paths: float, stated: Errors) -> Errors:
     annuity = abs(entry["annuity"])
     years = max(annuity, 1.0) / max(1.0 - entry["expected_loss"], 0.05)  # over which a loss takes premium away
     of_annuity = years * error + annuity * STANDARD_ERRORS * _WRITE_DOWN_DEVIATION / math.sqrt(paths)
+    of_annuity = stated.get("annuity", of_annuity)
     of_value = error + terms.get("coupon_bp", 1e4 * _HIGH_COUPON) / 1e4 * of_annuity
     of_upfront, spread_bp = _UNDISCOUNTED * of_value, abs(entry.get("par_spread_bp") or 0.0)
     errors = {"protection_leg": error, "annuity": of_annuity, "expected_loss": _UNDISCOUNTED * error}
-    errors |= {"upfront": of_upfront, "price": 100 * of_upfront, "outstanding": 0.0, "accrued": 0.0}
+    errors |= {"upfront": of_upfront, "price": 100 * stated.get("upfront", of_upfront), "outstanding": 0.0, "accrued": 0.0}
     errors |= {"par_spread_bp": (1e4 * error + spread_bp * of_annuity) / (annuity or math.inf)}
     errors |= {"schedule": _UNDISCOUNTED * max(error, of_annuity)}
     if notional := terms.get("notional"):
@@ -74,17 +87,18 @@ def _of_an_option(entry: Entry, terms: Entry, paths: float) -> Errors:
     }
 
 
-def _of_an_account(entry: Entry, paths: float) -> Errors:
+def _of_an_account(entry: Entry, terms: Entry, paths: float) -> Errors:
     edges, chances = np.array(entry["histogram"]["edges"]), np.cumsum(entry["histogram"]["probabilities"])
+    of_mean = STANDARD_ERRORS * entry["standard_error"]  # it includes a simulated upfront's, which moves every outcome
 
     def of_quantile(level: float) -> float:
         """The span of the bins in which it may lie."""
         shift = _of_a_share(level, paths)
         low, high = chances[:-1].searchsorted([level - shift, level + shift])
-        return float(edges[high + 1] - edges[low])
+        return float(edges[high + 1] - edges[low] + of_mean)
 
     def of_tail(quantile: Entry) -> Errors:
-        stated = STANDARD_ERRORS * (quantile["high"] - quantile["low"]) / (2 * CONFIDENCE)
+        stated = of_mean + STANDARD_ERRORS * (quantile["high"] - quantile["low"]) / (2 * CONFIDENCE)
         excess = abs(quantile["value"] - quantile["expected_shortfall"])
         of_shortfall = stated + STANDARD_ERRORS * excess * math.sqrt(2 / (quantile["level"] * paths))
         bounds = dict.fromkeys(["low", "high"], of_quantile(quantile["level"]))
@@ -92,12 +106,14 @@ def _of_an_account(entry: Entry, paths: float) -> Errors:
 
     tails = dict(enumerate(map(of_tail, entry["quantiles"])))
     stated = {each["level"]: tails[place]["value"] for place, each in enumerate(entry["quantiles"])}
+    notional = terms.get("tranche", {}).get("notional") or 1.0
     levels = {"median": 0.5, "var_95": 0.05, "var_99": 0.01}
     kurtosis, noise = entry["kurtosis"] or 0.0, STANDARD_ERRORS / math.sqrt(paths)
     return {
         **{name: stated.get(level, of_quantile(level)) for name, level in levels.items()},
         **dict.fromkeys(["minimum", "maximum", "histogram"], math.inf),  # one path sets them, and the bins follow
-        "mean": STANDARD_ERRORS * entry["standard_error"],
+        **dict.fromkeys(["upfront", "fair_upfront"], of_mean / notional),
+        "mean": of_mean,
         "z_score": STANDARD_ERRORS * (1 + abs(entry["z_score"]) / math.sqrt(2 * MIN_BATCHES)),
         "standard_deviation": noise * entry["standard_deviation"] * math.sqrt(kurtosis) / 2,
         "skewness": noise * kurtosis,

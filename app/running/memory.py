@@ -18,5 +18,5 @@ def resident_bytes() -> int:
 def release_memory() -> None:
     """Give back to the system what earlier work has freed, so that it is not counted against later work."""
     gc.collect()
-    with suppress(AttributeError):  # only glibc has it
+    with suppress(AttributeError, TypeError):  # only glibc has it, and Windows opens no library so
         ctypes.CDLL(None).malloc_trim(0)

@@ -44,11 +44,13 @@ def test_markets_reports_and_workbooks_have_the_same_deadline(client, request):
     assert [each.json()["code"] for each in responses] == ["too_costly"] * 3
 
 
-@pytest.mark.parametrize(("path", "field"), [("markets", "credits"), ("books", "trades")])
-def test_imports_have_the_same_deadline(client, hurried, monkeypatch, path, field):
+@pytest.mark.parametrize(
+    ("path", "file", "form"),
+    [("credits", "file", {}), ("markets", "credits", {"flat_rate": "0.03"}), ("books", "trades", {"name": "desk"})],
+)
+def test_imports_have_the_same_deadline(client, hurried, monkeypatch, path, file, form):
     monkeypatch.setattr(lanes, "checkpoint", lambda: None)  # the reading itself must stop
-    assert client.post("/v1/credits/import", content=b"Name,5Y\nA,50\n").json()["code"] == "too_costly"
-    response = client.post(f"/v1/{path}/import", files={field: b"Name,5Y\nA,50\n"}, data={"name": "desk"} if path == "books" else {})
+    response = client.post(f"/v1/{path}/import", files={file: ("a.csv", b"Name,5Y\nA,50\n")}, data=form)
     assert response.json()["code"] == "too_costly"
 
 

@@ -79,6 +79,15 @@ def test_cancelling_stops_the_work_and_frees_a_full_queue(cluster, trace):
     assert [job["id"] for job in server.client.get("/v1/jobs?status=cancelled").json()["items"]] == job_ids[::-1]
 
 
+def test_others_can_store_while_a_job_of_very_many_tasks_is_shared_out(cluster, trace):
+    server = cluster.server
+    job_id = server.submit("/v1/probe", {"trace": str(trace), "shards": 100_000, "seconds_each": 0.06})
+    while len({run[2] for run in runs(trace)}) < 2:  # until both workers have had a task of it
+        assert server.is_ready()
+        assert server.job(job_id)["finished_at"] is None
+    assert server.client.delete(f"/v1/jobs/{job_id}").json()["status"] == "cancelled"
+
+
 def test_a_job_that_outgrows_the_memory_ends(cluster, trace):
     for hoard_bytes in 2**26, 2**50:
         body = {"trace": str(trace), "endless": True, "hoard_bytes": hoard_bytes}

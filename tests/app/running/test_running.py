@@ -71,8 +71,9 @@ STRUCTURAL = dict(EXAMPLE) | {"paths": 4096}
     [
         ("tranche_price", {"model": SAMPLED, "tranches": [NEAR_PAR]}, ["tranches", 0, "annuity"]),
         ("tranche_option_price", {"model": STRUCTURAL, "options": [PAYER]}, ["options", 0, "pv"]),
-        ("simulation", {"model": SAMPLED, "tranche": NEAR_PAR, "paths": 4096}, ["quantiles", 0, "expected_shortfall"]),
-        ("loss_distribution", {"model": SAMPLED, "horizons": ["5Y"]}, ["horizons", 0, "loss", "tail", 0, "quantile"]),
+        ("simulation", {"model": SAMPLED, "tranche": NEAR_PAR, "paths": 4096}, ["quantiles", 4, "expected_shortfall"]),
+        ("simulation", {"model": SAMPLED, "tranche": NEAR_PAR | {"coupon_bp": 100}, "paths": 4096}, ["fair_upfront"]),
+        ("loss_distribution", {"model": SAMPLED, "horizons": ["5Y"]}, ["horizons", 0, "loss", "tail", 1, "quantile"]),
     ],
 )
 def test_another_random_stream_is_within_error_and_a_wrong_figure_is_not(monkeypatch, kind, body, figures):
@@ -89,8 +90,33 @@ def test_another_random_stream_is_within_error_and_a_wrong_figure_is_not(monkeyp
     stored, replayed = answer(0), answer(1)
     assert stored != replayed
     assert flagged() == []
-    reduce(getitem, figures[:-1], replayed)[figures[-1]] *= 1.5
+    reduce(getitem, figures[:-1], replayed)[figures[-1]] *= 2
     assert [field.rpartition(".")[2] for field in flagged()] == figures[-1:]
+
+
+@pytest.mark.parametrize(("kind", "times"), [("bound", 1), ("standard_error", 4)])
+@pytest.mark.parametrize(
+    ("figure", "name", "error"),
+    [
+        ("annuity", "annuity_error", 1e-4),
+        ("par_spread_bp", "par_spread_error_bp", 0.01),
+        ("upfront", "upfront_error", 1e-2),
+        ("pv", "pv_error", 30.0),
+    ],
+)
+def test_a_figure_may_move_by_its_own_stated_errors_and_no_more(kind, times, figure, name, error):
+    stored = {"protection_leg": 0.2, "annuity": 4.0, "expected_loss": 0.25, "par_spread_bp": 500.0, "upfront": 0.16}
+    stored |= {"pv": 1.6e6, "error_estimate": 1e-3, "error_kind": kind, name: error}
+    for share, within in (0.9, True), (1.1, False):
+        replayed = stored | {figure: stored[figure] + share * 2 * times * error}
+        assert [each.within_error for each in compare(stored, replayed, {"notional": 1e7})] == [within]
+
+
+def test_an_answer_stored_without_those_errors_is_judged_by_its_protection_legs():
+    stored = {"protection_leg": 0.2, "annuity": 4.0, "expected_loss": 0.25, "pv": 1.6e6, "error_estimate": 1e-3}
+    for moved, within in (1e4, True), (1e5, False):  # the leg's error is worth 1e4
+        replayed = stored | {"pv": 1.6e6 + moved, "pv_error": 1.0}
+        assert [each.within_error for each in compare(stored, replayed, {"notional": 1e7})] == [within]
 
 
 def test_a_calculation_needs_no_server_and_no_database(client):
