@@ -13,6 +13,7 @@ from app.imports.terms import term_role
 from app.imports.trade_columns import read_columns
 from app.reading.faults import faults_of
 from pricing.errors import PricingError
+from pricing.numerics.checkpoints import checkpoint
 from schemas.base import Schema
 from schemas.basket import Basket
 from schemas.books import BookedTrade
@@ -49,6 +50,7 @@ class TradeReader:
             table.warn("ids_assumed", "With no column Id, each trade is named by its row, as row 2 is.")
         trades = []
         for at, row in enumerate(table.rows):
+            checkpoint()
             fields = {field: column[at] for field, column in columns.items() if column[at] is not None}
             trades.append(self._trade(row, fields if "id" in table else {"id": f"row {row.number}", **fields}))
         if self._taken_as_indices:

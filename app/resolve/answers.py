@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from pricing.book.outcomes import Failure, Outcomes
 from pricing.errors import PricingError
 from pricing.market.indices import AdjustedIndex
+from pricing.numerics.checkpoints import checkpoint
 from schemas.base import Schema
 from schemas.indices import AdjustmentPoint, IndexAdjustment
 from schemas.trade import FailedTrade, TradeError
@@ -18,6 +19,7 @@ _ABSENT = object()
 
 def to_wire(schema: type[Wire], *sources: object, **given: Any) -> Wire:
     """Each field that is not `given` is read from the first source with an attribute of that name, at any depth."""
+    checkpoint()
     values = dict(given)
     for name in _field_names(schema):
         for source in () if name in values else sources:

@@ -61,7 +61,12 @@ def _of_a_swap(entry: Entry, terms: Entry, error: float, paths: float, stated: E
     of_value = error + terms.get("coupon_bp", 1e4 * _HIGH_COUPON) / 1e4 * of_annuity
     of_upfront, spread_bp = _UNDISCOUNTED * of_value, abs(entry.get("par_spread_bp") or 0.0)
     errors = {"protection_leg": error, "annuity": of_annuity, "expected_loss": _UNDISCOUNTED * error}
-    errors |= {"upfront": of_upfront, "price": 100 * stated.get("upfront", of_upfront), "outstanding": 0.0, "accrued": 0.0}
+    errors |= {
+        "upfront": of_upfront,
+        "price": 100 * stated.get("upfront", of_upfront),
+        "outstanding": 0.0,
+        "accrued": 0.0,
+    }
     errors |= {"par_spread_bp": (1e4 * error + spread_bp * of_annuity) / (annuity or math.inf)}
     errors |= {"schedule": _UNDISCOUNTED * max(error, of_annuity)}
     if notional := terms.get("notional"):

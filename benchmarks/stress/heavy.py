@@ -71,6 +71,29 @@ def outcomes_apart_by_rounding() -> Request:
     return "/v1/simulations", {"market": market, "basket": basket, "model": _GAUSSIAN, **terms}
 
 
+def large_book_risk(size: float = 1) -> Request:
+    """Each tranche is on a pool of its own."""
+    pools = uneven_pool()
+    sizes = pools["basket"]["constituents"]
+    terms = {"product": "tranche", "attachment": 0.03, "detachment": 0.07, "maturity": "5Y", "coupon_bp": 100}
+    trades = [
+        terms | {"id": f"T{n}", "notional": 1e7, "trade_date": pool.VALUATION_DATE, "basket": {"constituents": names}}
+        for n in range(round(100 * size))
+        for names in [sizes[:n] + sizes[n + 1 :]]
+    ]
+    book = {"name": "bespokes", "trades": trades}
+    return "/v1/books/risk", {"market": pools["market"], "book": book, "models": {"default": _GAUSSIAN}}
+
+
+def many_cds(size: float = 1) -> Request:
+    terms = {"product": "cds", "maturity": "5Y", "notional": 1e7, "trade_date": pool.VALUATION_DATE}
+    trades = [
+        terms | {"id": f"T{n}", "name": f"N{n % pool.NAMES:04}", "coupon_bp": 1 + n // pool.NAMES}
+        for n in range(round(100_000 * size))
+    ]
+    return "/v1/books/price", {"market": pool.market(), "book": {"name": "singles", "trades": trades}}
+
+
 def slow_market(size: float = 1) -> Request:
     market = pool.market(round(20_000 * size), quoted=True)
     return "/v1/markets", market | {"credits": [each | {"method": "spline"} for each in market["credits"]]}

@@ -25,6 +25,7 @@ from pricing.book.valuation import Valuation
 from pricing.errors import Notice, listed
 from pricing.lazy import cached_property
 from pricing.market.shifts import TimeShift
+from pricing.numerics.checkpoints import checkpoint
 
 
 class BookRisk(NamedTuple):
@@ -101,6 +102,7 @@ class _GroupRisk:
         spreads, risks = self.differences.get("spreads"), []
         gammas = spreads.second() if spreads and wants("gamma") else None
         for at, position in enumerate(self.group.positions):
+            checkpoint()
             points = [self._first(name, at) for name in (self.model.skew_points if self.model else ())]
             correlation01 = self._first("correlation", at)
             if correlation01 is None and points:  # one point is at 0 and another at 1, so they cannot move together

@@ -20,6 +20,7 @@ from pricing.errors import Fault, Notice, PricingError, first_messages, listed
 from pricing.interfaces.model import LossModel
 from pricing.lazy import cached_property
 from pricing.market.market import Market
+from pricing.numerics.checkpoints import checkpoint
 
 _MAX_FAULTS = 1000
 
@@ -65,6 +66,7 @@ class DeskBook:
         entries: list[Holding | Failure] = []
         ids = set[str | None]()
         for place, booking in enumerate(self.bookings):
+            checkpoint()
             if isinstance(booking, Failure):
                 entries.append(booking)
                 continue

@@ -28,6 +28,7 @@ from pricing.desk.marks import Marks
 from pricing.errors import PricingError
 from pricing.lazy import cached_property
 from pricing.market.market import Market
+from pricing.numerics.checkpoints import checkpoint
 from schemas import books as wire
 from schemas.desk.base import DeskAnswer, DeskRequest
 from schemas.trade import FailedTrade
@@ -65,6 +66,7 @@ class ResolvedBook:
         document = context.book(reference, field)
         faults, bookings = trade_errors(document.trades), list[Booking | Failure]()
         for place, trade in enumerate(document.trades):
+            checkpoint()
             path = f"{field}.trades[{place}]"
             try:
                 terms = None if place in faults else _trade(trade, market, models.specs, context)

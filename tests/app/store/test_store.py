@@ -119,7 +119,8 @@ def test_pruning_takes_documents_and_marks_only_when_asked_and_gives_the_disk_ba
     book = stored("books", {"name": "desk", "trades": [trade]})
     marked = stored("markets", MARKET | {"indices": [{"name": "I", "basket": of_market}]})
     unused, database = stored("markets", MARKET), client.app.state.service.database
-    mark, other = (client.post(PRICE, json=pool.pricing_request(each)).json()["id"] for each in (marked, unused))
+    mark = client.post(PRICE, json=pool.pricing_request(marked) | {"basket": of_book}).json()["id"]
+    other = client.post(PRICE, json=pool.pricing_request(unused)).json()["id"]
     with database.write() as connection:
         row = {"result_id": mark, "created_at": datetime.now(UTC), "book_name": "desk", "book_id": book}
         connection.execute(tables.marks.insert(), row | {"valuation_date": date(2025, 3, 20), "pv": 1, "left_out": 0})
