@@ -69,8 +69,9 @@ def _of_a_swap(entry: Entry, terms: Entry, error: float, paths: float, stated: E
     }
     errors |= {"par_spread_bp": (1e4 * error + spread_bp * of_annuity) / (annuity or math.inf)}
     errors |= {"schedule": _UNDISCOUNTED * max(error, of_annuity)}
-    if notional := terms.get("notional"):
-        errors |= {"pv": notional * of_value, "cash_settlement": notional * of_upfront}
+    if "pv" in stated or terms.get("notional"):
+        of_pv = stated["pv"] if "pv" in stated else terms["notional"] * of_value
+        errors |= {"pv": of_pv, "cash_settlement": _UNDISCOUNTED * of_pv}
     return errors
 
 

@@ -31,7 +31,7 @@ CHECKS = {
     "full": outages.full_disk,
     "processes": load.two_processes,
 }
-TIMED = ("scaling", "latency", "limits", "work", "crowd", "processes")
+TIMED = ("scaling", "latency", "limits", "crowd", "processes")
 WITHOUT_DATABASE = ("estimates",)
 
 parser = argparse.ArgumentParser(description=__doc__)
@@ -53,7 +53,7 @@ def check(name: str, postgres: Postgres | None) -> list[Row]:
 
 
 def rows(name: str) -> Iterator[Row]:
-    """A check that times nothing runs on both databases at once."""
+    """A check that needs no idle machine runs on both databases at once."""
     started = time.monotonic()
     with ThreadPoolExecutor(1 if name in TIMED else 2) as threads:
         for found in threads.map(partial(check, name), [None] if name in WITHOUT_DATABASE else databases):

@@ -46,6 +46,8 @@ def _heavy_requests() -> dict[str, heavy.Request]:
         "5,000 names": (PRICE, pool.pricing_request(pool.market(5000))),
         "500 unequal names by FFT": (PRICE, pool.pricing_request("", method="fft") | heavy.uneven_pool(500)),
         "The risk of 500 unequal names": ("/v1/tranches/risk", pricing | heavy.uneven_pool(500)),
+        "A book of 10,000 unlike CDS": heavy.many_cds(0.1),
+        "The risk of a book of 20 bespokes": heavy.large_book_risk(0.2),
         "A million paths": (PRICE, pool.pricing_request(pool.market(), method="monte_carlo", paths=10**6)),
     }
 
