@@ -4,16 +4,17 @@ import hashlib
 import re
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from types import UnionType
 from typing import Annotated, Any, Generic, TypeVar, cast
 
-from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Body, Header, Request, Response
 from fastapi.routing import APIRoute
 from sqlalchemy import Connection
 
 from app.examples.example import Example
 from app.http.dependencies import no_query
+from app.http.lanes import Lanes
 from app.jobs.service import Service
 from app.reading.documents import Model, parse_json, validate
 from app.settings import Limits
@@ -55,14 +56,6 @@ class Post(Generic[Content]):
         return reply
 
 
-class Lanes:
-    """Threads for POSTs, apart from those that serve reads and probes. Large bodies take turns, to bound memory."""
-
-    def __init__(self, open_requests: int) -> None:
-        self.small = CapacityLimiter(open_requests)
-        self.large = CapacityLimiter(2)
-
-
 def add_post(
     router: APIRouter,
     path: str,
@@ -84,9 +77,8 @@ def add_post(
     async def handle(request: Request) -> Response:
         content = await request.body()
         lanes: Lanes = request.app.state.lanes
-        lane = lanes.large if len(content) > _LARGE_BODY_BYTES else lanes.small
-        reply = await to_thread.run_sync(reply_to, request, content, parse, work, limiter=lane)
-        return response_of(reply)
+        reply = partial(reply_to, request, content, parse, work)
+        return response_of(await lanes.run(reply, large=len(content) > _LARGE_BODY_BYTES))
 
     class Route(APIRoute):
         def get_route_handler(self) -> Callable[[Request], Awaitable[Response]]:  # type: ignore[override]
@@ -127,4 +119,5 @@ def _claim(request: Request, content: bytes) -> Claim | None:
         return None
     if not _PLAIN_KEY.fullmatch(key):
         raise PricingError("invalid_request", "An Idempotency-Key is 1 to 255 ASCII characters.", "Idempotency-Key")
-    return Claim(request.state.key_name or "", key, hashlib.sha256(request.url.path.encode() + content).hexdigest())
+    path = request.url.path.removeprefix(request.scope.get("root_path", ""))
+    return Claim(request.state.key_name or "", key, hashlib.sha256(path.encode() + content).hexdigest())

@@ -5,24 +5,36 @@ import itertools
 import math
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from typing import Self
 
 import numpy as np
 from sqlalchemy import Connection
 
-from app.jobs.queue import Task
+from app.jobs.queue import QUICK_SECONDS, Task
 from app.jobs.service import Service
+from app.running.costs import deadline_of
+from app.running.watch import working_time
 from app.store import jobs
+from app.store.outages import DatabaseUnavailableError
 from pricing.arrays import FloatArray
 from pricing.errors import PricingError
 from pricing.numerics.shards import Threads, Work
 from schemas.jobs import Job
 
 _READ_AT_ONCE = 32
+_CANCEL_SECONDS = 0.5
+_QUEUEING_SECONDS = 0.05
+_PAUSE_SECONDS = 0.1  # the longest that a waiting writer of SQLite sleeps
 
 
 class TaskOver(BaseException):
     """Unwinds a calculation that this task has no more to do with. No `except Exception` may stop it."""
+
+
+class TaskLate(BaseException):
+    """Likewise, for a task that has passed its deadline."""
 
 
 class SharedShards:
@@ -33,6 +45,8 @@ class SharedShards:
         self._save_seconds = self._task_seconds / 4  # the most finished work that a killed worker loses
         self._stages = itertools.count()
         self._started = self._checked = time.monotonic()
+        self._deadline = working_time() + deadline_of(QUICK_SECONDS if task.quick else service.limits.max_job_seconds)
+        self._over = self._late = False
         with service.database.read() as connection:
             self._saved = jobs.shard_numbers(connection, job.id)
 
@@ -43,16 +57,26 @@ class SharedShards:
             raise TaskOver
         return self._in_order(work, stage, count)
 
+    def from_the_start(self) -> Self:
+        """For each attempt at the calculation."""
+        self._stages = itertools.count()
+        return self
+
     def hand_back(self, connection: Connection) -> None:
         """Queue the leader that goes on from a helper's stage."""
         self._service.queue.put(connection, Task(self._job.id, self._task.stage + 1))
 
     def stop_if_over(self) -> None:
-        if time.monotonic() - self._checked > self._save_seconds:
+        """It runs at every checkpoint, on any thread, so it asks the database only now and then."""
+        if time.monotonic() - self._checked > min(self._save_seconds, _CANCEL_SECONDS):
             self._checked = time.monotonic()
-            with self._service.database.read() as connection:
-                if jobs.is_over(connection, self._job.id):
-                    raise TaskOver
+            with suppress(DatabaseUnavailableError), self._service.database.read() as connection:
+                self._over |= jobs.is_over(connection, self._job.id)
+            self._late = working_time() > self._deadline
+        if self._over:
+            raise TaskOver
+        if self._late:
+            raise TaskLate
 
     def _help(self, work: Work, count: int) -> None:
         task = self._task
@@ -136,15 +160,32 @@ class SharedShards:
                 raise TaskOver
 
     def _share(self, helper: Task, numbers: list[int], shards_a_task: float) -> None:
+        """In short transactions: on SQLite nobody else can store meanwhile, and a job may have 70,000 tasks.
+
+        If it is cut short, this task runs again and shares out what is still missing.
+        """
+        database, tasks = self._service.database, enumerate(self._cut(helper, numbers, shards_a_task))
+        while True:
+            with database.write() as connection:
+                if jobs.is_over(connection, helper.job_id):
+                    return
+                until = time.monotonic() + _QUEUEING_SECONDS
+                for turn, task in tasks:
+                    self._service.queue.put(connection, task, turn)
+                    if time.monotonic() > until:
+                        break
+                else:
+                    return
+            time.sleep(_PAUSE_SECONDS if database.is_sqlite else 0)
+
+    def _cut(self, helper: Task, numbers: list[int], shards_a_task: float) -> Iterator[Task]:
         """Tasks shrink toward the end, so that the workers finish together."""
-        with self._service.database.write() as connection:
-            for turn in itertools.count():
-                size = min(shards_a_task, max(len(numbers) / 8, shards_a_task / 4))
-                size = self._threads * math.ceil(size / self._threads)
-                chosen, numbers = numbers[:size], numbers[size:]
-                if not chosen:
-                    break
-                self._service.queue.put(connection, replace(helper, start=chosen[0], stop=chosen[-1] + 1), turn)
+        start = 0
+        while left := len(numbers) - start:
+            size = min(shards_a_task, max(left / 8, shards_a_task / 4))
+            stop = start + min(left, self._threads * math.ceil(size / self._threads))
+            yield replace(helper, start=numbers[start], stop=numbers[stop - 1] + 1)
+            start = stop
 
 
 def _as_bytes(array: FloatArray) -> bytes:
