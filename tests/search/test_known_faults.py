@@ -1,5 +1,7 @@
 """Deals on which an error was once false, or a default misleading. Each has a closed form or a second method."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -41,7 +43,7 @@ def test_a_continuous_recovery_is_integrated_over_each_cell(client, deviation, f
     size, times = 0.24 / deviation**2 - 1, np.arange(21) / 4
     paid = -np.diff(np.exp(-0.05 * times)) @ np.exp(-0.03 * times[1:])
     above = stats.beta(0.6 * size, 0.4 * size).sf
-    exact = [paid * integrate.quad(above, *ends)[0] / np.ptp(ends) for ends in zip(points, points[1:], strict=False)]
+    exact = [paid * integrate.quad(above, *ends)[0] / np.ptp(ends) for ends in pairwise(points)]
     assert (np.abs(column(ours, "protection_leg") - exact) <= column(ours, "error_estimate")).all()
     assert column(ours, "error_estimate").max() < 1e-5
 
