@@ -29,7 +29,8 @@ def built(family: ModelFamily[Any], method: str | None, recovery: str | None) ->
 
 def refusals(family: ModelFamily[Any], products: Sequence[Product], recoveries: Sequence[str]) -> list[Refusal]:
     methods: Sequence[str | None] = family.choices("method") or [None]
-    models = {pair: built(family, *pair) for pair in product(methods, recoveries or [None])}
+    laws: Sequence[str | None] = [*recoveries] or [None]
+    models = {pair: built(family, *pair) for pair in product(methods, laws)}
     refused: dict[Choice, bool] = {}
     for each, (method, recovery) in product(products, models):
         model = models["monte_carlo" if each is CDO_SQUARED and "monte_carlo" in methods else method, recovery]
