@@ -1,10 +1,10 @@
 """One tranche under eight models, each calibrated to the same quotes, beside the range that the quotes allow."""
 
-from desk import INDEX, post, store_market
+from desk import INDEX, client, store_market
 
 kinds = "base_correlation gaussian double_t nig clayton marshall_olkin stochastic_correlation local_correlation"
-answer = post(
-    "/v1/tranches/compare",
+answer = client.post(
+    "tranches/compare",
     market=store_market(),
     basket=INDEX,
     models=[{"type": kind} for kind in kinds.split()],

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from desk import post
+from desk import client
 
 MATURITY, DEFAULT, AUCTION = "2030-06-20", "2025-06-11", "2025-07-09"
 # Each day: what happens, the price of the index, and the defaulted name's recovery.
@@ -49,6 +49,6 @@ book = {
 CAUSES = ("pnl", "time", "index_basis", "defaults", "unexplained")
 print(f"{'':23}{'cash':>10}", *(f"{cause:>12}" for cause in CAUSES), sep="")
 for before, day in pairwise(DAYS):
-    answer = post("/v1/pnl-attribution", market=market(before), to_market=market(day), store=False, **book)
+    answer = client.post("pnl-attribution", market=market(before), to_market=market(day), store=False, **book)
     figures = (f"{round(answer['total'][cause]):12,}" for cause in CAUSES)
     print(f"{day} {DAYS[day][0]:12}{round(answer['cash']):10,}", *figures, sep="")

@@ -2,18 +2,11 @@
 
 import sys
 
-import httpx
+from tranchery import Client
 
-api = httpx.Client(base_url=sys.argv[1] if len(sys.argv) > 1 else "http://127.0.0.1:8000", timeout=120)
+client = Client(*sys.argv[1:])
 INDEX = {"index": "DEMO.IG"}
 SECTORS = ["CONSUMER", "ENERGY", "FINANCIAL", "INDUSTRIAL", "TECH"]
-
-
-def post(path, **body):
-    response = api.post(path, json=body)
-    if response.is_error:
-        sys.exit(response.json()["detail"])
-    return response.json()
 
 
 def store_market():
@@ -37,4 +30,4 @@ def store_market():
         "tranche_quotes": tranche_quotes,
     }
     discount = {"type": "flat", "rate": 0.04}
-    return post("/v1/markets", valuation_date="2025-02-10", discount=discount, credits=credits, indices=[index])["id"]
+    return client.post("markets", valuation_date="2025-02-10", discount=discount, credits=credits, indices=[index])["id"]

@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from random import Random
 
-from desk import api, post
+from desk import client
 
 US, EU = [f"US{i:02}" for i in range(40)], [f"EU{i:02}" for i in range(30)]
 MONDAY, TUESDAY, WEDNESDAY, THURSDAY, FRIDAY = (f"2025-02-{day}" for day in range(10, 15))
@@ -59,13 +59,13 @@ def show(title, **figures):
 
 
 def mark(day):
-    answer = post("/v1/books/price", book=books[day], market=markets[day], models=MODELS, group_by=["strategy"])
+    answer = client.post("books/price", book=books[day], market=markets[day], models=MODELS, group_by=["strategy"])
     show(f"{day} mark", total=answer["total"]["pv"], **{each["name"]: each["pv"] for each in answer["groups"]})
 
 
 def explain(day, later):
     request = {"book": books[day], "market": markets[day], "to_book": books[later], "to_market": markets[later]}
-    answer = post("/v1/books/pnl-attribution", models=MODELS, **request)
+    answer = client.post("books/pnl-attribution", models=MODELS, **request)
     show(
         "  explained",
         cash=answer["cash"],
@@ -78,23 +78,23 @@ SKEW = {"type": "base_correlation", "calibration": {"index": "IG", "model": {"ty
 MODELS = {"IG": SKEW, "default": SKEW | {"mapping": "expected_loss"}}
 
 # Monday: load the markets and the book, mark it, and find its hedges.
-markets = {each["valuation_date"]: post("/v1/markets", **each)["id"] for each in invented_markets()}
+markets = {each["valuation_date"]: client.post("markets", **each)["id"] for each in invented_markets()}
 trades = [
     trade("equity", "tranche", "carry", 10, basket={"index": "IG"}, attachment=0, detachment=0.03, side="sell"),
     trade("bespoke", "tranche", "carry", 20, basket=basket(US[20:] + EU[:20]), attachment=0.03, detachment=0.06),
     trade("main", "index", "macro", 25, side="sell") | {"name": "MAIN"},
     trade("widest", "cds", "hedge", 3) | {"name": US[-1]},
 ]
-books = {MONDAY: post("/v1/books", name="week example", trades=trades)["id"]}
+books = {MONDAY: client.post("books", name="week example", trades=trades)["id"]}
 mark(MONDAY)
-risk = post("/v1/books/risk", book=books[MONDAY], market=markets[MONDAY], models=MODELS)
+risk = client.post("books/risk", book=books[MONDAY], market=markets[MONDAY], models=MODELS)
 show("  cs01 by index", **{each["name"]: each["cs01"] for each in risk["indices"]})
 show("  largest jumps", **{each["name"]: each["jump_to_default"] for each in risk["largest_jumps"][:3]})
 hedge = next(each["hedge"] for each in risk["indices"] if each["name"] == "IG")
-books[MONDAY] = post(
-    "/v1/books", base=books[MONDAY], trades=[hedge | {"id": "IG hedge", "tags": {"strategy": "hedge"}}]
+books[MONDAY] = client.post(
+    "books", base=books[MONDAY], trades=[hedge | {"id": "IG hedge", "tags": {"strategy": "hedge"}}]
 )["id"]
-risk = post("/v1/books/risk", book=books[MONDAY], market=markets[MONDAY], models=MODELS, measures=["indices"])
+risk = client.post("books/risk", book=books[MONDAY], market=markets[MONDAY], models=MODELS, measures=["indices"])
 show(
     f"  after we {hedge['side']} {round(hedge['notional'], -2):,.0f} of IG",
     **{at["name"]: at["cs01"] for at in risk["indices"]},
@@ -103,7 +103,7 @@ show(
 # Tuesday: a new trade.
 new = trade("new", "cds", "macro", 5, trade_date=TUESDAY, upfront_paid=-100_000) | {"name": EU[10]}
 books |= dict.fromkeys(
-    [TUESDAY, WEDNESDAY, THURSDAY, FRIDAY], post("/v1/books", base=books[MONDAY], trades=[new])["id"]
+    [TUESDAY, WEDNESDAY, THURSDAY, FRIDAY], client.post("books", base=books[MONDAY], trades=[new])["id"]
 )
 mark(TUESDAY)
 explain(MONDAY, TUESDAY)
@@ -111,7 +111,7 @@ explain(MONDAY, TUESDAY)
 # Wednesday: a quote was wrong. The corrected market and its mark replace the first ones of that date.
 mark(WEDNESDAY)
 correction = {"name": US[-1], "quotes": [{"tenor": "5Y", "quoted_spread_bp": 240, "coupon_bp": 100}]}
-markets[WEDNESDAY] = post("/v1/markets", base=markets[WEDNESDAY], credits=[correction])["id"]
+markets[WEDNESDAY] = client.post("markets", base=markets[WEDNESDAY], credits=[correction])["id"]
 mark(WEDNESDAY)
 explain(TUESDAY, WEDNESDAY)
 
@@ -125,13 +125,13 @@ for earlier, day, recovery in ((WEDNESDAY, THURSDAY, 0.4), (THURSDAY, FRIDAY, 0.
     quotes = [{"maturity": "5Y", "attachment": 0, "detachment": 0.03, "coupon_bp": 100, "upfront": 0.6}]
     quotes += [{"maturity": "5Y", "attachment": 0.03, "detachment": 0.07, "coupon_bp": 100, "upfront": 0.27}]
     index = {"name": "IG", "tranche_quotes": quotes}
-    markets[day] = post("/v1/markets", base=markets[day], credits=[default], indices=[index])["id"]
+    markets[day] = client.post("markets", base=markets[day], credits=[default], indices=[index])["id"]
     mark(day)
     explain(earlier, day)
 
 # Friday evening: value at risk over the stored markets before the default, and one trade's history.
 history = {"label": "week example", "to": WEDNESDAY}
-var = post("/v1/books/var", book=books[FRIDAY], market=markets[FRIDAY], models=MODELS, history=history)
+var = client.post("books/var", book=books[FRIDAY], market=markets[FRIDAY], models=MODELS, history=history)
 show(f"Over {len(var['days'])} days", **{name: var[name] for name in ("var_95", "var_99", "expected_shortfall_95")})
-marks = api.get("/v1/marks", params={"book": "week example", "trade": "widest"}).json()["items"]
+marks = client.items("marks", book="week example", trade="widest")
 show("The CDS on that name", **{each["valuation_date"]: each["pv"] for each in marks})

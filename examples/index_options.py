@@ -1,6 +1,6 @@
 """From a dealer's premiums to a surface, an off-market strike, and its delta hedge in a book."""
 
-from desk import post
+from desk import client
 
 # A made-up run, in cents for a notional of 100: receivers below the forward, and payers above it.
 RUN = {
@@ -30,7 +30,7 @@ index = {
     "quotes": [{"tenor": "5Y", "quoted_spread_bp": 52, "coupon_bp": 100}],
     "volatilities": {"model": "pedersen", "points": points},
 }
-stored = post("/v1/markets", valuation_date="2025-02-10", discount={"type": "flat", "rate": 0.04}, indices=[index])
+stored = client.post("markets", valuation_date="2025-02-10", discount={"type": "flat", "rate": 0.04}, indices=[index])
 market = stored["id"]
 
 payer = {
@@ -41,7 +41,7 @@ payer = {
     "strike_bp": 63,
     "notional": 1e8,
 }
-answer = post("/v1/index-options/price", market=market, options=[payer])
+answer = client.post("index-options/price", market=market, options=[payer])
 for expiry in RUN:
     own = [point for point in answer["surfaces"][0]["points"] if point["expiry"] == expiry]
     print(expiry, *(f"{point['strike_bp']:g}bp {point['volatility']:.1%}" for point in own), sep="   ")
@@ -50,13 +50,13 @@ print("Warnings:", [each["message"] for each in stored["warnings"] + answer["war
 print("The 63bp payer of April: worth {pv:,.0f} at {volatility:.1%}, with a delta of {delta:.1%}".format(**price))
 
 option = {"id": "payer", "product": "index_option", "trade_date": "2025-02-10", **payer}
-risk = post("/v1/books/risk", book={"name": "options example", "trades": [option]}, market=market)
+risk = client.post("books/risk", book={"name": "options example", "trades": [option]}, market=market)
 hedge = risk["indices"][0]["hedge"]
 print("Its hedge: {side} {notional:,.0f} of protection".format(**hedge))
 
 book = {"name": "options example", "trades": [option, {"id": "hedge", **hedge}]}
 moves = {"name": "index", "type": "index_spread_bp", "values": [-5, -1, -0.25, 0.25, 1, 5]}
-(ladder,) = post("/v1/books/scenarios", book=book, market=market, ladders=[moves])["ladders"]
+(ladder,) = client.post("books/scenarios", book=book, market=market, ladders=[moves])["ladders"]
 print(f"{'move':>8}{'option':>10}{'hedge':>10}{'both':>10}")
 for move, *profits in zip(moves["values"], *ladder["trade_pnl"], ladder["pnl"], strict=True):
     print(f"{move:>6g}bp", *(f"{each:>9,.0f}" for each in profits))

@@ -1,10 +1,10 @@
 """One year's value at risk of selling equity protection: from defaults alone, and with spreads and correlation too."""
 
-from desk import INDEX, post, store_market
+from desk import INDEX, client, store_market
 
 position = {"attachment": 0, "detachment": 0.03, "maturity": "5Y", "coupon_bp": 100, "side": "sell", "notional": 1e7}
-answer = post(
-    "/v1/simulations",
+answer = client.post(
+    "simulations",
     market=store_market(),
     basket=INDEX,
     model={"type": "gaussian", "correlation": 0.35, "recovery": {"type": "beta"}},

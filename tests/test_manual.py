@@ -81,3 +81,9 @@ def test_the_desks_week_is_the_same_on_postgres(postgres, tmp_path):
 def test_a_generated_typescript_client_prices_the_benchmark(server):
     require(shutil.which("npm"), "Node.js")
     assert run("bash", "examples/typescript/check", server.url) == "574.97bp\n"  # tests/reference/gaussian.json
+
+
+@pytest.mark.validation
+def test_a_generated_python_client_imports_and_downloads(server):
+    printed = run("bash", "examples/generated_python/check", server.url)
+    assert printed.endswith(" credits\n1 market\nchart: True\nworkbook: True\nreport: True\ntable: 4 lines\n")

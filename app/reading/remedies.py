@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
 from functools import cache
 from typing import Any
 
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
+
+from app.reading.suggestions import meant
 
 Path = tuple[str | int, ...]
 JsonSchema = dict[str, Any]
@@ -82,8 +83,8 @@ def _object(schemas: list[JsonSchema]) -> str:
 
 
 def _nearest(word: object, choices: list[str]) -> str:
-    matches = get_close_matches(word[:80].lower(), choices, n=1) if isinstance(word, str) else []
-    return f"; did you mean {matches[0]!r}?" if matches else ""
+    choice = meant(word, choices) if isinstance(word, str) else None
+    return f"; did you mean {choice!r}?" if choice else ""
 
 
 def _range(value: Any, schemas: list[JsonSchema]) -> str:

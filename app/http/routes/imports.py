@@ -46,6 +46,7 @@ _BODY = {
     "content": {
         "text/csv": {"schema": {"type": "string"}, "examples": {"one_row_a_name": {"value": _EXAMPLE}}},
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet": _FILE,
+        "application/octet-stream": _FILE,  # the only one of these that some generators of clients know
     },
 }
 
