@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+from pydantic import Field
+
 from schemas.base import Flag, Schema
 
 
@@ -28,6 +30,8 @@ class Links(Schema):
     """An xlsx file of every figure."""
     charts: dict[str, str]
     """Every SVG chart that this answer has, by name."""
+    tables: dict[str, str] = Field(default_factory=dict)
+    """Every table of the workbook as a CSV file, by name."""
 
 
 class Envelope(Schema):
@@ -46,4 +50,4 @@ class Envelope(Schema):
     warnings: list[AnswerWarning]
     """Caveats about the answer."""
     links: Links | None = None
-    """Its report, workbook and charts; null when it was not stored, and for a batch or a replay."""
+    """Its report, workbook, charts and tables; null when it was not stored, and for a batch or a replay."""

@@ -5,7 +5,7 @@ from functools import partial
 from app.calculations.registry import AnyCalculation
 from app.jobs.attached import AttachedWorker
 from app.jobs.queue import TaskQueue
-from app.reports.catalogue import links_of
+from app.reports.links import links_of
 from app.running.repository import Repository
 from app.running.run import Run
 from app.settings import Settings

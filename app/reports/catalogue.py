@@ -7,7 +7,6 @@ from functools import cache
 from app.discovery import modules_of
 from app.reports.pictures import Picture
 from app.running.run import Subject
-from schemas.calculation import Links
 
 Offers = Iterator[tuple[str, Callable[[], Picture]]]  # each chart's name, and how to describe it
 Offerer = Callable[[Subject], Offers]
@@ -38,9 +37,3 @@ def _offerers() -> dict[str, list[Offerer]]:
 
 def charts_of(kind: str, subject: Subject) -> dict[str, Callable[[], Picture]]:
     return {name: describe for offerer in _offerers().get(kind, ()) for name, describe in offerer(subject)}
-
-
-def links_of(result_id: str, kind: str, subject: Subject, root_path: str = "") -> Links:
-    result = f"{root_path}/v1/results/{result_id}"
-    charts = {name: f"{result}/charts/{name}.svg" for name in charts_of(kind, subject)}
-    return Links(report=f"{result}/report", workbook=f"{result}/export.xlsx", charts=charts)

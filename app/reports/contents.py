@@ -1,12 +1,13 @@
-"""What a stored result's report and workbook both hold."""
+"""What a stored result's report, workbook and CSV files all hold."""
 
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 from app.reports.catalogue import charts_of
-from app.reports.labels import words
+from app.reports.labels import Heading, words
 from app.reports.pictures import Picture
 from app.reports.tables import Cell, Row, Table, tables_of
 from app.running.repository import Repository
@@ -16,52 +17,82 @@ from app.store.results import Result
 from schemas.basket import Basket
 from schemas.calculation import AnswerWarning
 
+SUMMARY = "summary"  # the name of the table of a result's facts
 _BASKET_PREFIX = id_of(Basket(index="any")).partition("_")[0] + "_"
 
 
 @dataclass(frozen=True)
 class Contents:
-    title: str
-    name: str  # of its files, without an extension; it holds nothing that a user wrote
-    facts: Row
-    warnings: list[AnswerWarning]
-    parts: dict[str, list[Table]]  # the results, the inputs and the market
-    charts: dict[str, Callable[[], Picture]]
+    """Each part is worked out when it is first asked for."""
+
+    repository: Repository
+    stored: Result
+
+    @property
+    def title(self) -> str:
+        return words(self.stored.kind)
+
+    @property
+    def name(self) -> str:
+        """Of its files, without an extension. It holds nothing that a user wrote."""
+        return f"{self.stored.kind}-{self.stored.id}"
+
+    @cached_property
+    def subject(self) -> Subject:
+        request, answer = self.repository.request_and_answer(self.stored.id)
+        market = partial(self.repository.market, self.stored.market_id or "")
+        return Subject(request, answer, self.stored.market_id, market, self.repository.basket)
+
+    @cached_property
+    def facts(self) -> Row:
+        stored = self.stored
+        market = self.subject.market().document if stored.market_id else None
+        facts = {
+            Heading("Market", "market_label"): market and market.label,
+            Heading("Valuation date", "valuation_date"): market and market.valuation_date,
+            Heading("Model", "model"): getattr(getattr(self.subject.request, "model", None), "type", None),
+            Heading("Calculated (UTC)", "created_at"): stored.created_at.replace(tzinfo=None, microsecond=0),
+            Heading("Version", "version"): stored.version,
+            Heading("Result id", "id"): stored.id,
+            Heading("Market id", "market_id"): stored.market_id,
+        }
+        return {heading: Cell(value) for heading, value in facts.items() if value is not None}
+
+    @cached_property
+    def warnings(self) -> list[AnswerWarning]:
+        return [AnswerWarning(**warning) for warning in json.loads(self.stored.answer)["warnings"]]
+
+    @cached_property
+    def parts(self) -> dict[str, list[Table]]:
+        """The results, the inputs and the market."""
+        return own_tables(self.subject) | ({"Market": market_tables(self.subject)} if self.stored.market_id else {})
+
+    @cached_property
+    def charts(self) -> dict[str, Callable[[], Picture]]:
+        return charts_of(self.stored.kind, self.subject)
+
+    def table(self, name: str) -> Table | None:
+        if name == SUMMARY:
+            warnings = {Heading("Warnings", "warnings"): Cell(" ".join(each.message for each in self.warnings))}
+            return Table((SUMMARY,), name=SUMMARY, rows=[self.facts | warnings])
+        return next((table for part in self.parts.values() for table in part if table.name == name), None)
 
 
-def stored_charts(repository: Repository, stored: Result) -> dict[str, Callable[[], Picture]]:
-    return _charts(repository, stored, *repository.request_and_answer(stored.id))
+def contents_of(repository: Repository, result_id: str) -> Contents:
+    return Contents(repository, repository.result(result_id))
 
 
-def _charts(repository: Repository, stored: Result, request: Any, answer: Any) -> dict[str, Callable[[], Picture]]:
-    return charts_of(stored.kind, Subject(request, answer, lambda: repository.market(stored.market_id or "").market))
-
-
-def contents_of(repository: Repository, stored: Result) -> Contents:
-    def with_baskets(field: str, value: Any) -> Any:
-        stored_basket = field in ("basket", "reference") and isinstance(value, str) and value.startswith(_BASKET_PREFIX)
-        return repository.basket(value) if stored_basket else value
-
-    request, answer = repository.request_and_answer(stored.id)
-    warnings = [AnswerWarning(**warning) for warning in json.loads(stored.answer)["warnings"]]
-    parts = {"Results": tables_of("figures", answer), "Inputs": tables_of("request", request, with_baskets)}
-    facts: dict[str, Any] = {}
-    if stored.market_id:
-        market = repository.market(stored.market_id).document
-        parts["Market"] = tables_of("settings", market, with_baskets)
-        facts = {"Market": market.label, "Valuation date": market.valuation_date}
-    facts |= {
-        "Model": getattr(getattr(request, "model", None), "type", None),
-        "Calculated (UTC)": stored.created_at.replace(tzinfo=None, microsecond=0),
-        "Version": stored.version,
-        "Result id": stored.id,
-        "Market id": stored.market_id,
+def own_tables(subject: Subject, outline: bool = False) -> dict[str, list[Table]]:
+    return {
+        "Results": tables_of("figures", subject.answer, outline=outline),
+        "Inputs": tables_of("request", subject.request, partial(_with_baskets, subject), "input-", outline),
     }
-    return Contents(
-        title=words(stored.kind),
-        name=f"{stored.kind}-{stored.id}",
-        facts={heading: Cell(value) for heading, value in facts.items() if value is not None},
-        warnings=warnings,
-        parts=parts,
-        charts=_charts(repository, stored, request, answer),
-    )
+
+
+def market_tables(subject: Subject, outline: bool = False) -> list[Table]:
+    return tables_of("settings", subject.market().document, partial(_with_baskets, subject), "market-", outline)
+
+
+def _with_baskets(subject: Subject, field: str, value: Any) -> Any:
+    stored_basket = field in ("basket", "reference") and isinstance(value, str) and value.startswith(_BASKET_PREFIX)
+    return subject.basket(value) if stored_basket else value

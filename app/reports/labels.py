@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, Self
 
 _SPELLINGS = {
     "pv": "PV",
@@ -29,6 +29,27 @@ def words(*fields: str) -> str:
     parts = [part for field in fields for part in field.removesuffix("_bp").split("_")]
     text = " ".join(_SPELLINGS.get(part, part) for part in parts).replace("marshall olkin", "Marshall-Olkin")
     return text[:1].upper() + text[1:]
+
+
+class Heading(str):
+    """A column's heading for a reader, which remembers the API's name for programs."""
+
+    field: str
+
+    def __new__(cls, text: str, field: str) -> Self:
+        made = super().__new__(cls, text)
+        made.field = field
+        return made
+
+
+@lru_cache(maxsize=4096)
+def heading_of(*fields: str) -> Heading:
+    return Heading(words(*fields), "_".join(fields))
+
+
+def field_of(heading: str) -> str:
+    """A matrix's columns are headed by their values, and have no other name."""
+    return heading.field if isinstance(heading, Heading) else heading
 
 
 def in_a_sentence(title: str) -> str:

@@ -4,19 +4,21 @@ A list of records is a table. What is nested in a row becomes more columns or, i
 whose first columns name the row. Lists of numbers of one length stand side by side.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from app.reports.labels import in_a_sentence, labels_of, singular, words
+from app.reports.labels import Heading, field_of, heading_of, in_a_sentence, labels_of, singular, words
+from app.reports.records import Expand, shape_of
 from app.reports.units import PLAIN, Unit, unit_of
 from pricing.numerics.checkpoints import checkpoint
 
 LEADING = ("id", "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
 _FIRST, _LAST = (*LEADING, "fit"), ("index_adjustment", "diagnostics")  # what a reader came for stands on top
+_NUMBER = Heading("No.", "number")
 _MAX_JOINED = 12  # a longer list of words gets a table
 # The lists that label the levels of a field's list, outermost first. They are sought in its record, then in those
 # around it. Any other list of numbers is labelled by `years`, if there are as many.
@@ -52,6 +54,7 @@ class Table:
     path: tuple[str, ...]  # the fields that lead to it
     keys: int = 0  # how many of its first columns say which row of another table a row belongs to
     single: bool = False  # one record, not a list
+    name: str = ""  # in its CSV file's address
     rows: list[Row] = field(default_factory=list)
 
     @property
@@ -80,7 +83,7 @@ class _Place:
 
     def keyed(self, heading: str, label: Cell) -> "_Place":
         while heading in self.keys:
-            heading += " (inner)"
+            heading = Heading(f"{heading} (inner)", f"{field_of(heading)}_inner")
         return _Place(self.path, {**self.keys, heading: label}, self.around)
 
     @property
@@ -100,18 +103,29 @@ class _Place:
         return None
 
 
-def tables_of(name: str, record: BaseModel, expand: Callable[[str, Any], Any] = lambda _, value: value) -> list[Table]:
-    """`name` titles the record's own table. `expand` may put a stored document in the place of a field's id."""
-    layout = _Layout(name, expand)
+def tables_of(
+    name: str, record: BaseModel, expand: Expand = lambda _, value: value, prefix: str = "", outline: bool = False
+) -> list[Table]:
+    """`name` titles the record's own table, and `prefix` leads each table's name.
+
+    `expand` may put a stored document in the place of a field's id. An `outline` is quick: it has the same tables under
+    the same names, with only a few of their rows.
+    """
+    layout = _Layout(name, expand, outline)
     layout.add_single(record, _Place((), {}))
+    seen = Counter[tuple[str, ...]]()
+    for table in layout.tables.values():
+        seen[table.path] += 1
+        table.name = prefix + "-".join(table.path) + (f"-{seen[table.path]}" if seen[table.path] > 1 else "")
     return [table for table in layout.tables.values() if any(len(row) > table.keys for row in table.rows)]
 
 
 class _Layout:
-    def __init__(self, name: str, expand: Callable[[str, Any], Any]) -> None:
+    def __init__(self, name: str, expand: Expand, outline: bool) -> None:
         self.tables: dict[tuple[Any, ...], Table] = {}
         self._name = name
         self._expand = expand
+        self._outline = outline
 
     def add_single(self, record: BaseModel, place: _Place) -> None:
         row = self._new_row(place, single=True)
@@ -130,7 +144,7 @@ class _Layout:
         series: dict[int, dict[str, list[Any]]] = defaultdict(dict)
         for name, value in _members(record):
             value = self._expand(name, value)
-            heading = words(*(prefix or ()), name)
+            heading = heading_of(*(prefix or ()), name)
             if isinstance(value, BaseModel):
                 if prefix is None:
                     self.add_single(value, place.inside(record, name))
@@ -155,31 +169,43 @@ class _Layout:
                 self._add_series(record, lists, length, place)
 
     def _add_records(self, records: Sequence[Any], place: _Place) -> None:
-        heading = words("for", singular(place.path[-1]))
+        heading = heading_of("for", singular(place.path[-1]))
+        if self._outline:
+            records = self._one_of_each_shape(records)
         positions = _positions(place, len(records)) if place.axes else [{}] * len(records)
         present = [(record, when) for record, when in zip(records, positions, strict=True) if record is not None]
         for label, (record, when) in zip(labels_of([record for record, _ in present]), present, strict=True):
             (row := self._new_row(place)).update(when)
             self._fill(row, record, place.keyed(heading, Cell(label)), ())
 
+    def _one_of_each_shape(self, records: Sequence[Any]) -> list[Any]:
+        shapes: dict[Hashable, Any] = {}
+        for record in records:
+            shapes.setdefault(shape_of(record, self._expand), record)
+        return list(shapes.values())
+
     def _add_mapping(self, mapping: Mapping[Any, Any], unit: Unit, place: _Place) -> None:
         for name, value in mapping.items():
-            within = place.keyed("For", Cell(str(name)))
+            within = place.keyed(heading_of("for"), Cell(str(name)))
             if isinstance(value, BaseModel):
                 self._fill(self._new_row(within), value, within, ())
             elif isinstance(value, list):
                 for item, when in zip(value, _positions(place, len(value)), strict=True):
-                    self._new_row(within).update(when | _cells({words(place.path[-1]): item}, unit))
+                    self._new_row(within).update(when | _cells({heading_of(place.path[-1]): item}, unit))
             else:
-                self._new_row(within).update(_cells({words(place.path[-1]): value}, unit))
+                self._new_row(within).update(_cells({heading_of(place.path[-1]): value}, unit))
 
     def _add_series(self, record: BaseModel, lists: dict[str, list[Any]], length: int, place: _Place) -> None:
         own = place.inside(record, next(iter(lists)) if len(lists) == 1 else "series")
-        columns = [(words(name), unit_of(record, name, place.path), values) for name, values in lists.items()]
+        columns = [(heading_of(name), unit_of(record, name, place.path), values) for name, values in lists.items()]
         if len(edges := vars(record).get("edges") or ()) == length + 1:
             unit = unit_of(record, "edges")
-            columns = [("From", unit, list(edges[:-1])), ("To", unit, list(edges[1:])), *columns]
-        for position, when in enumerate(_positions(own, length)):
+            columns = [
+                (heading_of("from"), unit, list(edges[:-1])),
+                (heading_of("to"), unit, list(edges[1:])),
+                *columns,
+            ]
+        for position, when in enumerate(_positions(own, 1 if self._outline else length)):
             cells = {name: Cell(values[position], unit) for name, unit, values in columns}
             row = self._new_row(own, tuple(lists))
             row.update(when | {name: cell for name, cell in cells.items() if cell.value is not None})
@@ -192,10 +218,12 @@ class _Layout:
             return found or [Cell(position + 1) for position in range(length)]
 
         def add(values: list[Any], level: int, within: _Place) -> None:
+            if self._outline and all(item is None for item in values):
+                return
             if any(isinstance(item, list) for item in values):
-                heading = words(singular(axes[level])) if level < len(axes) else "Row"
+                heading = heading_of(singular(axes[level]) if level < len(axes) else "row")
                 for label, inner in zip(labels(level, len(values)), values, strict=True):
-                    if inner:
+                    if inner and not (self._outline and headings):
                         add(inner, level + 1, within.keyed(heading, label))
                 return
             if len(values) not in headings:
@@ -222,8 +250,8 @@ def _positions(place: _Place, length: int) -> list[Row]:
     """What stands before each entry of a list."""
     name = (*place.axes, "years")[0]
     if labels := place.axis(name, length):
-        return [{words(singular(name)): label} for label in labels]
-    return [{"No.": Cell(position + 1)} for position in range(length)]
+        return [{heading_of(singular(name)): label} for label in labels]
+    return [{_NUMBER: Cell(position + 1)} for position in range(length)]
 
 
 def _distinct(labels: list[Cell], taken: Row) -> list[str]:

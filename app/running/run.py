@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from copy import copy
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
+from functools import partial
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,6 +14,7 @@ from sqlalchemy import Connection
 from app import __version__
 from app.calculations.registry import AnyCalculation, calculation_of, calculations
 from app.imports.plausibility import suspect_units
+from app.resolve.markets import BuiltMarket
 from app.running.references import Inline, inline_requests, with_ids
 from app.running.repository import Repository
 from app.running.watch import OUT_OF_MEMORY
@@ -35,10 +37,12 @@ class Subject:
 
     request: Any
     answer: Any
-    market: Callable[[], Market]
+    market_id: str | None
+    market: Callable[[], BuiltMarket]  # if it has a `market_id`
+    basket: Callable[[str], Basket | None]  # by id
 
 
-Linker = Callable[[str, str, Subject], Links]  # from a result's id and kind to its report, workbook and charts
+Linker = Callable[[str, str, Subject], Links]  # from a result's id and kind to its files
 
 
 def new_id(prefix: str) -> str:
@@ -100,8 +104,7 @@ class Run:
             reference = self._repository.derive(reference, field)[1]
         identifier = reference if isinstance(reference, str) else documents.id_of(reference)
         inline = self.inline.get(reference) if isinstance(reference, str) else reference
-        sent = inline if isinstance(inline, wire.Market) else None
-        document, built = self._repository.market(identifier, field, sent)
+        document, built = self._built_market(identifier, field, inline)
         if inline is not None:
             self.warn(*built.notices, *suspect_units(document))
         self._market_id = self._market_id or identifier
@@ -210,10 +213,13 @@ class Run:
     def _envelope(self, own: Schema) -> Envelope:
         kind, links = self.calculation.kind, None
         if self.result_id is not None and self._linker is not None:
-            links = self._linker(
-                self.result_id, kind, Subject(self.request, own, lambda: self.market(self._market_id or ""))
-            )
+            market_id = self._market_id or ""
+            market = partial(self._built_market, market_id, "market", self.inline.get(market_id))
+            links = self._linker(self.result_id, kind, Subject(self.request, own, self._market_id, market, self.basket))
         return envelope_of(self.result_id, kind, self._market_id, self._notices, links)
+
+    def _built_market(self, identifier: str, field: str, inline: object) -> BuiltMarket:
+        return self._repository.market(identifier, field, inline if isinstance(inline, wire.Market) else None)
 
     def _identify(self, document: Inline, field: str) -> str | list[str] | Inline:
         if isinstance(document, LabelledHistory):

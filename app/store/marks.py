@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, Row, insert, select
 
 from app.store.tables import marks, trade_marks
 from schemas.desk.marks import Mark, MarkQuery, MarksAnswer, PastMark
@@ -31,3 +31,9 @@ def history(connection: Connection, query: MarkQuery) -> list[PastMark]:
         own = {} if query.trade is None else {"pv": row.trade_pv, "left_out": 0}
         latest[row.valuation_date] = {name: getattr(row, name) for name in PastMark.model_fields} | own
     return [PastMark(**each) for each in latest.values()]
+
+
+def latest(connection: Connection, book_name: str) -> Row[Any] | None:
+    """The last mark of the latest date."""
+    order = marks.c.valuation_date.desc(), marks.c.created_at.desc(), marks.c.result_id.desc()
+    return connection.execute(select(marks).where(marks.c.book_name == book_name).order_by(*order).limit(1)).first()

@@ -66,9 +66,12 @@ class MarksAnswer(DeskAnswer):
     such as an implied copula, is too large to list."""
 
 
-class MarkQuery(Schema):
+class LatestMarksQuery(Schema):
     book: Name
     """The name of a book, which all its versions share."""
+
+
+class MarkQuery(LatestMarksQuery):
     trade: Name | None = None
     """The id of one of its trades. Left out: the book's total."""
     first: Date | None = Field(None, alias="from")

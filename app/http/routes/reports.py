@@ -1,20 +1,26 @@
-"""Reports, workbooks and charts. Their libraries are slow to load, so each route imports its own on first use."""
+"""Reports, workbooks, tables and charts. Their libraries are slow to load, so each route imports its own on first use."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
 
 from app.http.dependencies import CurrentService
 from app.reports.charts.curves import CURVE_CHARTS
-from app.reports.contents import contents_of, stored_charts
+from app.reports.contents import contents_of
+from app.reports.csv_files import csv_of
+from app.reports.latest_marks import marks_csv
+from app.reports.links import links_of
 from app.reports.pages import safe_headers
 from app.reports.pictures import Picture
+from app.store import marks
 from pricing.errors import PricingError
 from schemas.curve_charts import CurveChart, CurveChartQuery
+from schemas.desk.marks import LatestMarksQuery
 
 router = APIRouter()
 
-_HTML, _SVG = "text/html", "image/svg+xml"
+_HTML, _SVG, _CSV = "text/html", "image/svg+xml", "text/csv"
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -24,8 +30,13 @@ def _gives(media_type: str, tag: str = "Results") -> dict[str, Any]:
 
 
 def _file(content: str | bytes, media_type: str, name: str) -> Response:
-    disposition = f'{"attachment" if media_type == _XLSX else "inline"}; filename="{name}"'
+    disposition = f'{"attachment" if media_type in (_XLSX, _CSV) else "inline"}; filename="{name}"'
     return Response(content, media_type=media_type, headers={**safe_headers(), "Content-Disposition": disposition})
+
+
+def _no_such(what: str, name: str, names: Iterable[str]) -> PricingError:
+    message = f"This result has no {what} named {name[:80]!r}; it has {', '.join(names) or 'none'}."
+    return PricingError("not_found", message, "name")
 
 
 def _chart(picture: Picture, name: str) -> Response:
@@ -39,7 +50,7 @@ def get_result_report(id: str, service: CurrentService) -> Response:
     """One printable page of inputs, results, charts and warnings, in a trader's units. It needs no other file."""
     from app.reports.report import html_of
 
-    contents = contents_of(service.repository, service.repository.result(id))
+    contents = contents_of(service.repository, id)
     # A link cannot carry a key.
     return _file(html_of(contents, link_workbook=not service.settings.api_keys), _HTML, f"{contents.name}.html")
 
@@ -49,7 +60,7 @@ def get_result_workbook(id: str, service: CurrentService) -> Response:
     """Every figure of the answer, its request and its market, as numbers and dates that a spreadsheet can use."""
     from app.reports.workbook import xlsx_of
 
-    contents = contents_of(service.repository, service.repository.result(id))
+    contents = contents_of(service.repository, id)
     return _file(xlsx_of(contents), _XLSX, f"{contents.name}.xlsx")
 
 
@@ -58,12 +69,41 @@ def get_result_chart(
     id: str, name: Annotated[str, Path(description="A key of the answer's `links.charts`.")], service: CurrentService
 ) -> Response:
     """One of the charts that the answer links to."""
-    stored = service.repository.result(id)
-    charts = stored_charts(service.repository, stored)
-    if name not in charts:
-        message = f"This result has no chart named {name[:80]!r}; it has {', '.join(charts) or 'none'}."
-        raise PricingError("not_found", message, "name")
-    return _chart(charts[name](), f"{name}-{stored.id}")
+    contents = contents_of(service.repository, id)
+    if name not in contents.charts:
+        raise _no_such("chart", name, contents.charts)
+    return _chart(contents.charts[name](), f"{name}-{id}")
+
+
+@router.get("/v1/results/{id}/tables", summary="List a result's tables", tags=["Results"])
+def list_result_tables(id: str, service: CurrentService) -> dict[str, str]:
+    """Each table's name and the address of its CSV file, as in `links.tables`. Older answers have them too."""
+    contents = contents_of(service.repository, id)
+    return links_of(id, contents.stored.kind, contents.subject, service.settings.root_path).tables
+
+
+@router.get("/v1/results/{id}/tables/{name}.csv", summary="Get a result's table", **_gives(_CSV))
+def get_result_table(
+    id: str, name: Annotated[str, Path(description="A key of the answer's `links.tables`.")], service: CurrentService
+) -> Response:
+    """One table of the workbook, with the API's own field names and numbers.
+
+    Text that a spreadsheet would take for a formula, such as `=1+2`, is written after an apostrophe.
+    """
+    if (table := contents_of(service.repository, id).table(name)) is None:
+        raise _no_such("table", name, list_result_tables(id, service))
+    return _file(csv_of(table), _CSV, f"{name}-{id}.csv")
+
+
+@router.get("/v1/marks/latest.csv", summary="Get a book's latest marks", **_gives(_CSV, "Books"))
+def get_latest_marks(query: Annotated[LatestMarksQuery, Query()], service: CurrentService) -> Response:
+    """A row for each trade, from the book's latest mark. The address and the columns stay the same, so a spreadsheet
+    can refresh it."""
+    with service.database.read() as connection:
+        mark = marks.latest(connection, query.book)
+    if mark is None:
+        raise PricingError("not_found", f"No book named {query.book!r} has a mark; POST /v1/books/price.", "book")
+    return _file(marks_csv(contents_of(service.repository, mark.result_id)), _CSV, f"marks-{mark.valuation_date}.csv")
 
 
 @router.get(

@@ -1,5 +1,6 @@
 """Reads reports, charts and workbooks back, with nothing of the code that wrote them."""
 
+import csv
 import io
 import zipfile
 from html.parser import HTMLParser
@@ -39,6 +40,10 @@ def chart_texts(svg):
     assert root.tag == "{http://www.w3.org/2000/svg}svg"
     assert root.find(".//{*}script") is None
     return ["".join(text.itertext()) for text in root.findall(".//{*}text")]
+
+
+def csv_records(response):
+    return list(csv.DictReader(io.StringIO(response.raise_for_status().content.decode("utf-8-sig"))))
 
 
 class SheetCell(NamedTuple):
