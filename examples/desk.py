@@ -30,4 +30,6 @@ def store_market():
         "tranche_quotes": tranche_quotes,
     }
     discount = {"type": "flat", "rate": 0.04}
-    return client.post("markets", valuation_date="2025-02-10", discount=discount, credits=credits, indices=[index])["id"]
+    return client.post("markets", valuation_date="2025-02-10", discount=discount, credits=credits, indices=[index])[
+        "id"
+    ]

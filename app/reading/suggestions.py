@@ -28,7 +28,7 @@ def _is_restyled(ours: list[str], theirs: list[str]) -> bool:
 def _is_misspelt(ours: list[str], theirs: list[str]) -> bool:
     """Word by word, since one slip turns a short word into another: `ref` is no `par`, and `cs01` no `ir01`."""
     if len(ours) != len(theirs):
-        ours, theirs = ["".join(ours)], ["".join(theirs)]
+        return len("".join(ours)) >= 6 and _slips("".join(ours), "".join(theirs)) == 1
     return all(
         _slips(own, other) <= _slips_allowed(own, other) and re.findall(r"\d", own) == re.findall(r"\d", other)
         for own, other in zip(ours, theirs, strict=True)

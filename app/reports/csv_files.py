@@ -3,11 +3,14 @@
 import csv
 import io
 from collections.abc import Iterable, Sequence
+from datetime import date
+from types import NoneType
 from typing import Any
 
 from app.reports.labels import field_of
 from app.reports.tables import Table
 from pricing.numerics.checkpoints import checkpoint
+from schemas.tables import TableValues
 
 # A spreadsheet would run text that starts with one of these. The apostrophe is among them, so that a program can
 # always get the text back by removing one.
@@ -15,9 +18,20 @@ _ESCAPED = tuple("'=+-@＝＋－＠")
 
 
 def csv_of(table: Table) -> bytes:
+    return csv_file(*_grid(table))
+
+
+def values_of(table: Table) -> TableValues:
+    columns, rows = _grid(table)
+    dated = [name for at, name in enumerate(columns) if {type(row[at]) for row in rows} - {NoneType} == {date}]
+    plain = [[value.isoformat() if isinstance(value, date) else value for value in row] for row in rows]
+    return TableValues.model_construct(columns=columns, date_columns=dated, rows=plain)
+
+
+def _grid(table: Table) -> tuple[list[str], list[list[Any]]]:
     headings = list(table.columns())
-    rows = ([row[heading].value if heading in row else None for heading in headings] for row in table.rows)
-    return csv_file(list(map(field_of, headings)), rows)
+    rows = [[row[heading].value if heading in row else None for heading in headings] for row in table.rows]
+    return list(map(field_of, headings)), rows
 
 
 def csv_file(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:

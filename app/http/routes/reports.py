@@ -8,15 +8,17 @@ from fastapi import APIRouter, Path, Query, Response
 from app.http.dependencies import CurrentService
 from app.reports.charts.curves import CURVE_CHARTS
 from app.reports.contents import contents_of
-from app.reports.csv_files import csv_of
+from app.reports.csv_files import csv_of, values_of
 from app.reports.latest_marks import marks_csv
 from app.reports.links import links_of
 from app.reports.pages import safe_headers
 from app.reports.pictures import Picture
+from app.reports.tables import Table
 from app.store import marks
 from pricing.errors import PricingError
 from schemas.curve_charts import CurveChart, CurveChartQuery
 from schemas.desk.marks import LatestMarksQuery
+from schemas.tables import TableValues
 
 router = APIRouter()
 
@@ -25,7 +27,11 @@ _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def _gives(media_type: str, tag: str = "Results") -> dict[str, Any]:
-    content = {media_type: {"schema": {"type": "string", "format": "binary"}}}
+    """Generators of clients take text as text, and know bytes only as `application/octet-stream`."""
+    content: dict[str, Any] = {media_type: {"schema": {"type": "string"}}}
+    if not media_type.startswith("text/"):
+        binary = {"schema": {"type": "string", "format": "binary"}}
+        content = dict.fromkeys([media_type, "application/octet-stream"], binary)
     return {"response_class": Response, "responses": {200: {"content": content}}, "tags": [tag]}
 
 
@@ -90,9 +96,23 @@ def get_result_table(
 
     Text that a spreadsheet would take for a formula, such as `=1+2`, is written after an apostrophe.
     """
+    return _file(csv_of(_table(id, name, service)), _CSV, f"{name}-{id}.csv")
+
+
+@router.get(
+    "/v1/results/{id}/tables/{name}.json", summary="Get a table's values", tags=["Results"], response_model=TableValues
+)
+def get_result_table_values(
+    id: str, name: Annotated[str, Path(description="A key of the answer's `links.tables`.")], service: CurrentService
+) -> Response:
+    """The same table as JSON, in which each value keeps its type."""
+    return Response(values_of(_table(id, name, service)).model_dump_json(), media_type="application/json")
+
+
+def _table(id: str, name: str, service: CurrentService) -> Table:
     if (table := contents_of(service.repository, id).table(name)) is None:
         raise _no_such("table", name, list_result_tables(id, service))
-    return _file(csv_of(table), _CSV, f"{name}-{id}.csv")
+    return table
 
 
 @router.get("/v1/marks/latest.csv", summary="Get a book's latest marks", **_gives(_CSV, "Books"))

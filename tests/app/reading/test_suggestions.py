@@ -3,10 +3,10 @@
 import pytest
 
 from app.reading.suggestions import meant
-from schemas.market import CdsQuote
+from schemas.market import Quote
 from schemas.tranches import TrancheRequest
 
-NAMES = [*CdsQuote.model_fields, *TrancheRequest.model_fields, "attachment", "correlation", "rate", "cs01", "student_t"]
+NAMES = [*Quote.model_fields, *TrancheRequest.model_fields, "attachment", "correlation", "rate", "cs01", "student_t"]
 
 
 @pytest.mark.parametrize(
