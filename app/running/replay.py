@@ -80,7 +80,7 @@ def _differences(
     stored: Any, replayed: Any, path: str, error: _StatedError, terms: Any, paths: int
 ) -> Iterator[Difference]:
     """`terms` is what stands in the same place in the request."""
-    if repr(stored) == repr(replayed):
+    if repr(stored) == repr(replayed) or (stored is None and path.endswith("diagnostics")):  # a model may gain them
         return
     if isinstance(stored, dict) and isinstance(replayed, dict):
         terms = terms if isinstance(terms, dict) else {}

@@ -1,4 +1,4 @@
-"""The figures of the first release that docs/upgrading.md lists as corrected."""
+"""The figures of the first release that docs/upgrading.md lists as corrected, or as moved in their last digits."""
 
 import re
 
@@ -7,7 +7,16 @@ _FIELDS = {
     "scenarios": r"warnings|(scenarios|grids)\[\d+\]\.(pv|cash|pnl|trade_pnl).*",  # a default, a roll, an index shift
     "pnl_attribution": r"cash|(total|trade_causes\[\d+\])\.\w+",
 }
+# These state no error of their own, and follow prices whose time panels have changed.
+_FOLLOWERS = {
+    "scenarios": r"ladders\[\d+\]\.(pnl|trade_pnl).*",
+    "tranche_price": r"diagnostics\.(effective_scenarios|default_probability_miss\.relative)",
+    "tranche_comparison": r"tranches\[\d+\]\.\w+\.(low|high)",
+}
+_LAST_DIGITS = 2e-5
 
 
-def is_corrected(kind, field):
+def is_corrected(kind, field, stored, replayed):
+    if kind in _FOLLOWERS and re.fullmatch(_FOLLOWERS[kind], field):
+        return abs(replayed - stored) <= _LAST_DIGITS * abs(stored)
     return kind in _FIELDS and re.fullmatch(_FIELDS[kind], field) is not None

@@ -52,5 +52,9 @@ def test_a_database_of_each_format_opens_and_replays(revision, new_client, tmp_p
     for result in results:
         replay = client.post(f"/v1/results/{result['id']}/replay")
         assert replay.status_code == 200, replay.text
-        changed = [each["field"] for each in replay.json()["differences"] if not each["within_error"]]
-        assert [field for field in changed if not is_corrected(result["kind"], field)] == [], result["kind"]
+        changed = [
+            (each["field"], each["stored"], each["replayed"])
+            for each in replay.json()["differences"]
+            if not each["within_error"]
+        ]
+        assert [each for each in changed if not is_corrected(result["kind"], *each)] == [], result["kind"]

@@ -23,11 +23,13 @@ def test_an_example_gets_its_recorded_answer(name, client):
     record = RECORDS[name]
     answer = client.post(record["path"], json=record["request"]).json()
     found = differences(record["answer"], lasting_part(answer))
-    assert {field: pair for field, pair in found.items() if not is_corrected(answer["kind"], field)} == {}
+    assert {field: pair for field, pair in found.items() if not is_corrected(answer["kind"], field, *pair)} == {}
     assert document_ids(client, answer) == record["ids"]
 
 
 def test_the_comparison_notices_a_changed_figure_and_a_lost_one():
     recorded = {"pv": 1e6, "legs": [0.5, 0.25], "warnings": []}
     assert differences(recorded, {**recorded, "pv": 1e6 + 1e-4, "new": 1}) == {}
+    assert differences({"diagnostics": None}, {"diagnostics": {"gap": 0.1}}) == {}
+    assert set(differences({"error": None}, {"error": {"code": "unfittable"}})) == {"error"}
     assert set(differences(recorded, {"pv": 1e6 + 2, "legs": [0.5], "warnings": []})) == {"pv", "legs"}
