@@ -1,6 +1,7 @@
 """Rough seconds of work on one core, from a request alone, for the guard on long requests."""
 
-from collections import defaultdict
+import math
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 
@@ -33,7 +34,7 @@ _SECONDS_A_ROW, _BYTES_A_ROW = 4e-5, 2000  # of an answer, such as one name or o
 _SECONDS_A_SCHEDULE_YEAR, _SECONDS_A_PATH_LAYER_YEAR = 3e-4, 4e-9
 _SECONDS_A_CELL, _SECONDS_A_STRIKE = 1.5e-5, 4e-4
 _PERIODS_A_YEAR = {"monthly": 12, "semiannual": 2, "annual": 1}
-_USUAL_ENDS, _USUAL_STRIKES = 4, 7
+_USUAL_ENDS, _USUAL_STRIKES, _CROWD = 4, 7, 8
 _PRICINGS_A_SKEWED_DISTRIBUTION, _PRICINGS_A_STRIKE = 25, 5
 _NTH_TO_DEFAULT_PRICINGS = 5
 _BUMPS, _ADJOINT_PRICINGS = 13, 12
@@ -63,7 +64,7 @@ def trades_seconds(
     family, years = families()[spec.kind], longest + len(ends) / 4
     seconds = _SECONDS_A_SCHEDULE_YEAR * longest * max(len(ends) - _USUAL_ENDS, 0)
     if family.cost_by_strike:
-        return seconds + max(1.0, _strikes(trades) / 6) * pricing_seconds(request, spec, context, longest)
+        return seconds + max(1.0, _strikes_priced(trades) / 6) * pricing_seconds(request, spec, context, longest)
     if any(getattr(trade, "reset_losses", False) for trade in trades) and "monte_carlo" in family.choices("method"):
         spec = spec.model_copy(update={"method": "monte_carlo"})
     if getattr(spec, "method", None) == "monte_carlo":
@@ -103,8 +104,18 @@ def distribution_seconds(request: LossDistributionRequest, context: Context) -> 
 
 
 def _strikes(trades: Sequence[PortfolioTrade]) -> int:
+    return len(_points(trades))
+
+
+def _strikes_priced(trades: Sequence[PortfolioTrade]) -> float:
+    """On a skew, a crowd of strikes within a factor of two shares a few correlations, and each costs a tenth more."""
+    octaves = Counter((math.frexp(strike)[1], maturity) for strike, maturity in _points(trades))
+    return sum(min(count, _CROWD + count / 10) for count in octaves.values())
+
+
+def _points(trades: Sequence[PortfolioTrade]) -> set[tuple[float, date | str]]:
     slices = (trade for trade in trades if isinstance(trade, TrancheTrade))
-    return len({(strike, each.maturity) for each in slices for strike in (each.attachment, each.detachment)})
+    return {(strike, each.maturity) for each in slices for strike in (each.attachment, each.detachment)}
 
 
 def _is_uneven(request: BasketRequest, spec: ModelSpec, context: Context) -> bool:

@@ -61,7 +61,7 @@ def _tranche(setup: ModelSetup, trade: TrancheTrade) -> Tranche:
 
 def _seconds(request: wire.ChainSensitivitiesRequest, context: Context) -> float:
     rates = 2 * len(request.model.ratings or range(8)) ** 2 * request.include_generator
-    pricings = 25 + 0.25 * (rates + len(request.migrations or range(10)))
+    pricings = 8 + 0.25 * (rates + len(request.migrations or range(10)))
     return pricings * trades_seconds(request, request.model, request.tranches, context)
 
 
