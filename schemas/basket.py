@@ -11,20 +11,22 @@ from schemas.units import InFractions
 
 class Constituent(Schema):
     name: Name
-    """A credit of the market."""
+    """The name of one of the market's credits."""
     notional: Notional = 1.0
-    """Its original notional, in any unit: only the proportions matter."""
+    """The name's original notional, in any unit: only the proportions between the names matter."""
     recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)] | None] = None
-    """Fixed for this basket alone: a default pays this rate, whatever the auction or the model gives."""
+    """A fixed recovery rate for this name in this basket alone, as a fraction. A default recovers this rate, whatever
+    the auction or the model gives. Left out, the rate is not fixed."""
 
 
 class Basket(Schema):
-    """Either `constituents` or `index`."""
+    """A pool of names. Give either `constituents` or `index`."""
 
     constituents: Annotated[list[Constituent], Field(min_length=1)] | None = None
-    """The names, each once, priced on their own curves. Defaulted names stay in the list."""
+    """The names, each listed once. They are priced on their own curves. Names that have defaulted stay in the list."""
     index: Name | None = None
-    """An index of the market: its names, with their curves adjusted until its quotes reprice."""
+    """The name of one of the market's indices. The pool is that index's names, with their curves adjusted so that the
+    index's quotes reprice."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:

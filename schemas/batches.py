@@ -11,16 +11,16 @@ from schemas.problems import Problem
 
 class BatchItem(Schema):
     id: Name | None = None
-    """Your own label, which is echoed."""
+    """Your own label for this calculation, which is repeated in its outcome."""
     kind: Name
-    """Which calculation: the operation id of its route, such as `tranche_price`."""
+    """Which calculation to run: the operation id of its route, such as `tranche_price`."""
     request: dict[str, Any]
-    """The body that its route takes. A fault in it fails this calculation alone."""
+    """The request body that the calculation's own route takes. A fault in it fails this calculation alone."""
 
 
 class BatchRequest(Schema):
     calculations: Annotated[list[BatchItem], Field(min_length=1)]
-    """Each is stored as a result of its own, unless its request says `"store": false`."""
+    """The calculations to run. Each is stored as a result of its own, unless its request says `"store": false`."""
     include_answers: Flag = True
     """Repeat each answer in its outcome. Turn this off for very many large answers, and fetch them by id."""
 
@@ -29,24 +29,25 @@ class Outcome(Schema):
     """What became of one calculation."""
 
     id: str | None
-    """The label that it was sent with."""
+    """The label that the calculation was sent with, if any."""
     kind: str
     """Which calculation it is."""
     result_id: str | None = None
     """The id of its answer, if it succeeded and was stored."""
     answer: dict[str, Any] | None = None
-    """What its route would have answered."""
+    """The answer that the calculation's own route would have given. Null if it failed, or if `include_answers` was
+    false."""
     error: Problem | None = None
-    """Why it failed."""
+    """Why the calculation failed. Null if it succeeded."""
 
 
 class BatchAnswer(Schema):
     succeeded: int
     """How many calculations have an answer."""
     failed: int
-    """How many have an error."""
+    """How many calculations failed."""
     outcomes: list[Outcome]
-    """In the request's order."""
+    """One outcome for each calculation, in the request's order."""
 
 
 class BatchResult(BatchAnswer, Envelope):

@@ -27,28 +27,32 @@ class Booking(Schema):
     """What a book adds to any product's terms."""
 
     id: Name
-    """Unique within the book."""
+    """Your own id for the trade. It must be unique within the book."""
     trade_date: Date | None = None
-    """Any tenor counts from this day, and never rolls. Before it, the trade is worth nothing."""
+    """The day on which the trade was done. Any tenor in the trade counts from this day, and never rolls. On a market of
+    an earlier date the trade is worth nothing."""
     upfront_paid: InMoney[Payment | None] = None
-    """All that `side` paid for it, net of accrued premium, in the trade's currency; negative if received."""
+    """All the money that `side` paid to enter the trade, net of accrued premium, in the trade's currency. It is
+    negative if money was received. It is not part of the mark: it gives a new trade's profit."""
     tags: dict[Name, Name] = Field(default_factory=dict, max_length=50)
-    """Your own labels, for `group_by`."""
+    """Your own labels, such as `{"strategy": "carry"}`. A calculation's `group_by` can total the trades by them."""
 
 
 class WithConventions(Booking):
     conventions: Conventions = "market"
-    """How its legs are summed."""
+    """The rules for summing this trade's premium and protection legs, such as payment dates and day count."""
 
 
 class Modelled(WithConventions):
     model: Name | None = None
-    """One of a calculation's `models`. Left out: the one named as its basket's index, or else `default`."""
+    """The name of the model that prices this trade, among a calculation's `models`. Left out, it is the model that has
+    the same name as the basket's index, or else the one named `default`."""
 
 
 class OnBasket(Modelled):
     basket: Name | Basket | None = None
-    """A stored basket's id, or a basket. On a market without indices, left out means every credit, equally weighted."""
+    """The pool of names: a stored basket's id, or a basket given inline. It may be left out if the market has no
+    indices, and is then every credit of the market, equally weighted."""
 
 
 class BookedCds(WithConventions, SingleNameContract):
@@ -58,7 +62,7 @@ class BookedCds(WithConventions, SingleNameContract):
 
 class BookedIndex(WithConventions, CdsContract):
     product: Literal["index"]
-    """Protection on the index that `name` gives."""
+    """Protection on the whole of the index that `name` gives."""
 
 
 class BookedTranche(OnBasket, TrancheTrade):
@@ -75,17 +79,17 @@ class BookedCdoSquared(Modelled, TrancheTrade):
     product: Literal["cdo_squared"]
     """A tranche of a pool of tranches."""
     children: Annotated[list[ChildTranche], Field(min_length=1, max_length=MAX_CHILDREN)]
-    """The master pool."""
+    """The child tranches that make up the master pool, of which this trade is a tranche."""
 
 
 class BookedTrancheOption(OnBasket, OptionTrade):
     product: Literal["tranche_option"]
-    """An option on a tranche, under a dynamic model."""
+    """An option on a tranche, priced under a dynamic model."""
 
 
 class BookedIndexOption(Booking, IndexOption):
     product: Literal["index_option"]
-    """An option on an index, from a quoted volatility."""
+    """An option on an index, priced from a quoted volatility."""
 
 
 class BookedCdsOption(Booking, CdsOption):
@@ -110,22 +114,23 @@ class Book(Schema):
     """One version of a desk's trades. It never changes, and its id comes from its content."""
 
     name: Name
-    """Shared by all its versions. Marks are found by it."""
+    """The book's name, which all its versions share. `GET /v1/marks` finds the book's marks by it."""
     trades: list[BookedTrade]
-    """Up to 100,000, of any products, pools and currencies."""
+    """The trades: up to 100,000, of any products, pools and currencies."""
 
 
 class DerivedBook(Schema):
-    """The next version of a stored book. It has the id of that whole book."""
+    """The next version of a stored book, given as changes to it. It gets the same id as the whole new book would."""
 
     base: Name
-    """The stored book's id."""
+    """The id of the stored book to start from."""
     name: Name | None = None
-    """Left out: the base's."""
+    """The new version's name. Left out, it keeps the name of the `base` book."""
     trades: list[BookedTrade] = Field(default_factory=list)
-    """Each replaces the base's trade with its `id`, whole, or else is added at the end."""
+    """New and amended trades. A trade whose `id` is in the `base` book replaces that trade entirely. Any other is added
+    at the end."""
     remove: list[Name] = Field(default_factory=list)
-    """The ids of trades to leave out."""
+    """The ids of the `base` book's trades to leave out."""
 
 
 def book_schema(document: object) -> type[Any]:
@@ -142,16 +147,16 @@ BookReference = Annotated[Name | Book | DerivedBook, BeforeValidator(_as_meant)]
 
 class BookQuery(PageQuery):
     name: Name | None = None
-    """Only the versions of this book."""
+    """List only the versions of the book with this name."""
 
 
 class BookSummary(Schema):
     id: str
-    """Derived from the book's content."""
+    """The book's id. It is derived from the content, so the same book always has the same id."""
     created_at: datetime
     """When it was first stored, in UTC."""
     name: str
-    """Shared by all its versions."""
+    """The book's name, which all its versions share."""
     trade_count: int
     """How many trades it holds."""
 
@@ -160,7 +165,7 @@ class StoredBook(Book):
     """A book as it was sent."""
 
     id: str
-    """Derived from the book's content."""
+    """The book's id. It is derived from the content, so the same book always has the same id."""
 
 
 class BookPage(Page[BookSummary]):

@@ -16,7 +16,7 @@ class AnswerWarning(Schema):
     """A caveat about an answer."""
 
     code: str
-    """Stable, for programs."""
+    """A short identifier for programs to test. It does not change between versions."""
     message: str
     """What happened, and what to do about it."""
 
@@ -38,7 +38,7 @@ class Envelope(Schema):
     """The fields that every answer has, beside its own."""
 
     id: str | None
-    """Fetches and replays this answer; null when it was not stored."""
+    """The result's id, by which it can be fetched and replayed. Null when it was not stored."""
     kind: str
     """Which calculation this is, such as `tranche_price`."""
     created_at: datetime

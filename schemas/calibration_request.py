@@ -20,23 +20,25 @@ Maturities = Annotated[list[DateOrTenor], Field(min_length=1, max_length=60)]
 
 
 class CalibrationAtHand(CalculationRequest):
-    """For a book's models: a calibration on whichever market the book is priced on."""
+    """A calibration with no `market` of its own, for a book's models. It is fitted on whichever market the book is
+    priced on."""
 
     index: Name | Annotated[list[Name], Field(min_length=1, max_length=20)] | None = None
-    """The index whose `tranche_quotes` are fitted; some models take several. Left out: the market's only index."""
+    """The index whose `tranche_quotes` are fitted. Some models can be fitted to a list of indices. Left out, it is the
+    market's only index."""
     conventions: Conventions = "market"
-    """How the legs of the quoted tranches are summed."""
+    """The rules for summing the premium and protection legs of the quoted tranches."""
     maturities: Maturities | None = None
-    """Fit only the tranche quotes of these maturities; all, if left out."""
+    """Fit only the tranche quotes of these maturities. Left out, all are fitted."""
     model: Fit
-    """The model's `type`, and any settings of its calibration."""
+    """The model to fit: its `type`, and any settings of its calibration."""
 
 
 class CalibrationRequest(CalibrationAtHand):
     """A model to fit to a market's quotes."""
 
     market: MarketReference
-    """A stored market's id, or a market, which is then stored."""
+    """The market data: a stored market's id, or a market given inline, which is then stored."""
 
 
 def _as_meant(value: object) -> object:

@@ -4,14 +4,14 @@ from schemas.base import Schema
 
 
 class Refusal(Schema):
-    """Choices that do not go together. A null stands for any."""
+    """A combination of product, loss method and recovery that the model refuses. A null field stands for any value."""
 
     product: str | None = None
-    """One of the model's `products`."""
+    """One of the model's `products`, or null for any product."""
     method: str | None = None
-    """One of its `methods`."""
+    """One of the model's `methods`, or null for any method."""
     recovery: str | None = None
-    """One of its `recoveries`."""
+    """One of the model's `recoveries`, or null for any recovery."""
 
 
 class ModelEntry(Schema):
@@ -20,20 +20,20 @@ class ModelEntry(Schema):
     summary: str
     """What the model is."""
     fields: list[str]
-    """The fields that it takes, beside `type`."""
+    """The fields that the model takes, beside `type`."""
     products: list[str]
-    """What it prices or computes."""
+    """What the model can price or compute."""
     methods: list[str]
-    """The values of its `method`."""
+    """The values that the model's `method` may take."""
     recoveries: list[str]
-    """The values of its `recovery.type`."""
+    """The values that the model's `recovery.type` may take."""
     refused: list[Refusal]
-    """Every other combination of those three prices. `adjoint_risk` is never refused: where a method has no adjoint,
-    risk is found by repricing."""
+    """The combinations of product, method and recovery that the model refuses. Every other combination can be priced.
+    `adjoint_risk` is never refused: where a method has no adjoint, risk is found by repricing."""
 
 
 class Catalogue(Schema):
     """Every model, with its products, loss methods and recoveries."""
 
     models: list[ModelEntry]
-    """By `type`, alphabetically."""
+    """The models, in alphabetical order of `type`."""

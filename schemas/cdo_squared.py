@@ -21,11 +21,12 @@ class ChildTranche(Schema):
     """A tranche that is a member of the master pool. It lasts as long as the master tranche does."""
 
     basket: Name | Basket | None = None
-    """A stored basket's id, or a basket. On a market without indices, left out means every credit, equally weighted."""
+    """The pool of names: a stored basket's id, or a basket given inline. It may be left out if the market has no
+    indices, and is then every credit of the market, equally weighted."""
     attachment: InFractions[Fraction]
-    """Where its losses begin, as a fraction of its basket's original notional."""
+    """Where the child's losses begin, as a fraction of its basket's original notional."""
     detachment: InFractions[Fraction]
-    """Where it is used up, as a fraction of its basket's original notional."""
+    """Where the child is used up, as a fraction of its basket's original notional."""
     notional: Notional = 1.0
     """The tranche's own original notional, in any unit: only the children's proportions matter."""
 
@@ -34,31 +35,35 @@ class CdoSquaredRequest(PricingOptions, CalculationRequest):
     """Tranches of a pool of tranches, under one model of all their names."""
 
     market: MarketReference
-    """A stored market's id, or a market, which is then stored."""
+    """The market data: a stored market's id, or a market given inline, which is then stored."""
     children: Annotated[list[ChildTranche], Field(min_length=1, max_length=MAX_CHILDREN)]
-    """The master pool. A name that is in several children defaults in all at once."""
+    """The child tranches that make up the master pool. A name that is in several children defaults in all of them at
+    once."""
     conventions: Conventions = "market"
-    """How the legs are summed. Under write-down, a child's write-down writes down the top of the master pool."""
+    """The rules for summing the premium and protection legs. If recoveries write down a child (`write_down`), the top
+    of the master pool is written down in turn."""
     model: Model
-    """Any model that has loss paths. It is always simulated, with its `paths` and `seed`."""
+    """Any model that can simulate paths of losses. The price is always simulated, with the model's `paths` and
+    `seed`."""
     tranches: Annotated[list[TrancheTrade], Field(min_length=1)]
-    """Strikes are fractions of the children's total original notional. A marked `recovery` does not apply."""
+    """The tranches of the master pool to price. Their strikes are fractions of the children's total original notional.
+    A tranche's own `recovery` does not apply here."""
 
 
 class Overlap(Schema):
-    """How far the children's surviving names are the same."""
+    """How many of the children's surviving names they have in common."""
 
     names: int
-    """Distinct names, over all children."""
+    """The number of distinct surviving names, over all the children."""
     shared_names: int
-    """Those in more than one child."""
+    """The number of names that are in more than one child."""
     average: InFractions[float | None]
-    """The mean of `matrix` over pairs of children; null with one child."""
+    """The mean of `matrix` over all pairs of children. Null if there is only one child."""
     matrix: InFractions[list[list[float]]]
-    """For two children, the sum over names of the smaller of the name's two weights: 0 for no name in common, and 1 for
-    the same pool."""
+    """The overlap of each pair of children, with a row and a column for each child. An entry is the sum, over names, of
+    the smaller of the name's two weights: 0 if the two have no name in common, and 1 if they have the same pool."""
 
 
 class CdoSquaredAnswer(TrancheAnswer):
     overlap: Overlap
-    """Of the children's baskets."""
+    """How far the children's baskets hold the same names."""

@@ -15,27 +15,32 @@ from schemas.units import AsPrice, AsUpfront, InBasisPoints, InFractions, InMone
 
 class CdsContract(Trade):
     name: Name
-    """A credit of the market; under `/v1/indices/price`, an index."""
+    """The name of one of the market's credits or, for an index contract, of one of its indices."""
     maturity: DateOrTenor
-    """A date or a tenor. Under the `market` conventions a tenor follows the CDS roll."""
+    """The last day of protection: a date, or a tenor such as `5Y`. Under the `market` conventions a tenor follows the
+    standard CDS roll."""
     coupon_bp: InBasisPoints[BasisPoints] = 0.0
     """The running coupon, in basis points."""
 
 
 class SingleNameContract(CdsContract):
     start: DateOrTenor | None = None
-    """For a forward: when protection and premium begin. It is void if the name defaults before then."""
+    """For a forward CDS: the date or tenor at which protection and premium begin. The contract is void if the name
+    defaults before then. Left out, the contract starts now."""
     accrual_start: Date | None = None
-    """For a legacy contract: the first day of premium. Its coupon dates count back from its maturity."""
+    """For a legacy contract, with non-standard dates: the first day on which premium accrues. Its coupon dates then
+    count back from its maturity."""
     recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)] | None] = None
-    """Fixed by the contract: a default pays 1 less this, whatever the auction gives."""
+    """A recovery rate fixed by the contract, as a fraction. A default then pays 1 less this rate, whatever the auction
+    gives. Left out, the rate is not fixed."""
 
 
 class CdsPriceRequest(CalculationRequest):
     market: MarketReference
-    """The object, or the id of a stored one."""
+    """The market data: a stored market's id, or a market given inline."""
     conventions: Conventions = "market"
-    """How the legs are summed. It never rebuilds a curve."""
+    """The rules for summing these trades' premium and protection legs. They never change the curves, which are fitted
+    under the market's own `quote_conventions`."""
     contracts: Annotated[list[CdsContract], Field(min_length=1, max_length=50_000)]
     """The trades."""
     partial: Flag = False
@@ -49,41 +54,44 @@ class SingleNameRequest(CdsPriceRequest):
 
 class CdsPrice(Schema):
     id: str | None
-    """The trade's own `id`."""
+    """The `id` that the trade was sent with."""
     name: str
-    """The credit or index."""
+    """The name of the credit or index."""
     maturity: date
     """The last day of protection."""
     accrual_start: date
-    """The first day of the current coupon."""
+    """The first day of the current coupon period."""
     cash_settlement_date: date
     """When the upfront is paid."""
     accrued_days: int
-    """Days of the current coupon already run, to the day after the valuation date."""
+    """The days of the current coupon period that have run, up to the day after the valuation date."""
     accrued: InMoney[float]
-    """Their premium, in money, which the seller hands back at settlement. Never negative."""
+    """The premium accrued over `accrued_days`, in money. The seller hands it back at settlement. It is never
+    negative."""
     upfront: AsUpfront[float]
-    """Clean, at cash settlement, as a fraction of outstanding notional; positive when the protection buyer pays."""
+    """The clean upfront, paid on the cash settlement date, as a fraction of outstanding notional. It is positive when
+    the protection buyer pays."""
     price: AsPrice[float]
-    """Clean, in points: 100 × (1 − upfront)."""
+    """The clean price, in points: 100 × (1 − upfront)."""
     pv: InMoney[float]
-    """Dirty value at the valuation date, in money, seen from `side`."""
+    """The trade's dirty value (accrued premium included) at the valuation date, in money, seen from its `side`."""
     cash_settlement: InMoney[float]
-    """What `side` pays at settlement, in money."""
+    """The money that `side` pays at settlement. For the protection buyer it is the upfront less the accrued premium."""
     par_spread_bp: InBasisPoints[float | None]
     """The coupon at which the upfront is zero, in basis points; null if no premium would be earned."""
     quoted_spread_bp: InBasisPoints[float | None]
-    """The par spread of the flat hazard rate that gives this upfront, in basis points; null if none does."""
+    """The quoted spread, in basis points: the par spread of the one flat hazard rate that gives the same `upfront`.
+    Null if no flat hazard rate does."""
     protection_leg: AsUpfront[float]
-    """Value of the protection, per unit of outstanding notional."""
+    """Today's value of the protection, per unit of outstanding notional."""
     annuity: InYears[float]
-    """Clean value of a coupon of one a year, per unit of outstanding notional."""
+    """The risky annuity, in years: the clean value of a coupon of one a year, per unit of outstanding notional."""
     unpaid_loss: InMoney[float | None] = None
-    """The part of `pv` that is losses awaiting their auctions."""
+    """The part of `pv`, in money, that is owed for names that have defaulted but whose auctions are still to come."""
     currency: str | None = None
-    """Of its money; null if the market names none."""
+    """The currency of this trade's amounts of money. Null if the market names no currency."""
 
 
 class CdsPriceAnswer(Schema):
     contracts: list[CdsPrice | FailedTrade]
-    """In the request's order."""
+    """One entry for each contract, in the request's order."""

@@ -18,15 +18,18 @@ class CustomConventions(Schema):
     base: ConventionsName = "market"
     """The conventions that supply every rule left out."""
     payment_times: InYears[PaymentRule | PeriodEnds | None] = None
-    """`standard` CDS dates; equal periods; `continuous`; or the period ends, as dates or ACT/365F years."""
+    """When premiums are paid. Give `standard` for the standard CDS dates, a frequency for equal periods, `continuous`,
+    or a list of the periods' ends, as dates or as ACT/365F years."""
     day_count: Literal["ACT/360", "ACT/365F"] | None = None
-    """Accrual of the premium. Under `ACT/365F` a quarter of a year accrues 0.25."""
+    """The day count by which the premium accrues. Under `ACT/365F` a quarter of a year accrues 0.25."""
     premium_on: Literal["outstanding", "average", "closing"] | None = None
-    """The notional that earns a period's premium. `outstanding` includes accrual on default."""
+    """The notional on which a period's premium is paid. `closing` is the notional at the period's end, and `average` is
+    its average over the period. `outstanding` is the closing notional, plus the premium accrued at each default."""
     losses_paid: Literal["at_default", "mid_period", "period_end"] | None = None
-    """When a loss is paid."""
+    """When a loss is paid: at the default, in the middle of its period, or at the period's end."""
     write_down: Flag | None = None
-    """Whether recoveries, past and future, reduce the top of the capital structure."""
+    """Whether the amounts recovered from defaults, past and future, reduce the notional at the top of the capital
+    structure."""
 
 
 Conventions = ConventionsName | CustomConventions

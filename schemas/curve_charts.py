@@ -11,4 +11,4 @@ CurveChart = Literal["rates", "hazard-rates", "survival"]
 
 class CurveChartQuery(Schema):
     name: list[Name] = Field(default_factory=list, max_length=500)
-    """Only these credits. Repeat it for each. Not for `rates`."""
+    """Draw only these credits; repeat the parameter for each. It does not apply to the `rates` chart."""

@@ -19,28 +19,30 @@ def _optional(whole: type[Schema], *apart: str) -> Any:
 
 
 class CreditChange(_optional(Credit, "name")):  # type: ignore[misc]
-    """The fields given replace those of the base's credit, and null removes one."""
+    """Changes to one credit of the `base` market. Each field given replaces that credit's own, and a null removes
+    it."""
 
     name: Name
-    """A name that the base lacks is added."""
+    """The credit to change. If the `base` market has no credit of this name, it is added."""
 
 
 class IndexChange(_optional(Index, "name")):  # type: ignore[misc]
-    """The fields given replace those of the base's index, and null removes one."""
+    """Changes to one index of the `base` market. Each field given replaces that index's own, and a null removes it."""
 
     name: Name
-    """A name that the base lacks is added."""
+    """The index to change. If the `base` market has no index of this name, it is added."""
 
 
 class DerivedMarket(_optional(Market, "credits", "indices")):  # type: ignore[misc]
-    """A stored market, with the fields given in place of its own. It has the id of that whole market."""
+    """A market given as changes to a stored one: each field given replaces the stored market's own. It gets the same id
+    as the whole new market would."""
 
     base: Name
-    """The stored market's id."""
+    """The id of the stored market to start from."""
     credits: list[CreditChange] = Field(default_factory=list)
-    """Matched to the base's by `name`."""
+    """The credits to change or add. They are matched to those of the `base` market by `name`."""
     indices: list[IndexChange] = Field(default_factory=list, max_length=200)
-    """Matched to the base's by `name`."""
+    """The indices to change or add. They are matched to those of the `base` market by `name`."""
 
 
 def market_schema(document: object) -> type[Market | DerivedMarket]:

@@ -30,21 +30,22 @@ _Loading = Annotated[Number, Field(gt=-1, lt=1)]
 
 
 class FactorLaw(Schema):
-    """The prior law of a factor: `width` times a standard normal or a standard Student t."""
+    """A factor's distribution before the scenarios are reweighted (its prior): `width` times a standard normal or a
+    standard Student t."""
 
     width: Annotated[Number, Field(ge=0.01, le=1e5)] = 1.0
-    """Above 1 widens the factor, so that more scenarios lie in its tails."""
+    """The factor's scale. A value above 1 widens the factor, so that more scenarios lie in its tails."""
     degrees_of_freedom: Annotated[Number, Field(ge=1, le=1e6)] | None = None
-    """Of a Student t; normal if left out."""
+    """The degrees of freedom of a Student t factor. Left out, the factor is normal."""
 
 
 class GeometricGrid(Schema):
-    """Hull and White's scenarios, for one period: a geometric grid, and zero."""
+    """Hull and White's scenarios, for a model of one period: zero, and a geometric grid of values."""
 
     lowest: Annotated[Number, Field(ge=1e-12, le=1e12)]
-    """The smallest value above zero."""
+    """The grid's smallest value above zero."""
     highest: Annotated[Number, Field(ge=1e-12, le=1e12)]
-    """The largest value."""
+    """The grid's largest value."""
 
     @model_validator(mode="after")
     def _rises(self) -> Self:
@@ -54,28 +55,29 @@ class GeometricGrid(Schema):
 
 
 class PlainLink(Schema):
-    """A link with no parameters."""
+    """A link that has no parameters. A link turns the factors' values into a name's default probability."""
 
     type: Literal["gaussian", "logit", "poisson_mixture"]
-    """Under `poisson_mixture` a name's default intensity is a weighted sum of the factors' exponentials."""
+    """The kind of link. Under `poisson_mixture`, a name's default intensity is a weighted sum of the exponentials of
+    the factors."""
 
 
 class DoubleTLink(Schema):
-    """A name's own variable is a Student t. The factors' laws are given apart."""
+    """A link in which each name's own variable is a Student t. The factors' distributions are set separately."""
 
     type: Literal["double_t"]
     degrees_of_freedom: Annotated[Number, Field(gt=2, le=1e6)] = 5.0
-    """Fewer give heavier tails."""
+    """The degrees of freedom of each name's own variable. Fewer give heavier tails."""
 
 
 class NigLink(Schema):
-    """A name's own variable is normal inverse Gaussian."""
+    """A link in which each name's own variable is normal inverse Gaussian."""
 
     type: Literal["nig"]
     alpha: Annotated[Number, Field(ge=0.1, le=100)] = 1.5
-    """Its shape: smaller is heavier-tailed, and large is normal."""
+    """The shape of each name's own variable: smaller is heavier-tailed, and a large value is close to normal."""
     beta: Annotated[Number, Field(ge=-90, le=90)] = 0.0
-    """Its skew, at most 0.9 `alpha` in size."""
+    """The skew of each name's own variable. Its size may be at most 0.9 times `alpha`."""
 
     @model_validator(mode="after")
     def _is_not_too_skewed(self) -> Self:
@@ -91,22 +93,25 @@ class FactorPrior(Schema):
     """The factor model whose scenarios weighted Monte Carlo reweights."""
 
     sectors: Sectors | None = None
-    """A global factor and one a sector; a name without a sector has the global factor alone. Give at most one of this,
-    `correlation` and `loadings`. The default is 0.23 within sectors and 0.16 across."""
+    """Correlations by sector, from a global factor and one factor for each sector. A name without a sector has the
+    global factor alone. Give at most one of `sectors`, `correlation` and `loadings`. With none, the correlation is 0.23
+    within sectors and 0.16 across them."""
     correlation: InFractions[Annotated[Number, Field(ge=0.001, le=MAX_CORRELATION)] | None] = None
-    """Between any two names, on one factor."""
+    """One correlation between any two names, for a model with a single factor."""
     loadings: dict[Name, _Loading | Annotated[list[_Loading], Field(min_length=1, max_length=MAX_FACTORS)]] | None = (
         None
     )
-    """By name, for every name that will be priced: a loading, or one a factor, with the global factor first and squares
-    that sum to at most 0.999."""
+    """Each name's factor loadings, for every name that will be priced. Give one loading, or a list with one for each
+    factor, the global factor first. A name's squared loadings may sum to at most 0.999."""
     link: Link | None = None
-    """The law of a name's own variable; `gaussian` if left out."""
+    """The distribution of each name's own variable, which turns the factors into default probabilities. Left out, it is
+    `gaussian`."""
     global_factor: FactorLaw | None = None
-    """Its prior law; twice a Student t with 4 degrees of freedom if left out. A standard normal lacks the tail that
-    senior quotes need."""
+    """The distribution of the global factor before the scenarios are reweighted. Left out, it is twice a Student t with
+    4 degrees of freedom, because a standard normal lacks the tail that senior quotes need."""
     other_factors: FactorLaw | None = None
-    """The prior law of each of the others; standard normal if left out."""
+    """The distribution of each factor other than the global one, before the scenarios are reweighted. Left out, it is
+    standard normal."""
 
     @model_validator(mode="after")
     def _has_one_structure(self) -> Self:
@@ -122,15 +127,15 @@ class ProbabilityMiss(Schema):
     """The name and date at which the model's default probability is furthest, in proportion, from its curve's."""
 
     name: str
-    """The credit."""
+    """The credit's name."""
     years: InYears[float]
-    """From the valuation date."""
+    """The time of the miss, in years from the valuation date."""
     curve: InFractions[float]
     """The default probability by the name's curve."""
     model: InFractions[float]
     """The default probability by the model."""
     relative: InFractions[float]
-    """`model` over `curve`, less 1."""
+    """The relative miss: `model` divided by `curve`, less 1."""
 
 
 def check_grid(schema: Schema, grid: str) -> None:

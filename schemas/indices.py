@@ -10,9 +10,10 @@ from schemas.units import AsPrice, AsUpfront, InBasisPoints, InFractions
 
 class AdjustmentPoint(Schema):
     maturity: date
-    """An index quote's maturity."""
+    """The maturity of one of the index's quotes."""
     hazard_multiplier: float
-    """Scales every name's hazard rate since the previous maturity. The last one goes on."""
+    """The number that multiplies every name's hazard rate between the previous maturity and this one. The last
+    multiplier also applies beyond its maturity."""
 
 
 class IndexAdjustment(Schema):
@@ -21,30 +22,33 @@ class IndexAdjustment(Schema):
     index: str
     """The index's name."""
     points: list[AdjustmentPoint]
-    """By rising maturity."""
+    """The multiplier up to each quoted maturity, earliest first."""
 
 
 class IndexPrice(CdsPrice):
-    """An index contract on the adjusted curves, beside its intrinsic value on the names' own, if it has names."""
+    """An index contract, priced on its names' curves as adjusted to the index's quotes. If the index has names, its
+    intrinsic value is given too, which is the value on their own, unadjusted curves."""
 
     factor: InFractions[float]
-    """The fraction of the original notional that has not defaulted. Money amounts include it."""
+    """The fraction of the index's original notional that has not defaulted. Amounts of money already allow for it."""
     intrinsic_upfront: AsUpfront[float | None]
-    """The names' weighted upfront at this coupon, as a fraction of outstanding notional."""
+    """The upfront on the names' own curves: the weighted mean of their upfronts at this coupon, as a fraction of
+    outstanding notional."""
     intrinsic_price: AsPrice[float | None]
-    """In points: 100 × (1 − intrinsic upfront)."""
+    """The price on the names' own curves, in points: 100 × (1 − `intrinsic_upfront`)."""
     intrinsic_par_spread_bp: InBasisPoints[float | None]
-    """The coupon at which the intrinsic upfront is zero, in basis points."""
+    """The coupon at which `intrinsic_upfront` would be zero, in basis points."""
     intrinsic_quoted_spread_bp: InBasisPoints[float | None]
-    """The intrinsic upfront as a quoted spread, in basis points."""
+    """`intrinsic_upfront` converted to a quoted spread, in basis points."""
     basis_upfront: AsUpfront[float | None]
     """`upfront` less `intrinsic_upfront`, as a fraction of outstanding notional."""
     basis_bp: InBasisPoints[float | None]
-    """`quoted_spread_bp` less `intrinsic_quoted_spread_bp`, in basis points: positive when the index trades wide."""
+    """`quoted_spread_bp` less `intrinsic_quoted_spread_bp`, in basis points. It is positive when the index trades wider
+    than its names."""
 
 
 class IndexPriceAnswer(Schema):
     contracts: list[IndexPrice | FailedTrade]
-    """In the request's order."""
+    """One entry for each contract, in the request's order."""
     adjustments: list[IndexAdjustment]
-    """Of each priced index that has quotes."""
+    """How the names' curves were scaled to the index's quotes, for each priced index that has quotes."""

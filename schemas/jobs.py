@@ -11,18 +11,20 @@ JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 
 class Job(Schema):
-    """Poll it until its `status` is `succeeded`, then fetch `/v1/results/{result_id}`."""
+    """Work that runs in the background. Poll it until its `status` is `succeeded`, then fetch
+    `/v1/results/{result_id}`."""
 
     id: str
-    """Polls and cancels the job."""
+    """The job's id, by which it is polled and cancelled."""
     kind: str
     """The kind of its calculation, or `batch` or `replay`."""
     status: JobStatus
-    """The last three are final."""
+    """The job's state. `succeeded`, `failed` and `cancelled` are final."""
     progress: float
-    """The fraction done, from finished shards. Work that has no shards goes from 0 straight to 1."""
+    """The fraction of the work that is done, counted in finished pieces (shards). Work that is not split into pieces
+    goes from 0 straight to 1."""
     estimated_seconds: float | None
-    """A rough estimate of the work on one core; null if there is none."""
+    """A rough estimate of the seconds that the work takes on one core. Null if there is no estimate."""
     created_at: datetime
     """When it was accepted, in UTC."""
     started_at: datetime | None
@@ -30,11 +32,11 @@ class Job(Schema):
     finished_at: datetime | None
     """When it succeeded, failed or was cancelled, in UTC."""
     key_name: str | None
-    """The name of the API key that asked for it; null without keys."""
+    """The name of the API key that asked for it. Null if the service runs without keys."""
     result_id: str | None
     """The id of its answer, once it has succeeded."""
     error: Problem | None
-    """Why it failed: what the direct call would have answered."""
+    """Why the job failed: the problem document that a direct call would have answered with."""
 
 
 class JobQuery(PageQuery):

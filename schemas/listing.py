@@ -24,7 +24,7 @@ Moment = Annotated[datetime, AfterValidator(_plausible)]
 
 class PageQuery(Schema):
     cursor: Name | None = None
-    """The `next_cursor` of the page before."""
+    """Where to continue the list: the `next_cursor` of the previous page. Left out, the list starts with the newest."""
     limit: Annotated[int, Field(ge=1, le=1000)] = 50
     """The most items to return."""
     created_after: Moment | None = None
@@ -35,7 +35,7 @@ class PageQuery(Schema):
 
 class Page(Schema, Generic[Item]):
     items: list[Item]
-    """Newest first."""
+    """The items on this page, newest first."""
     next_cursor: str | None
     """Send as `cursor` for the next page; null on the last."""
 
@@ -49,7 +49,7 @@ class MarketQuery(PageQuery):
 
 class MarketSummary(Schema):
     id: str
-    """Derived from the market's content."""
+    """The market's id. It is derived from the content, so the same market always has the same id."""
     created_at: datetime
     """When it was first stored, in UTC."""
     valuation_date: date
@@ -67,7 +67,7 @@ class MarketReceipt(MarketSummary):
 
 class BasketSummary(Schema):
     id: str
-    """Derived from the basket's content."""
+    """The basket's id. It is derived from the content, so the same basket always has the same id."""
     created_at: datetime
     """When it was first stored, in UTC."""
 
@@ -76,14 +76,14 @@ class StoredMarket(Market):
     """A market as it was sent."""
 
     id: str
-    """Derived from the market's content."""
+    """The market's id. It is derived from the content, so the same market always has the same id."""
 
 
 class StoredBasket(Basket):
     """A basket as it was sent."""
 
     id: str
-    """Derived from the basket's content."""
+    """The basket's id. It is derived from the content, so the same basket always has the same id."""
 
 
 class MarketPage(Page[MarketSummary]):

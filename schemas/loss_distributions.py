@@ -19,57 +19,62 @@ class LossDistributionRequest(PortfolioRequest):
     model: Model
     """How the names' defaults depend on each other. A `base_correlation` gives the market-implied distribution."""
     horizons: Annotated[list[DateOrTenor], Field(min_length=1, max_length=200)]
-    """Dates, or tenors counted from the valuation date."""
+    """The times at which to give the distributions: dates, or tenors counted from the valuation date."""
     levels: InFractions[Levels] = [0.5, 0.9, 0.95, 0.99, 0.999]  # noqa: RUF012  # pydantic copies defaults
     """The probabilities at which quantiles and expected shortfalls are given."""
     cells: Annotated[Integer, Field(ge=2, le=2000)] | None = None
-    """Equal steps from no loss to the largest. Left out: the names' common loss if they have one, otherwise 200."""
+    """The number of equal steps into which losses are divided, from no loss to the largest. Left out, a step is the
+    names' common loss on default if they have one, and otherwise there are 200 steps."""
 
 
 class TailFigure(Schema):
     level: InFractions[float]
-    """A probability."""
+    """The probability at which this quantile is taken: one of the request's `levels`."""
     quantile: AsVariable[float]
-    """The smallest of `values` that is not exceeded with that probability. If negative probabilities cross
-    it more than once, the crossing with the least shortfall."""
+    """The smallest of the distribution's `values` that is not exceeded with probability `level`. If negative
+    probabilities make the distribution cross that level more than once, it is the crossing with the least expected
+    shortfall."""
     expected_shortfall: AsVariable[float]
-    """The mean of the worst 1 - `level` of outcomes, in the unit of `values`."""
+    """The mean of the worst outcomes, those that make up a probability of 1 - `level`, in the unit of `values`."""
 
 
 class DiscreteDistribution(Schema):
-    """An outcome that lies between two of the values is shared between them, keeping its mean."""
+    """A distribution on equally spaced values. An outcome that lies between two values is shared between them in a way
+    that keeps its mean."""
 
     values: AsVariable[list[float]]
-    """Equally spaced from 0: fractions of the pool's original notional, or numbers of names."""
+    """The possible outcomes, equally spaced from 0. Losses are fractions of the pool's original notional, and defaults
+    are numbers of names."""
     probabilities: InFractions[list[float]]
-    """Of each value. A skew that admits arbitrage gives negative ones."""
+    """The probability of each of the `values`. A skew that admits arbitrage gives some negative ones."""
     error_estimates: InFractions[list[float]]
     """Numerical error of each probability."""
     error_kind: Literal["bound", "standard_error"]
     """Whether `error_estimates` are bounds or standard errors."""
     mean: AsVariable[float]
-    """In the unit of `values`."""
+    """The distribution's mean, in the unit of `values`."""
     standard_deviation: AsVariable[float]
-    """In the unit of `values`."""
+    """The distribution's standard deviation, in the unit of `values`."""
     tail: list[TailFigure]
-    """One for each of the request's `levels`."""
+    """The quantile and expected shortfall at each of the request's `levels`."""
 
 
 class HorizonDistribution(Schema):
     horizon: datetime.date
-    """The nearest day, if the conventions count in years."""
+    """The date of the distributions. If the conventions count time in years, this is the nearest calendar day."""
     years: InYears[float]
-    """ACT/365F, from the valuation date."""
+    """The time to the horizon, in ACT/365F years from the valuation date."""
     loss: DiscreteDistribution
-    """Of future losses, as a fraction of the pool's original notional."""
+    """The distribution of future losses, as a fraction of the pool's original notional."""
     defaults: DiscreteDistribution | None
-    """Of the number of future defaults; null if the model knows only losses and the names' losses differ."""
+    """The distribution of the number of future defaults. Null if the model describes only losses and the names' losses
+    on default differ."""
 
 
 class LossDistributionAnswer(PortfolioAnswer):
     horizons: list[HorizonDistribution]
-    """In the request's order."""
+    """The distributions at each horizon, in the request's order."""
     method: str
     """The loss method used."""
     realised_loss: InFractions[float]
-    """From past defaults, as a fraction of the pool's original notional; the distributions leave it out."""
+    """The loss from past defaults, as a fraction of the pool's original notional. The distributions leave it out."""

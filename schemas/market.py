@@ -23,14 +23,14 @@ ImmediateDefault = Annotated[Number, Field(ge=0, lt=1)] | Literal["implied"]
 
 
 class CurvePoint(Schema):
-    """A time on a curve: one of `years`, `date` and `tenor`."""
+    """A time on a curve. Give exactly one of `years`, `date` and `tenor`."""
 
     years: InYears[Annotated[Number, Field(ge=0, le=200)] | None] = None
-    """ACT/365F years from the valuation date."""
+    """The point's time, in ACT/365F years from the valuation date."""
     date: Date | None = None
-    """The day itself."""
+    """The point's time, as a date."""
     tenor: Tenor | None = None
-    """Calendar time from the valuation date, such as `5Y`."""
+    """The point's time, as a calendar period from the valuation date, such as `5Y`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -40,24 +40,25 @@ class CurvePoint(Schema):
 
 class ZeroRatePoint(CurvePoint):
     rate: InFractions[Rate]
-    """Continuously compounded, ACT/365F, as a fraction."""
+    """The zero rate, as a fraction: continuously compounded, on ACT/365F."""
 
 
 class DiscountFactorPoint(CurvePoint):
     discount_factor: Annotated[Number, Field(ge=1e-30, le=1e6)]
-    """Today's value of one unit paid then."""
+    """Today's value of one unit paid at this point's time."""
 
 
 class SurvivalPoint(CurvePoint):
     probability: InFractions[Annotated[Number, Field(gt=0, le=1)]]
-    """Probability of no default until then. Below 1 at time 0, the rest is an immediate default."""
+    """The probability that the name has not defaulted by this point. If it is below 1 at time 0, the remainder is the
+    probability of an immediate default."""
 
 
 class RateQuote(Schema):
     tenor: Tenor
-    """From the spot date, such as `3M` or `10Y`."""
+    """The length of the deposit or swap from the spot date, such as `3M` or `10Y`."""
     rate: InFractions[Rate]
-    """As a fraction: 0.04 is 4%."""
+    """The quoted rate, as a fraction: 0.04 is 4%."""
 
 
 class FlatDiscount(Schema):
@@ -66,7 +67,7 @@ class FlatDiscount(Schema):
     type: Literal["flat"]
     """The kind of curve."""
     rate: InFractions[Rate]
-    """Continuously compounded, ACT/365F, as a fraction."""
+    """The zero rate, as a fraction: continuously compounded, on ACT/365F."""
 
 
 class ZeroRateDiscount(Schema):
@@ -75,7 +76,7 @@ class ZeroRateDiscount(Schema):
     type: Literal["zero_rates"]
     """The kind of curve."""
     points: Annotated[list[ZeroRatePoint], Field(min_length=1, max_length=25_000)]
-    """In any order."""
+    """The zero rates, each with its time, in any order."""
 
 
 class FactorDiscount(Schema):
@@ -84,30 +85,33 @@ class FactorDiscount(Schema):
     type: Literal["discount_factors"]
     """The kind of curve."""
     points: Annotated[list[DiscountFactorPoint], Field(min_length=1, max_length=25_000)]
-    """In any order."""
+    """The discount factors, each with its time, in any order."""
 
 
 class QuotedDiscount(Schema):
-    """A curve fitted to deposits and par swaps. In a named currency, a convention that is left out is ISDA's."""
+    """A discount curve fitted to deposits and par swaps. If its currency is named, any convention that is left out is
+    ISDA's for that currency."""
 
     type: Literal["quotes"]
     """The kind of curve."""
     deposits: list[RateQuote] = Field(default_factory=list, max_length=100)
-    """Simple rates, in any order."""
+    """The deposits' rates, as simple interest, in any order."""
     swaps: list[RateQuote] = Field(default_factory=list, max_length=200)
-    """Par rates of the fixed leg, in any order."""
+    """The swaps' par fixed rates, in any order."""
     swap_frequency: SwapFrequency = "annual"
-    """How often the fixed leg pays."""
+    """How often a swap's fixed leg pays."""
     swap_day_count: SwapDayCount = "ACT/360"
-    """Accrual of the fixed leg."""
+    """The day count by which a swap's fixed leg accrues."""
     spot_days: Annotated[Integer, Field(ge=0, le=10)] = 2
     """Business days from the valuation date to the start of every deposit and swap."""
     method: CurveMethod = "isda"
-    """`isda`: constant forward rates. `linear_system`: linear discount factors. `spline`: the shortest cubic."""
+    """How the curve is filled in between maturities. `isda` has constant forward rates, and `linear_system` has linear
+    discount factors. `spline` is the shortest cubic spline that fits, which is the one of least squared slope."""
     monotone: Flag | None = None
-    """For `spline`: whether discount factors may never rise. Left out, they fall if the quotes allow it."""
+    """For the `spline` method only: true forbids discount factors to rise, and false allows it. Left out, they may rise
+    only if no falling curve fits the quotes."""
     deposit_day_count: SwapDayCount = "ACT/360"
-    """Accrual of the deposits."""
+    """The day count by which a deposit accrues."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -129,22 +133,24 @@ def _check_coupon(quote: "Quote | TrancheQuote") -> None:
 
 
 class Quote(Schema):
-    """A CDS or index quote: a `tenor` or a `maturity`, and one of the four kinds of value."""
+    """A CDS or index quote. Give a `tenor` or a `maturity`, and exactly one of `par_spread_bp`, `quoted_spread_bp`,
+    `upfront` and `price`."""
 
     tenor: Tenor | None = None
-    """Such as `5Y`. For standard contracts it follows the CDS roll."""
+    """The contract's tenor, such as `5Y`. For standard contracts it follows the CDS roll."""
     maturity: DateOrTenor | None = None
     """The last day of protection."""
     par_spread_bp: InBasisPoints[BasisPoints | None] = None
     """The coupon at which the contract is worth nothing, in basis points."""
     quoted_spread_bp: InBasisPoints[BasisPoints | None] = None
-    """In basis points. It stands for the upfront under one flat hazard rate, as in the ISDA converter."""
+    """The quoted spread, in basis points. It stands for the upfront that one flat hazard rate with this par spread
+    would give, as in the ISDA converter."""
     upfront: AsUpfront[Upfront | None] = None
-    """Clean, as a fraction of notional; positive when the protection buyer pays."""
+    """The clean upfront, as a fraction of notional. It is positive when the protection buyer pays."""
     price: AsPrice[Price | None] = None
-    """Clean, in points: 100 × (1 − upfront)."""
+    """The clean price, in points: 100 × (1 − upfront)."""
     coupon_bp: InBasisPoints[BasisPoints | None] = None
-    """The running coupon of a quoted spread, upfront or price, in basis points."""
+    """The running coupon that goes with a quoted spread, an upfront or a price, in basis points."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -155,12 +161,12 @@ class Quote(Schema):
 
 
 class Reference(Schema):
-    """A level of the index, at the tranche's maturity: one of the two."""
+    """The level of the index, at the tranche's maturity. Give either `quoted_spread_bp` or `price`."""
 
     quoted_spread_bp: InBasisPoints[BasisPoints | None] = None
-    """In basis points."""
+    """The index's quoted spread, in basis points."""
     price: AsPrice[Price | None] = None
-    """In points, at the coupon of the index's own quotes, or else at the tranche's."""
+    """The index's price, in points. It is at the coupon of the index's own quotes, or else at the tranche's coupon."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -169,30 +175,33 @@ class Reference(Schema):
 
 
 class TrancheQuote(Schema):
-    """A tranche of an index, with one of `par_spread_bp`, `upfront` and `price`."""
+    """A quote for a tranche of an index. Give exactly one of `par_spread_bp`, `upfront` and `price`."""
 
     maturity: DateOrTenor
-    """A date or a tenor, read under the conventions of the calibration."""
+    """The tranche's maturity: a date, or a tenor, which is read under the conventions of the calibration."""
     attachment: InFractions[Fraction]
-    """Fraction of the original pool."""
+    """The tranche's attachment point, as a fraction of the pool's original notional."""
     detachment: InFractions[Fraction]
-    """Fraction of the original pool."""
+    """The tranche's detachment point, as a fraction of the pool's original notional."""
     par_spread_bp: InBasisPoints[BasisPoints | None] = None
-    """In basis points."""
+    """The running spread at which the tranche needs no upfront, in basis points."""
     upfront: AsUpfront[Upfront | None] = None
-    """Clean, as a fraction of outstanding tranche notional; positive when the protection buyer pays."""
+    """The clean upfront, as a fraction of the tranche's outstanding notional. It is positive when the protection buyer
+    pays."""
     price: AsPrice[Price | None] = None
-    """Clean, in points: 100 × (1 − upfront)."""
+    """The clean price, in points: 100 × (1 − upfront)."""
     coupon_bp: InBasisPoints[BasisPoints | None] = None
-    """The running coupon of an upfront or price, in basis points."""
+    """The running coupon that goes with an upfront or a price, in basis points."""
     bid: AsQuoted[Number | None] = None
-    """The lowest acceptable value, in the quote's own unit. Implied models and bounds fit between it and `ask`."""
+    """The lowest acceptable value, in the quote's own unit. Implied models and model-free bounds may meet the quote
+    anywhere between `bid` and `ask`."""
     ask: AsQuoted[Number | None] = None
     """The highest acceptable value, in the quote's own unit."""
     reference: Reference | None = None
-    """The index's level at which the quote holds; a calibration moves the index there. One for each maturity."""
+    """The level of the index at which this quote holds. A calibration first moves the index to that level. All the
+    quotes of one maturity need the same reference."""
     delta: Annotated[Number, Field(ge=-1000, le=1000)] | None = None
-    """The dealer's index delta, which a calibration's `fit` sets beside the model's."""
+    """The dealer's index delta for this tranche. A calibration's `fit` shows it beside the model's."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -213,53 +222,58 @@ class Default(Schema):
     """A credit event that has happened."""
 
     date: Date
-    """On or before the valuation date."""
+    """The date of the default, on or before the valuation date."""
     recovery: InFractions[Fraction]
-    """The realised recovery, as a fraction of notional; before any `auction_date`, the expected one."""
+    """The realised recovery, as a fraction of notional. If the `auction_date` is still to come, give the expected
+    recovery."""
     auction_date: Date | None = None
-    """When the loss is paid. Until then it is part of each trade's `pv`. Left out, it has been paid."""
+    """The day on which the loss is paid. Until then the loss is part of each trade's `pv`. Left out, it has already
+    been paid."""
 
 
 class Succession(Schema):
-    """Other names have taken this one's place, in every basket and CDS."""
+    """A succession event: other names have taken this one's place, in every basket and CDS."""
 
     date: Date
-    """On or before the valuation date."""
+    """The date of the succession, on or before the valuation date."""
     successors: InFractions[
         Annotated[dict[Name, Annotated[Number, Field(gt=0, le=1)]], Field(min_length=1, max_length=100)]
     ]
-    """Credits of the market, each with its share. The shares sum to 1."""
+    """The credits of the market that take this name's place, each with its share. The shares sum to 1."""
 
 
 class Credit(Schema):
-    """A name, with one of `quotes`, `hazard_rate`, `survival`, `default` and `succession`; or with a `rating` alone."""
+    """A single name. Give one of `quotes`, `hazard_rate`, `survival`, `default` and `succession`. A name that has a
+    `rating` may have none of them."""
 
     name: Name
-    """Unique within the market."""
+    """The credit's name. It must be unique within the market."""
     recovery: InFractions[Fraction] = 0.4
     """Expected recovery, as a fraction of notional."""
     sector: Name | None = None
-    """For sector correlations, concentration and scenarios."""
+    """The name's sector, which sector correlations, concentration measures and scenarios use."""
     rating: Name | None = None
-    """For the Markov chain model, concentration and scenarios."""
+    """The name's rating, which the Markov chain model, concentration measures and scenarios use."""
     quotes: Quotes | None = None
     """CDS quotes, in any order."""
     hazard_rate: InFractions[Annotated[Number, Field(ge=0, le=1000)] | None] = None
-    """A constant default intensity, a year."""
+    """A constant default intensity, per year."""
     survival: Annotated[list[SurvivalPoint], Field(min_length=1, max_length=2000)] | None = None
-    """Points in any order, with constant hazard rates between them."""
+    """The name's survival probabilities, in any order. Hazard rates are constant between them."""
     default: Default | None = None
-    """The name has defaulted."""
+    """Give this if the name has already defaulted."""
     method: CurveMethod | None = None
-    """How its `quotes` become a curve. Left out: the market's `survival_method`."""
+    """How the name's `quotes` become a survival curve. Left out, it is the market's `survival_method`."""
     immediate_default: InFractions[ImmediateDefault | None] = None
-    """With `quotes`: the probability of a default at once, or `implied` for Esposito's methods to find it."""
+    """For a name with `quotes`: the probability that it defaults at once. Give `implied` to have Esposito's methods,
+    `linear_system` and `spline`, find it from the quotes."""
     currency: CurrencyCode | None = None
-    """Its quotes are fitted on that discount curve. Left out: the market's."""
+    """The currency on whose discount curve the name's quotes are fitted. Left out, it is the market's currency."""
     quote_recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)] | None] = None
-    """The recovery at which its quoted spreads convert to upfronts, and back. Left out: its `recovery`."""
+    """The recovery rate at which the name's quoted spreads convert to upfronts and back, as a fraction. Left out, it is
+    the name's `recovery`."""
     succession: Succession | None = None
-    """The name has passed to others."""
+    """Give this if other names have taken this one's place."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -278,58 +292,67 @@ class Index(Schema):
     """A credit index."""
 
     name: Name
-    """Unique within the market."""
+    """The index's name. It must be unique within the market."""
     basket: Basket | Name | None = None
-    """Its constituents, or a stored basket's id. The only index may leave it out: every credit, equally weighted."""
+    """The index's names: a basket, or a stored basket's id. A market's only index may leave it out, and is then every
+    credit of the market, equally weighted."""
     recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)]] = 0.4
-    """The recovery that converts its quoted spreads, as a fraction."""
+    """The recovery rate at which the index's quoted spreads convert to upfronts, as a fraction."""
     quotes: Annotated[list[Quote], Field(max_length=60)] | None = None
-    """Index quotes, per unit of outstanding notional. The names' curves are adjusted to them."""
+    """The index's quotes, per unit of outstanding notional. The names' curves are scaled so that these quotes
+    reprice."""
     tranche_quotes: Annotated[list[TrancheQuote], Field(max_length=1000)] | None = None
-    """For calibrations and bounds."""
+    """Quotes of the index's tranches, which calibrations and model-free bounds use."""
     currency: CurrencyCode | None = None
-    """Its quotes are fitted on that discount curve, and its trades are in it by default. Left out: the market's."""
+    """The currency on whose discount curve the index's quotes are fitted. Trades on the index are in it by default.
+    Left out, it is the market's currency."""
     series_date: Date | None = None
-    """The day on which the series began. The tenors of its quotes and trades count from that roll."""
+    """The day on which this series of the index began. The tenors of its quotes and trades then count from that
+    roll."""
     factor: InFractions[Annotated[Number, Field(gt=0, le=1)] | None] = None
-    """For an index without names, priced from its `quotes` alone: the fraction of its notional that is left."""
+    """Give this for an index without names, which is priced from its `quotes` alone. It is the fraction of the index's
+    original notional that is left."""
     volatilities: Volatilities | Points | None = None
-    """For its options: a surface, or just its points."""
+    """The quotes of options on the index: a volatility surface, or just the list of its points."""
 
 
 class Currency(Schema):
     """Another currency of the market."""
 
     discount: Discount
-    """Its riskless curve."""
+    """This currency's riskless discount curve."""
     fx: Annotated[Number, Field(ge=1e-9, le=1e9)]
-    """The price of one unit, in the market's currency."""
+    """The price of one unit of this currency, in the market's currency."""
 
 
 class Market(Schema):
-    """An immutable snapshot. Its id comes from its content."""
+    """One day's rates, credits and indices. A market never changes, and its id comes from its content."""
 
     valuation_date: Date
-    """The trade date. Values are as of its end."""
+    """The date of the market, which is the trade date. Values are as of the end of that day."""
     label: Name | None = None
-    """Your own tag, such as `eod`."""
+    """Your own tag for the market, such as `eod`."""
     discount: Discount
-    """The riskless curve."""
+    """The riskless discount curve of the market's own currency."""
     credits: list[Credit] = Field(default_factory=list)
-    """The names. Only a market of indices without names needs none."""
+    """The single names. The list may be empty only if the market consists of indices without names."""
     indices: list[Index] = Field(default_factory=list, max_length=200)
-    """Indices on those names."""
+    """The credit indices."""
     quote_conventions: Conventions = "market"
-    """The conventions of every CDS and index quote."""
+    """The rules for summing the legs of every CDS and index quote when the curves are fitted."""
     survival_method: CurveMethod = "isda"
-    """`isda`: constant hazard rates. `linear_system`: linear survival. `spline`: the shortest falling cubic."""
+    """How CDS quotes become survival curves. Between maturities, `isda` has constant hazard rates, and `linear_system`
+    has linear survival probabilities. `spline` is the shortest falling cubic spline that fits, which is the one of
+    least squared slope."""
     drop_unfittable_quotes: Flag = False
     """Leave out the CDS quotes that no hazard rate fits, with a warning in every answer that uses the credit."""
     holidays: list[Date] = Field(default_factory=list, max_length=10_000)
     """Days, besides weekends, on which nothing is paid."""
     roll: Literal["quarterly", "semiannual"] | None = None
-    """How a tenor becomes a standard maturity. Left out: quarterly before 20 December 2015, then semiannual."""
+    """How often standard maturities roll, which decides the date that a tenor stands for. Left out, the roll is
+    quarterly before 20 December 2015, and semiannual from then on."""
     currency: CurrencyCode | None = None
-    """The ISO code of `discount`, and of all that names no other. It brings ISDA's rate conventions and holidays."""
+    """The ISO code of the market's own currency: that of `discount`, and of everything that names no other. Naming it
+    brings in ISDA's rate conventions and holidays for that currency."""
     currencies: dict[CurrencyCode, Currency] = Field(default_factory=dict, max_length=50)
-    """The other currencies, by code."""
+    """The market's other currencies, by ISO code, each with its discount curve and exchange rate."""

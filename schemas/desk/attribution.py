@@ -15,65 +15,72 @@ from schemas.units import InMoney
 
 
 class BookAttributionRequest(DeskRequest):
-    """A book on `market`, and the same day or a later one."""
+    """A book on `market`, and a second market of the same day or a later one."""
 
     to_market: MarketReference
-    """A stored market's id, or a market, which is then stored. It needs every name and index that the book uses."""
+    """The later market: a stored market's id, or a market given inline, which is then stored. It must have every name
+    and index that the book uses."""
     to_book: BookReference | None = None
-    """The later version of the book. Trades are matched by `id`. Left out: `book`."""
+    """The later version of the book, whose trades are matched to those of `book` by `id`. Left out, the book has not
+    changed."""
     to_models: Models = Field(default_factory=dict)
-    """These replace the `models` of the same names on `to_market`. Any other with a `calibration` that leaves out
-    `market` is fitted again there."""
+    """The models to use on `to_market`, by name. Each replaces the one of the same name in `models`. Any other model
+    whose `calibration` leaves out `market` is fitted again on `to_market`."""
     close_outs: InMoney[dict[Name, Payment]] = Field(default_factory=dict)
-    """By id, the money received for each trade that `to_book` lacks, in its own currency. Left out: its later mark."""
+    """The money received for closing each trade that `to_book` no longer has, by trade id, in the trade's own currency.
+    A trade that is not listed is closed at its mark on `to_market`."""
     skew: Skew = "remapped"
-    """For base correlation with a `mapping`: mapped again with every cause, or `held` in strike."""
+    """What happens to a base correlation skew that has a `mapping` when the market moves. `remapped` maps it again for
+    every cause. `held` keeps its points at today's strikes."""
 
 
 class BookCauses(Causes):
-    """Profit in money. After `time`, each cause acts alone; with `unexplained` they add up to `pnl`."""
+    """Profit by cause, in money. `time` is applied first, and each other cause is then measured alone from there. With
+    `unexplained`, the causes add up to `pnl`."""
 
     model: InMoney[float]
-    """The later day's models in place of the earlier day's: the move of correlation."""
+    """The profit from using the later day's models in place of the earlier day's: the move of correlation."""
     volatility: InMoney[float]
-    """Options' later volatilities, from the surface or from `to_book`."""
+    """The profit from the change in options' volatilities, whether on the index's surface or in `to_book`."""
     fx: InMoney[float]
-    """The later exchange rates."""
+    """The profit from the change in exchange rates."""
     new_trades: InMoney[float]
-    """What new, amended and removed trades gained against the money paid or received for them."""
+    """The profit on new, amended and removed trades, measured against the money paid or received for them."""
 
 
 class ExplainedTrade(Schema):
     id: str
-    """The trade's own `id`."""
+    """The `id` that the trade was sent with."""
     product: Product
     """The kind of trade."""
     change: Literal["kept", "new", "amended", "removed"]
-    """From `book` to `to_book`. New tags, or a new `volatility` or `model`, amend nothing."""
+    """How the trade changed from `book` to `to_book`. A change of its tags, `volatility` or `model` does not count as
+    an amendment."""
     status: Status
-    """On the later day."""
+    """The trade's status on the later day."""
     currency: str | None
-    """The trade's own; null if the market names none."""
+    """The trade's own currency. Null if the market names no currency."""
     pv: InMoney[float]
-    """Its mark on `market`; 0 if it is new."""
+    """The trade's mark on `market`, in the market's currency. It is 0 for a new trade."""
     local_pv: InMoney[float]
-    """The same in its own `currency`."""
+    """The trade's mark on `market`, in the trade's own `currency`."""
     to_pv: InMoney[float]
-    """Its mark on `to_market`; 0 if it was removed."""
+    """The trade's mark on `to_market`, in the market's currency. It is 0 for a removed trade."""
     cash: InMoney[float]
-    """Received in between, less paid, at the later exchange rate."""
+    """The cash that the trade received between the two markets, less what it paid, converted at the later exchange
+    rate."""
 
 
 class GroupCauses(BookCauses, Group):
     to_pv: InMoney[float]
-    """Its dirty value on `to_market`."""
+    """The group's dirty value on `to_market`, in money."""
     cash: InMoney[float]
-    """Received in between, less paid."""
+    """The cash that the group received between the two markets, less what it paid."""
 
 
 class BookAttributionAnswer(DeskAnswer):
     to_date: datetime.date
-    """Of `to_market`."""
+    """The valuation date of `to_market`."""
     days: int
     """Calendar days between the two markets."""
     pv: InMoney[float]
@@ -81,14 +88,15 @@ class BookAttributionAnswer(DeskAnswer):
     to_pv: InMoney[float]
     """The mark of `to_book` on `to_market`."""
     cash: InMoney[float]
-    """Coupons, losses, upfronts and close-outs received in between, less those paid, at the later exchange rates."""
+    """The coupons, losses, upfronts and close-outs received between the two markets, less those paid, converted at the
+    later exchange rates."""
     defaulted: list[str]
-    """The book's names that defaulted in between."""
+    """The book's names that defaulted between the two markets."""
     total: BookCauses
-    """For the whole book. Its `pnl` is `to_pv` - `pv` + `cash`."""
+    """The whole book's profit by cause. Its `pnl` is `to_pv` - `pv` + `cash`."""
     groups: list[GroupCauses]
-    """By `group_by`, with the later tags."""
+    """The profit by cause of each group that `group_by` defines. Trades are grouped by their later tags."""
     trades: list[ExplainedTrade | FailedTrade]
-    """Those of `book` in order, and then the new ones of `to_book`."""
+    """The trades of `book` in order, and then the new ones of `to_book`."""
     trade_causes: list[BookCauses | None]
-    """For each of `trades`."""
+    """Each trade's profit by cause, in the order of `trades`. Null for a trade that could not be priced."""

@@ -18,54 +18,59 @@ Status = Literal["live", "not_yet_traded", "matured", "defaulted", "wiped_out", 
 
 class DeskRequest(CalculationRequest):
     book: BookReference
-    """A stored book's id, or a book or its next version, which is then stored."""
+    """The trades: a stored book's id, a book given inline, or changes to a stored book. A book given in either of the
+    last two ways is then stored."""
     market: MarketReference
-    """A stored market's id, or a market, which is then stored."""
+    """The market data: a stored market's id, or a market given inline, which is then stored."""
     models: Models = Field(default_factory=dict)
-    """By name. An inline `calibration` that leaves out `market` is fitted on the market at hand."""
+    """The models that price the trades on baskets, under names of your choice. A model's inline `calibration` may leave
+    out `market`, and is then fitted on whichever market the book is priced on."""
     group_by: list[Name] = Field(default_factory=list, max_length=10)
-    """Tags, or the fields `product`, `side`, `currency`, `name`, `index`, `model`, `maturity`, `trade_date`, `status`
-    and `id`. `groups` has a total for each combination of their values."""
+    """What to total the trades by: the names of tags, or any of the fields `product`, `side`, `currency`, `name`,
+    `index`, `model`, `maturity`, `trade_date`, `status` and `id`. The answer's `groups` has a total for each
+    combination of their values."""
     partial: Flag = False
-    """Go on without a trade that cannot be priced. Its entry holds an `error`, and the totals lack it."""
+    """If a trade cannot be priced, go on without it instead of failing the request. Its entry holds an `error`, and the
+    totals leave it out."""
 
 
 class MarkedTrade(Schema):
     id: str
-    """The trade's own `id`."""
+    """The `id` that the trade was sent with."""
     product: Product
     """The kind of trade."""
     status: Status
-    """One that is not `live` is worth nothing, but for any loss that awaits its auction."""
+    """The trade's state on the valuation date. A trade that is not `live` is worth nothing, except for any loss that is
+    still waiting for its auction."""
     pv: InMoney[float]
-    """Dirty value, seen from `side`, in the market's currency."""
+    """The trade's dirty value (accrued premium included), seen from its `side`, in the market's currency."""
     local_pv: InMoney[float]
-    """The same in the trade's own `currency`."""
+    """The trade's dirty value, seen from its `side`, in its own `currency`."""
     currency: str | None
-    """The trade's own; null if the market names none."""
+    """The trade's own currency. Null if the market names no currency."""
     error_estimate: InMoney[float]
-    """Numerical error of `pv`: that of the protection leg or the premium, in money."""
+    """The numerical error of `pv`, in money. It is the error of a swap's protection leg, or of an option's premium."""
     error_kind: Literal["bound", "standard_error"]
     """Whether `error_estimate` is a bound or one standard error."""
 
 
 class Group(Schema):
     name: str
-    """Its values, joined for a reader."""
+    """A label for the group: the values of its `key`, joined."""
     key: dict[str, str | None]
-    """The value of each of `group_by`; null for trades that have none."""
+    """The group's value of each tag or field in `group_by`. A value is null for trades that have none."""
     trade_count: int
-    """How many trades it holds."""
+    """How many trades the group holds."""
     pv: InMoney[float]
-    """Their dirty value on the request's `market`."""
+    """The group's dirty value (accrued premium included) on the request's `market`, in money."""
 
 
 class DeskAnswer(Schema):
     book_id: str | None
     """The id of the book; null if it came inline and nothing was stored."""
     book_name: str
-    """Its name."""
+    """The book's name."""
     valuation_date: datetime.date
-    """Of the request's `market`."""
+    """The valuation date of the request's `market`."""
     currency: str | None
-    """The market's. All money is in it, unless a field says otherwise."""
+    """The market's currency. All money in the answer is in it, unless a field says otherwise."""

@@ -13,57 +13,59 @@ from schemas.units import AsUpfront, InBasisPoints, InFractions, InMoney
 
 
 class MarksRequest(DeskRequest):
-    """A book to mark. A stored answer becomes its mark of that date, so give a trial `"store": false`."""
+    """A book to mark. A stored answer becomes the book's mark of that date, so send a trial run with
+    `"store": false`."""
 
 
 class Mark(MarkedTrade):
     maturity: datetime.date | None
-    """The last day of protection, with any tenor fixed on the trade date."""
+    """The last day of protection. A tenor is counted from the trade date."""
     model: str | None
-    """The one of `models` that priced it."""
+    """The name of the model that priced the trade, among the request's `models`."""
     outstanding: InFractions[float]
-    """The fraction of the original notional left today."""
+    """The fraction of the trade's original notional that is left today."""
     par_spread_bp: InBasisPoints[float | None]
-    """Of a live swap: the coupon that needs no upfront, in basis points."""
+    """The coupon at which the trade would need no upfront, in basis points. It is given only for a live swap."""
     upfront: AsUpfront[float | None]
-    """Of a live swap: clean, per unit outstanding; positive when the protection buyer pays."""
+    """The clean upfront, per unit of outstanding notional. It is positive when the protection buyer pays. It is given
+    only for a live swap."""
     volatility: InFractions[float | None]
-    """Of a live option on an index or a name."""
+    """The option's volatility, as a fraction. It is given only for a live option on an index or a single name."""
     unpaid_loss: InMoney[float]
-    """The part of `pv` that awaits an auction."""
+    """The part of `pv`, in money, that is owed for names that have defaulted but whose auctions are still to come."""
 
 
 class MarksTotal(Schema):
     pv: InMoney[float]
-    """The sum of the trades'."""
+    """The sum of the trades' dirty values, in the market's currency."""
     error_estimate: InMoney[float]
-    """The error of `pv`. Trades with the same terms are netted first, and so is the noise of swaps that share their
-    simulated paths."""
+    """The numerical error of `pv`, in money. Trades with the same terms are netted before their errors are added. So is
+    the simulation noise of swaps that share their paths."""
     error_kind: Literal["bound", "standard_error"]
-    """`standard_error` if any trade was simulated."""
+    """Whether `error_estimate` is a bound or a standard error. It is `standard_error` if any trade was simulated."""
     trade_count: int
-    """How many trades it holds."""
+    """How many trades the total includes."""
     left_out: int
-    """How many more could not be priced."""
+    """How many further trades could not be priced, and are not in the total."""
 
 
 class FittedModel(Schema):
     name: str
-    """Among the request's `models`."""
+    """The model's name among the request's `models`."""
     model: Model
-    """With the parameters that its calibration gave."""
+    """The model, with the parameters that its calibration gave."""
 
 
 class MarksAnswer(DeskAnswer):
     total: MarksTotal
-    """Of the whole book."""
+    """The value of the whole book."""
     groups: list[Group]
-    """By `group_by`, in the order of their first trades."""
+    """The value of each group that `group_by` defines, in the order of the groups' first trades."""
     trades: list[Mark | FailedTrade]
-    """In the book's order."""
+    """One entry for each trade, in the book's order."""
     calibrated: list[FittedModel]
-    """The base correlations and other parameters that were fitted on this market. A model without correlations,
-    such as an implied copula, is too large to list."""
+    """The models that were calibrated on this market, with their base correlations or other parameters. A model without
+    correlations, such as an implied copula, is left out, because it is too large to list."""
 
 
 class LatestMarksQuery(Schema):
@@ -73,7 +75,7 @@ class LatestMarksQuery(Schema):
 
 class MarkQuery(LatestMarksQuery):
     trade: Name | None = None
-    """The id of one of its trades. Left out: the book's total."""
+    """The id of one of the book's trades, for that trade's marks. Left out, the marks are the book's total."""
     first: Date | None = Field(None, alias="from")
     """Only marks of this date or later."""
     last: Date | None = Field(None, alias="to")
@@ -82,15 +84,15 @@ class MarkQuery(LatestMarksQuery):
 
 class PastMark(Schema):
     valuation_date: datetime.date
-    """Of the market."""
+    """The valuation date of the market that it was marked on."""
     pv: InMoney[float]
-    """Dirty value, in `currency`."""
+    """The dirty value (accrued premium included) on that date, in `currency`."""
     currency: str | None
-    """That market's."""
+    """The currency of the market that it was marked on."""
     result_id: str
-    """The answer that gave it."""
+    """The id of the stored answer that gave this mark."""
     book_id: str
-    """The version of the book."""
+    """The id of the version of the book that was marked."""
     left_out: int
     """How many trades this `pv` lacks, because they could not be priced."""
 

@@ -17,132 +17,143 @@ class BookRiskRequest(HedgeOptions, DeskRequest):
     """A book to measure and hedge."""
 
     measures: Annotated[list[Literal[OF_PORTFOLIOS, "vega"]], Field(min_length=1, max_length=100)] | None = None
-    """The fields wanted; the others are null and cost nothing. Left out, all."""
+    """The sensitivities to calculate. The others are null and take no time. Left out, all are calculated."""
     by_name: Flag | list[Name] = False
-    """Also give these trades, or with `true` all, their own risk by name: up to 500,000 figures."""
+    """The ids of the trades that should also show their own risk by name, or `true` for all trades. The answer may hold
+    up to 500,000 such figures."""
     by_tenor: Flag | None = None
-    """Split each name's `cs01` by tenor. Left out: wherever that is quick, and elsewhere at the nearest tenor."""
+    """Split each name's `cs01` by quoted tenor. Left out, it is split wherever that is quick, and elsewhere is all put
+    at the tenor nearest to the trade's maturity."""
     hedge_maturity: DateOrTenor | None = None
-    """Of the CDS and indices that hedge the net risk. Left out: the book's longest."""
+    """The maturity of the CDS and index trades that hedge the net risk. Left out, it is the book's longest maturity."""
     skew: Skew = "remapped"
-    """For base correlation with a `mapping`: mapped again after every move, or `held` in strike."""
+    """What happens to a base correlation skew that has a `mapping` when the market moves. `remapped` maps it again
+    after every bump. `held` keeps its points at today's strikes."""
 
 
 class SummedRisk(Schema):
-    """As on each product's own route. A sum is over the trades that have the figure, and null if none does."""
+    """Sensitivities in money, defined as on each product's own risk route. A sum is over the trades that have the
+    figure, and is null if none does."""
 
     cs01: InMoney[float | None]
-    """For a basis point on all names' par spreads, with each index's adjustment frozen."""
+    """The change in value for a rise of one basis point in all names' par spreads, in money. The scaling that fits each
+    index's names to its quotes is kept fixed."""
     gamma: InMoney[float | None]
-    """Change in `cs01` for that basis point."""
+    """The change in `cs01` for a rise of one basis point in all names' par spreads, in money."""
     recovery01: InMoney[float | None]
-    """For 0.01 on all recoveries; quotes held."""
+    """The change in value for a rise of 0.01 in all recovery rates, in money. The quotes are kept fixed."""
     ir01: InMoney[float | None]
-    """For a basis point on the zero rates of every currency; quotes held."""
+    """The change in value for a rise of one basis point in the zero rates of every currency, in money. The credit
+    quotes are kept fixed."""
     theta: InMoney[float | None]
-    """Over one calendar day, with any coupon paid; quotes held."""
+    """The change in value over one calendar day, plus any coupon paid, in money. The quotes are kept fixed."""
     correlation01: InMoney[float | None]
-    """For 0.01 on every correlation of the models."""
+    """The change in value for a rise of 0.01 in every correlation of the models, in money."""
     index_cs01: InMoney[float | None]
-    """For a basis point on the quotes of the trade's own index; for a bespoke, on its names."""
+    """The change in value for a rise of one basis point in the quotes of the trade's own index, in money. For a bespoke
+    basket, its names' spreads rise instead."""
     vega: InMoney[float | None]
-    """For 0.01 on the volatility of options on indices and names."""
+    """The change in value for a rise of 0.01 in the volatility of options on indices and single names, in money."""
 
 
 class BookTradeRisk(SummedRisk, MarkedTrade):
     index_hedge_notional: InMoney[float | None]
-    """Of a modelled trade: protection on its whole basket to buy, so as to cancel `index_cs01`."""
+    """The notional of protection on the trade's whole basket to buy so as to cancel `index_cs01`. Negative means sell.
+    It is given only for a trade that is priced by a model."""
     index_delta: float | None
-    """Its change in value over that protection's, each per unit outstanding and bought."""
+    """The trade's change in value divided by that of protection on its whole basket. Both are taken as bought, per unit
+    of outstanding notional."""
     errors: SummedRisk
-    """How far each figure may lie from the one that exact prices would give."""
+    """The numerical error of each sensitivity: how far it may lie from the one that exact prices would give."""
     names: list[NameRisk] | None
-    """With `by_name`."""
+    """The trade's own risk to each name. Null unless the request's `by_name` includes this trade."""
 
 
 class BookTotalRisk(SummedRisk):
     pv: InMoney[float]
-    """The book's dirty value."""
+    """The book's dirty value (accrued premium included), in money."""
     errors: SummedRisk
-    """The sums of the trades', once those with the same terms are netted."""
+    """The numerical error of each total. It is the sum of the trades' errors, after netting trades with the same
+    terms."""
 
 
 class GroupRisk(SummedRisk, Group):
-    """The sums over one group's trades."""
+    """The sensitivities of one group, summed over its trades."""
 
 
 class NetSector(Schema):
     name: str | None
     """The sector; null for names that have none."""
     cs01: InMoney[float | None]
-    """The sum of its names'."""
+    """The sum of the `cs01` of the sector's names, in money."""
     jump_to_default: InMoney[float | None]
-    """The sum of its names', each defaulting alone."""
+    """The sum of the jumps to default of the sector's names, each defaulting alone, in money."""
 
 
 class Jump(Schema):
     name: str
-    """A surviving credit."""
+    """The name of a credit that has not defaulted."""
     jump_to_default: InMoney[float]
-    """The book's profit if it defaults now."""
+    """The book's profit if this name defaults now, in money."""
 
 
 class IndexHedge(Schema):
     product: Literal["index"] = "index"
     """The kind of trade."""
     name: str
-    """The index."""
+    """The index's name."""
     side: Side
     """Whether protection is bought or sold."""
     notional: InMoney[float]
-    """Original, in the index's currency."""
+    """The original notional, before any defaults, in the index's currency."""
     maturity: datetime.date
     """The last day of protection."""
     coupon_bp: InBasisPoints[float]
     """The running coupon, in basis points."""
     trade_date: datetime.date
-    """The valuation date."""
+    """The day of the trade, which is the valuation date."""
     upfront_paid: InMoney[float]
-    """Its dirty value today, in the index's currency."""
+    """What `side` would pay for the trade: its dirty value today, in the index's currency."""
 
 
 class NetIndex(Schema):
     name: str
-    """An index that the trades or their skews use."""
+    """The name of an index that the trades, or their skews, use."""
     cs01: InMoney[float | None]
-    """For a basis point on its quotes, with its names following in every trade."""
+    """The change in the book's value for a rise of one basis point in this index's quotes, in money. The index's names
+    take the same rise, in every trade that holds them."""
     hedge_notional: InMoney[float | None]
-    """Its protection to buy so as to cancel `cs01`, in its own currency; negative means sell. It is an alternative to
-    hedging those names one by one."""
+    """The notional of protection on this index to buy so as to cancel `cs01`, in the index's own currency. Negative
+    means sell. It is an alternative to hedging the index's names one by one."""
     hedge: IndexHedge | None
-    """That trade. With an `id`, a book takes it as it stands."""
+    """The index trade that cancels `cs01`. Add an `id`, and it can be put in a book as it is."""
 
 
 class NetPoint(PointRisk):
     index: str | None = None
     """The index that the skew belongs to, if that is known."""
     models: list[str]
-    """Those of the request's `models` that have this point."""
+    """The names of the request's `models` that have this point."""
 
 
 class BookRiskAnswer(DeskAnswer):
     total: BookTotalRisk
-    """Of the whole book."""
+    """The value and sensitivities of the whole book."""
     groups: list[GroupRisk]
-    """By `group_by`."""
+    """The totals for each group of trades that the request's `group_by` defines."""
     indices: list[NetIndex] | None
     """The net risk to each index, and its hedge."""
     skew_points: list[NetPoint] | None
     """The net risk to each point of each index's skew."""
     largest_jumps: list[Jump] | None
-    """The ten largest in size, whether gains or losses."""
+    """The ten largest jumps to default by size, whether gains or losses."""
     sectors: list[NetSector] | None
-    """The names' risk, by sector."""
+    """The names' net risk, summed by sector."""
     tenors: list[TenorRisk] | None
-    """The names' risk, by quoted tenor. An index without names is not in it."""
+    """The names' net `cs01`, summed by quoted tenor. It leaves out any index that has no names."""
     hedge_maturity: datetime.date | None
-    """Of each name's `hedge_notional`."""
+    """The maturity of the CDS that each name's `hedge_notional` refers to."""
     names: list[NameRisk] | None
     """Each name's net risk over every trade, and the CDS that cancels it."""
     trades: list[BookTradeRisk | FailedTrade]
-    """In the book's order."""
+    """One entry for each trade, in the book's order."""

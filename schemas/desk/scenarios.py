@@ -8,29 +8,32 @@ from schemas.units import InMoney
 
 
 class BookScenariosRequest(Moves, DeskRequest):
-    """A book, and up to 20,000 moves to reprice it under. With `partial`, a scenario that fails spoils no other."""
+    """A book, and up to 20,000 market moves to reprice it under. With `partial`, a scenario that fails does not affect
+    the others."""
 
     skew: Skew = "remapped"
-    """For base correlation with a `mapping`: mapped again on every market, or `held` in strike where it is today."""
+    """What happens to a base correlation skew that has a `mapping` when the market moves. `remapped` maps it again on
+    every market. `held` keeps its points at today's strikes."""
     by_trade: Flag = True
-    """Give each trade's profit: up to a million figures. Otherwise every `trade_pnl` is empty."""
+    """Give each trade's profit as well as the totals, up to a million figures in all. If false, every `trade_pnl` is
+    empty."""
 
 
 class GroupScenarios(Group):
     scenario_pnl: InMoney[list[float | None]]
-    """Its profit in each of `scenarios`."""
+    """The group's profit in each of the `scenarios`, in money."""
 
 
 class BookScenariosAnswer(DeskAnswer):
     pv: InMoney[float]
     """The book's dirty value on the request's `market`."""
     scenarios: list[ScenarioResult | FailedScenario]
-    """In the request's order."""
+    """The result of each scenario, in the request's order."""
     ladders: list[LadderResult]
-    """In the request's order."""
+    """The result of each ladder, in the request's order."""
     grids: list[GridResult]
-    """In the request's order."""
+    """The result of each grid, in the request's order."""
     groups: list[GroupScenarios]
-    """By `group_by`."""
+    """The totals for each group of trades that the request's `group_by` defines."""
     trades: list[MarkedTrade | FailedTrade]
-    """In the book's order, which every `trade_pnl` keeps."""
+    """The trades, in the book's order. Every `trade_pnl` is in this order too."""

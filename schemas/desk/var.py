@@ -16,63 +16,68 @@ Method = Literal["full", "sensitivities"]
 
 
 class LabelledHistory(Schema):
-    """The stored markets with one label. Of several on one date, the last one stored."""
+    """A history made of the stored markets that have one label. If several have the same date, the last one stored is
+    used."""
 
     label: Name
-    """Such as `eod`."""
+    """The `label` that the markets were stored with, such as `eod`."""
     first: Date | None = Field(None, alias="from")
-    """The first date. Left out: the earliest."""
+    """The first date of the history. Left out, it starts with the earliest market."""
     last: Date | None = Field(None, alias="to")
-    """The last date. Left out: the latest."""
+    """The last date of the history. Left out, it ends with the latest market."""
 
 
 class VarRequest(DeskRequest):
     """A book, and past markets whose daily moves are each applied to today's."""
 
     history: Annotated[list[MarketReference], Field(min_length=2, max_length=MAX_HISTORY)] | LabelledHistory
-    """Markets in date order, or a label. Each market after the first gives one day."""
+    """The past markets: a list in date order, or a label that picks stored ones. Each step from one market to the next
+    is one day's move."""
     method: Method = "full"
-    """`full` reprices the book on each day. `sensitivities` uses its slopes and its convexity in spreads."""
+    """How each day's profit is found. `full` reprices the book. `sensitivities` estimates the profit from the book's
+    first-order sensitivities and its convexity in spreads."""
 
 
 class VarDay(Schema):
     date: datetime.date
-    """The later of the two markets."""
+    """The date of the later of the two markets whose difference is this day's move."""
     pnl: InMoney[float]
-    """The book's profit if today's market moved so."""
+    """The book's profit, in money, if today's market moved as the market did on this day."""
 
 
 class Tail(Schema):
     var_95: InMoney[float]
-    """Value at risk: the 5% quantile of the days' profits, negative for a loss."""
+    """The 95% value at risk, in money: the 5% quantile of the days' profits. A loss is negative."""
     var_99: InMoney[float]
-    """Their 1% quantile."""
+    """The 99% value at risk, in money: the 1% quantile of the days' profits. A loss is negative."""
     expected_shortfall_95: InMoney[float]
-    """The mean of the worst 5% of days."""
+    """The mean profit of the worst 5% of days, in money. A loss is negative."""
     expected_shortfall_99: InMoney[float]
-    """The mean of the worst 1%."""
+    """The mean profit of the worst 1% of days, in money. A loss is negative."""
 
 
 class GroupVar(Tail, Group):
-    """A group by itself. Values at risk do not add up."""
+    """The value at risk of one group by itself. The groups' figures do not add up to the book's."""
 
 
 class VarAnswer(Tail, DeskAnswer):
     pv: InMoney[float]
-    """The book's dirty value today."""
+    """The book's dirty value (accrued premium included) today, in money."""
     method: Method
-    """As in the request."""
+    """How each day's profit was found, as in the request."""
     var_95_low: InMoney[float | None]
-    """The lower end of a 95% interval for `var_95`, had other days been drawn; null if there are too few to tell."""
+    """The lower end of a 95% confidence interval for `var_95`, which shows how it might differ on another sample of
+    days. Null if there are too few days to tell."""
     var_95_high: InMoney[float | None]
-    """Its upper end."""
+    """The upper end of a 95% confidence interval for `var_95`. Null if there are too few days to tell."""
     var_99_low: InMoney[float | None]
-    """Likewise for `var_99`."""
+    """The lower end of a 95% confidence interval for `var_99`, which shows how it might differ on another sample of
+    days. Null if there are too few days to tell."""
     var_99_high: InMoney[float | None]
-    """Its upper end."""
+    """The upper end of a 95% confidence interval for `var_99`. Null if there are too few days to tell."""
     groups: list[GroupVar]
-    """By `group_by`."""
+    """The value at risk of each group that `group_by` defines."""
     days: list[VarDay]
-    """In date order."""
+    """The book's profit under each day's move, in date order."""
     left_out: list[FailedTrade]
-    """With `partial`: the trades that could not be priced today."""
+    """The trades that could not be priced today, which a `partial` request leaves out."""

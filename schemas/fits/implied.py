@@ -27,12 +27,14 @@ Penalty = Annotated[Number, Field(ge=1e-3, le=1e12)]
 
 
 class TargetPrice(TrancheQuote):
-    """A price of your own for a tranche of any basket, such as a mapping's, for the fit to meet or lean toward."""
+    """A price of your own for a tranche of any basket, such as one from a mapped skew. The fit meets it exactly or,
+    with a `penalty`, leans toward it."""
 
     basket: Name | Basket
-    """A stored basket's id, or a basket."""
+    """The tranche's pool of names: a stored basket's id, or a basket given inline."""
     penalty: Penalty | None = None
-    """On its squared miss of upfront, beside the objective; it is met exactly if left out."""
+    """The weight of this target: the objective gains this number times the square of the target's miss in upfront. Left
+    out, the target is met exactly."""
 
     @model_validator(mode="after")
     def _is_at_the_market(self) -> Self:
@@ -43,46 +45,53 @@ class TargetPrice(TrancheQuote):
 
 class ScenarioFit(FitSpec):
     objective: Literal["entropy", "smoothness", "l1", "l2", "l_infinity"] = "entropy"
-    """What chooses among the weights that fit: the greatest `entropy`, Hull and White's `smoothness` along the global
-    factor, or the least distance from the prior's equal weights."""
+    """How to choose among all the scenario weights that fit the quotes. `entropy` takes those of greatest entropy.
+    `smoothness` takes the smoothest along the global factor, as Hull and White do. `l1`, `l2` and `l_infinity` take
+    those nearest, in that distance, to the equal weights of the prior."""
     penalty: Penalty | None = None
-    """Add this times each quote's squared miss of upfront to the objective. Left out, every quote is met exactly."""
+    """Allows the quotes to be missed: the objective gains this number times the square of each quote's miss in upfront.
+    Left out, every quote is met exactly."""
     within_bid_ask: Flag = True
     """Count a quote that has a bid and an ask as met anywhere between them. If false, the quote itself is fitted."""
     tolerance: Annotated[Number, Field(ge=1e-7, le=0.01)] = 1e-5
-    """The largest miss of upfront that an exact fit may leave. The search aims far closer."""
+    """The largest miss that an exact fit may leave, as an upfront (a fraction of notional). The search aims far
+    closer."""
     targets: Annotated[list[TargetPrice], Field(max_length=100)] = []  # noqa: RUF012  # pydantic copies defaults
     """Prices of your own, fitted beside the quotes."""
     scenarios: Annotated[Integer, Field(ge=MIN_SCENARIOS, le=MAX_SCENARIOS)] | None = None
-    """How many; powers of two are the most even. Left out: up to 1,024 at first, and more if the fit needs them."""
+    """The number of scenarios. Powers of two are spread most evenly. Left out, the fit starts with up to 1,024, and
+    takes more if it needs them."""
     period_ends: InYears[PeriodEnds | None] = None
-    """The years at which the factors take new values; an empty list is a static model. Left out: the quoted maturities,
-    and more if the fit needs them."""
+    """The times, in years, at which the factors take new values. An empty list gives a static model, of one period.
+    Left out, they are the quoted maturities, and more if the fit needs them."""
     autocorrelation: Autocorrelation = 0.7
-    """Of each factor's prior, from one period to the next."""
+    """The correlation of each factor from one period to the next, before the scenarios are reweighted."""
     seed: Seed = 0
     """Of the scenarios. With one factor and one period there is nothing for it to change."""
     method: Literal["exact", "fft", "normal", "poisson", "beta", "large_pool"] = "exact"
     """How a scenario's losses are summed. The fit holds under this method only."""
     recovery: Recovery | None = None
-    """What is recovered on default; each name's fixed rate if left out."""
+    """The model of what is recovered on default. Left out, each name recovers its own fixed rate."""
     ladder: Flag = False
-    """Also report fits under rising penalties, from the prior to a tight fit."""
+    """Also report a series of fits under rising penalties, from the unweighted scenarios (the prior) to a tight fit."""
 
 
 class ImpliedCopulaFit(ScenarioFit):
-    """Weights for scenarios that multiply every name's hazard rate."""
+    """Fits the weights of scenarios, each of which multiplies every name's hazard rate."""
 
     type: Literal["implied_copula"]
     index_fit: Literal["every_date", "quotes", "none"] = "every_date"
-    """How the index is fitted. `every_date` scales the hazards until the pool's expected loss is that of its curves,
-    which are adjusted to the index's quotes. `quotes` fits those as it does the tranches'. `none` leaves them free."""
+    """How the index's own quotes are fitted. `every_date` scales the hazard rates until the pool's expected loss at
+    every date equals that of its curves, which are already adjusted to those quotes. `quotes` fits them in the same way
+    as the tranche quotes. `none` does not fit them."""
     homogeneous: Flag = False
-    """Give every name the pool's mean default probability, as the paper does."""
+    """Give every name the pool's mean default probability, as Hull and White's paper does."""
     log_multiplier: FactorLaw | None = None
-    """The prior law of the multiplier's logarithm; 1.5 times a Student t with 3 degrees of freedom if left out."""
+    """The distribution of the logarithm of the hazard multiplier before the scenarios are reweighted (the prior). Left
+    out, it is 1.5 times a Student t with 3 degrees of freedom."""
     hazard_grid: GeometricGrid | None = None
-    """The paper's scenarios instead: the pool's mean hazard rate to its first quoted maturity, as a fraction a year."""
+    """Use Hull and White's grid of scenarios in place of `log_multiplier`. Its values are the pool's mean hazard rate
+    up to the first quoted maturity, as a fraction a year."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -91,61 +100,63 @@ class ImpliedCopulaFit(ScenarioFit):
 
 
 class WeightedMonteCarloFit(FactorPrior, ScenarioFit):
-    """Weights for the scenarios of a multi-factor model, under which every name keeps its default probabilities."""
+    """Fits the weights of a multi-factor model's scenarios, while every name keeps its default probabilities."""
 
     type: Literal["weighted_monte_carlo"]
 
 
 class FactorHistogram(Schema):
-    """The probability of each bin. The outermost bins also hold the tails beyond them."""
+    """A factor's distribution, as the probability of each bin. The outermost bins also hold the tails beyond them."""
 
     edges: list[float]
-    """Equally spaced values of the factor, one more than there are bins."""
+    """The edges of the bins: equally spaced values of the factor, one more than there are bins."""
     prior: InFractions[list[float]]
-    """Under equal weights."""
+    """The probability of each bin before the fit, when all scenarios have equal weights."""
     implied: InFractions[list[float]]
-    """Under the fitted weights."""
+    """The probability of each bin under the fitted weights."""
 
 
 class ImpliedFactor(Schema):
-    """One factor's distribution in one period, under the fitted weights. It has meaning only beside the prior."""
+    """One factor's distribution in one period, under the fitted weights. It has meaning only in comparison with the
+    prior, which is the distribution before the fit."""
 
     name: str
-    """`global`, `sector` and its name, or `factor` and its number, for which low is bad; or `log hazard multiplier`."""
+    """Which factor this is: `global`, `sector` and the sector's name, or `factor` and its number. For these, a low
+    value is bad for credit. In the implied copula it is `log hazard multiplier`."""
     period: int
-    """From 0."""
+    """The number of the period, counting from 0."""
     mean: float
-    """In the factor's own unit."""
+    """The factor's mean, in its own unit."""
     deviation: float
-    """The standard deviation."""
+    """The factor's standard deviation."""
     skew: float
-    """The third central moment over the deviation cubed."""
+    """The factor's skewness: its third central moment divided by the cube of its standard deviation."""
     excess_kurtosis: float
-    """The fourth central moment over the variance squared, less 3."""
+    """The factor's fourth central moment divided by the square of its variance, less 3."""
     histogram: FactorHistogram
-    """Beside the prior's."""
+    """The factor's histogram, both before the fit and under the fitted weights."""
 
 
 class LadderStep(Schema):
     """The fit under one penalty."""
 
     penalty: float
-    """On each squared miss of upfront; 0 is the prior."""
+    """The weight on each quote's squared miss in upfront. A penalty of 0 gives the prior, with no fit."""
     effective_scenarios: float
-    """One over the sum of the squared weights."""
+    """The effective number of scenarios: one over the sum of their squared weights."""
     model_values: list[float]
-    """One for each tranche entry of `fit`, in its `unit`."""
+    """The model's price of each tranche quote in `fit`, in that entry's `unit`."""
     global_factor: ImpliedFactor
-    """In the first period."""
+    """The distribution of the global factor in the first period."""
 
 
 class TargetFit(Schema):
     """One of `targets`, beside the model's price."""
 
     unit: Literal["par_spread_bp", "upfront", "price"]
-    """Of the values."""
+    """The unit of `target_value` and `model_value`."""
     target_value: AsQuoted[float]
-    """As given."""
+    """The target's price, as given in the request."""
     model_value: AsQuoted[float]
     """The model's price."""
     upfront_miss: AsUpfront[float]
@@ -157,20 +168,23 @@ class ScenarioReport(FitReport):
 
     type: Literal["weighted_scenarios"] = "weighted_scenarios"
     scenarios: int
-    """How many were used."""
+    """How many scenarios were used."""
     effective_scenarios: float
-    """One over the sum of the squared weights. When it is small, bespoke prices depend on the seed."""
+    """The effective number of scenarios: one over the sum of their squared weights. When it is small, bespoke prices
+    depend on the seed."""
     attempts: int
     """How many sets of scenarios were tried."""
     objective_value: float
-    """Without any penalty. Entropy is given as the divergence from the prior, in nats."""
+    """The value of the `objective` at the fitted weights, without any penalty. Entropy is given as the divergence from
+    the prior, in nats."""
     worst_upfront_miss: AsUpfront[float]
-    """The largest size of any tranche quote's `upfront_miss`."""
+    """The largest absolute `upfront_miss` of any tranche quote, as a fraction of outstanding notional."""
     default_probability_miss: ProbabilityMiss | None
-    """Over the names of the indices and the targets, at every date used; null if no name can default."""
+    """Where the model's default probability is furthest from a name's curve, over the names of the indices and the
+    targets and every date used. Null if no name can default."""
     factors: list[ImpliedFactor]
-    """Each factor in each period, the global one first."""
+    """The distribution of each factor in each period, the global factor first."""
     targets: list[TargetFit]
-    """In the request's order."""
+    """Each of the request's `targets` beside the model's price, in the request's order."""
     ladder: list[LadderStep] | None
-    """On request."""
+    """The fits under rising penalties. Null unless the request sets `ladder`."""

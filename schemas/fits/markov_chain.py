@@ -31,36 +31,37 @@ Instrument = Literal["cds", "index", "tranche"]
 
 
 class MarkovChainFit(ChainSettings, FitSpec):
-    """Least squares on the mean CDS spread of each rating, and on an index's own and tranche quotes.
+    """Fits the chain by least squares to the mean CDS spread of each rating, and to an index's own quotes and its
+    tranche quotes.
 
-    Values given are where the search starts. Each quoted rating's row of the generator is scaled. The diffusion's
-    `rate_loading` matches the market's discount factor at the longest maturity, and earlier ones join the fit; the
-    cluster's is kept. Without `ratings` and a generator, the start is a made-up one on D, CCC, B, BB, BBB, A, AA, AAA.
-    """
+    The values given are where the search starts. The generator is fitted by scaling the row of each quoted rating. The
+    diffusion's `rate_loading` is set to match the market's discount factor at the longest maturity, and the earlier
+    discount factors are fitted with the quotes. The cluster's `rate_loading` is kept as given. Without `ratings` and a
+    generator, the search starts from a made-up generator on D, CCC, B, BB, BBB, A, AA and AAA."""
 
     type: Literal["affine_markov_chain"]
     diffusion: DiffusionFactor = DiffusionFactor()
-    """The first factor."""
+    """Starting values for the diffusion factor, which stands for the normal economy."""
     cluster: ClusterFactor = ClusterFactor()
-    """The second factor."""
+    """Starting values for the cluster factor, whose jumps bring clusters of defaults."""
     shock: ClockShock = ClockShock()
-    """Jumps of the clock."""
+    """Starting values for the jumps of the clock, which make names default at the same time."""
     fixed: Annotated[list[ChainParameter], Field(max_length=20)] = []  # noqa: RUF012  # pydantic copies defaults
-    """The parameters, or whole groups of them, to hold at the values given."""
+    """The parameters, or whole groups of them, to hold at the values given instead of fitting them."""
     instruments: Annotated[list[Instrument], Field(min_length=1, max_length=3)] | None = None
-    """The kinds of quote to fit; all that the market has, if left out."""
+    """The kinds of quote to fit. Left out, all those that the market has are fitted."""
     objective: Literal["upfront", "relative"] = "relative"
-    """What is squared and summed: each quote's miss as an `upfront`, or `relative` to the value of its premium and
-    upfront."""
+    """What the search minimises. `upfront` sums the squares of the quotes' misses, each as an upfront. `relative` first
+    divides each miss by the value of its quote's premium and upfront."""
     iterations: Annotated[Integer, Field(ge=1, le=1000)] = 20
     """The most steps of the search."""
 
 
 class RatingSpeed(Schema):
     rating: str
-    """A quoted rating."""
+    """A rating that has quotes."""
     multiplier: float
-    """Of its row of the starting generator."""
+    """The number by which the fit multiplied this rating's row of the starting generator."""
 
 
 class MarkovChainReport(FitReport):
@@ -68,14 +69,15 @@ class MarkovChainReport(FitReport):
 
     type: Literal["affine_markov_chain"] = "affine_markov_chain"
     converged: bool
-    """False if it ran out of `iterations`."""
+    """Whether the search converged. False if it ran out of `iterations` first."""
     root_mean_square_miss: InFractions[float]
-    """Over the quotes, in the terms of the `objective`, as a fraction."""
+    """The root mean square of the quotes' misses, as a fraction. Each miss is measured as the `objective` says."""
     at_bounds: list[str]
     """The parameters that ended at a limit of their range."""
     speeds: list[RatingSpeed]
-    """How the generator was changed."""
+    """How the generator was changed: a multiplier for each quoted rating."""
     largest_discount_gap: float
-    """Between the model's riskless bonds and the market's discount factors, up to the longest maturity."""
+    """The largest difference between the model's riskless bond prices and the market's discount factors, up to the
+    longest maturity."""
     regularisation: GeneratorReport | None
     """How a `transition_matrix` became the starting generator."""

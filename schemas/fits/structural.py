@@ -20,31 +20,32 @@ class StartingJumps(Schema):
     """Where the search for market-wide jumps starts."""
 
     intensity: PerYear[Annotated[Number, Field(ge=1e-5, le=2)]] = 0.005
-    """Jumps a year."""
+    """The expected number of jumps a year."""
     mean: Annotated[Number, Field(ge=-30, le=0)] = -5.0
-    """Of a jump's size, in units of distance to default."""
+    """The mean size of a jump, in units of distance to default."""
     standard_deviation: Annotated[Number, Field(ge=0, le=10)] = 2.0
-    """Of a jump's size, in the same units."""
+    """The standard deviation of a jump's size, in units of distance to default."""
 
 
 class StructuralFit(StructuralSettings, FitSpec):
-    """Without `jumps`, the volatility fits the index's term structure, and the correlation then fits the tranches.
-    With them, every free parameter fits both at once."""
+    """Fits the structural model. Without `jumps`, the volatility is fitted to the index's term structure, and the
+    correlation is then fitted to the tranches. With `jumps`, all free parameters are fitted to both at once."""
 
     type: Literal["structural"]
     paths: Paths = 16_384
-    """Simulated paths of each pricing in the search, and of the fitted model."""
+    """The number of simulated paths in each pricing of the search. The fitted model uses the same number."""
     volatility: InFractions[Volatility] = 0.2
-    """Where its search starts."""
+    """The volatility of the names' assets from which the search starts, as a fraction a year."""
     correlation: InFractions[Annotated[Number, Field(ge=0, le=0.99)]] = 0.3
-    """Where a joint search starts, and the value kept if there are no tranche quotes."""
+    """The correlation from which a search of all the parameters together starts. It is kept as it is if there are no
+    tranche quotes."""
     jumps: StartingJumps | None = None
-    """Give `{}`, or starting values, to fit market-wide jumps."""
+    """Give `{}`, or starting values, to fit market-wide jumps too. Left out, the model has no jumps."""
     fixed: Annotated[list[StructuralParameter], Field(max_length=10)] = []  # noqa: RUF012  # pydantic copies defaults
-    """The parameters to hold at the values given."""
+    """The names of the parameters to hold at the values given, instead of fitting them."""
     objective: Literal["upfront", "relative"] = "upfront"
-    """What is squared and summed: each quote's miss as an `upfront`, or `relative` to the value of its premium and
-    upfront, which gives senior tranches an equal say."""
+    """What the search minimises. `upfront` sums the squares of the quotes' misses, each as an upfront. `relative` first
+    divides each miss by the value of its quote's premium and upfront, which gives senior tranches an equal say."""
     implied_correlations: Flag = True
     """Also find the correlations that reprice each tranche alone."""
     iterations: Annotated[Integer, Field(ge=1, le=1000)] = 20
@@ -55,15 +56,16 @@ class ImpliedCorrelation(Schema):
     """The correlations from 0 to 0.99 that reprice one tranche, with the other parameters as calibrated."""
 
     maturity: datetime.date
-    """The last day of protection; the nearest day, if the conventions count in years."""
+    """The last day of protection. If the conventions count time in years, this is the nearest calendar day."""
     attachment: InFractions[float]
-    """As a fraction of the original pool."""
+    """The tranche's attachment point, as a fraction of the pool's original notional."""
     detachment: InFractions[float]
-    """As a fraction of the original pool."""
+    """The tranche's detachment point, as a fraction of the pool's original notional."""
     correlations: InFractions[list[float]]
-    """Rising. A mezzanine tranche may have two, and a quote out of the model's reach has none."""
+    """The correlations that reprice the quote, lowest first. A mezzanine tranche may have two, and a quote that the
+    model cannot reach has none."""
     standard_errors: InFractions[list[float]]
-    """Of each, from the simulation."""
+    """The standard error of each of the `correlations`, from the simulation."""
 
 
 class StructuralReport(FitReport):
@@ -71,10 +73,11 @@ class StructuralReport(FitReport):
 
     type: Literal["structural"] = "structural"
     converged: bool
-    """False if it ran out of `iterations`."""
+    """Whether the search converged. False if it ran out of `iterations` first."""
     root_mean_square_miss: InFractions[float]
-    """Over the quotes, in the terms of the `objective`, as a fraction."""
+    """The root mean square of the quotes' misses, as a fraction. Each miss is measured as the `objective` says."""
     at_bounds: list[str]
     """The parameters that ended at a limit of their range."""
     implied_correlations: list[ImpliedCorrelation]
-    """One entry a tranche quote, in the market's order; empty if they were not asked for."""
+    """The correlations that reprice each tranche quote alone, in the market's order. Empty if they were not asked
+    for."""
