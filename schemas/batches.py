@@ -35,8 +35,8 @@ class Outcome(Schema):
     result_id: str | None = None
     """The id of its answer, if it succeeded and was stored."""
     answer: dict[str, Any] | None = None
-    """The answer that the calculation's own route would have given. Null if it failed, or if `include_answers` was
-    false."""
+    """The answer that the calculation's own route would have given. Null if it failed, or if it was stored and
+    `include_answers` was false."""
     error: Problem | None = None
     """Why the calculation failed. Null if it succeeded."""
 

@@ -24,7 +24,8 @@ class CustomConventions(Schema):
     """The day count by which the premium accrues. Under `ACT/365F` a quarter of a year accrues 0.25."""
     premium_on: Literal["outstanding", "average", "closing"] | None = None
     """The notional on which a period's premium is paid. `closing` is the notional at the period's end, and `average` is
-    its average over the period. `outstanding` is the closing notional, plus the premium accrued at each default."""
+    the mean of that and the notional at its start. `outstanding` is the closing notional, plus the premium accrued at
+    each default."""
     losses_paid: Literal["at_default", "mid_period", "period_end"] | None = None
     """When a loss is paid: at the default, in the middle of its period, or at the period's end."""
     write_down: Flag | None = None

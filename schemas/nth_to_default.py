@@ -11,10 +11,12 @@ from schemas.trade import FailedTrade
 
 
 class NthToDefaultTrade(PortfolioTrade):
-    """It pays `notional` x (1 - recovery) of the name that defaults nth, and then ends."""
+    """A swap on the basket's nth default. It pays `notional` x (1 - recovery) of the name that defaults nth, and then
+    ends."""
 
     rank: Annotated[Integer, Field(ge=1, le=1_000_000)]
-    """1 for first-to-default. Names of the basket that have already defaulted count."""
+    """Which default the swap pays on: 1 for first-to-default. Names of the basket that have already defaulted count
+    toward it."""
 
 
 class NthToDefaultRequest(PricingOptions, PortfolioRequest):
@@ -23,14 +25,14 @@ class NthToDefaultRequest(PricingOptions, PortfolioRequest):
     model: Model
     """How the names' defaults depend on each other."""
     contracts: Annotated[list[NthToDefaultTrade], Field(min_length=1, max_length=1000)]
-    """Up to 1,000, of any ranks and maturities; they share the work."""
+    """The swaps to price: up to 1,000, of any ranks and maturities. They are priced together, and share the work."""
 
 
 class PricedNthToDefault(PricedTrade):
     rank: int
-    """As in the request."""
+    """Which default the swap pays on, as in the request: 1 for first-to-default."""
 
 
 class NthToDefaultAnswer(PortfolioAnswer):
     contracts: list[PricedNthToDefault | FailedTrade]
-    """In the request's order."""
+    """One entry for each contract, in the request's order."""

@@ -16,14 +16,16 @@ from schemas.units import AsLegError, AsPrice, AsUpfront, InBasisPoints, InFract
 
 class BasketRequest(CalculationRequest):
     market: MarketReference
-    """A stored market's id, or a market, which is then stored."""
+    """The market data: a stored market's id, or a market given inline, which is then stored."""
     basket: Name | Basket | None = None
-    """A stored basket's id, or a basket. On a market without indices, left out means every credit, equally weighted."""
+    """The pool of names: a stored basket's id, or a basket given inline. It may be left out if the market has no
+    indices, and is then every credit of the market, equally weighted."""
 
 
 class PortfolioRequest(BasketRequest):
     conventions: Conventions = "market"
-    """How the legs are summed."""
+    """The rules for summing the premium and protection legs, such as payment dates and day count: the name of a set of
+    conventions, or a named set with some rules replaced."""
 
 
 class PricingOptions(Schema):
@@ -35,54 +37,55 @@ class PricingOptions(Schema):
 
 class PortfolioTrade(Trade):
     maturity: DateOrTenor
-    """A date, or a tenor such as `5Y`: by the standard roll under `market` conventions, else counted from today."""
+    """The last day of protection: a date, or a tenor such as `5Y`. Under the `market` conventions a tenor follows the
+    standard roll. Under the others it counts from the valuation date."""
     coupon_bp: InBasisPoints[BasisPoints] = 0.0
     """The running premium, in basis points a year."""
 
 
 class SchedulePoint(Schema):
-    """One period, by its end."""
+    """One premium period, with the figures at its end."""
 
     date: datetime.date
-    """When the period's premium is paid; the nearest day, if the conventions count in years."""
+    """When the period's premium is paid. If the conventions count time in years, this is the nearest calendar day."""
     years: InYears[float]
     """When the period ends, in ACT/365F years from the valuation date."""
     expected_loss: InFractions[float]
-    """Loss from today until then, per unit of the notional outstanding today."""
+    """The expected loss from today to the period's end, per unit of the notional outstanding today."""
     outstanding: InFractions[float]
-    """Expected notional then, per unit of the notional outstanding today."""
+    """The notional expected to be left at the period's end, per unit of the notional outstanding today."""
     discount_factor: float
-    """To `date`."""
+    """The discount factor to the payment `date`."""
 
 
 class PricedTrade(Schema):
     id: str | None
-    """The trade's own `id`."""
+    """The `id` that the trade was sent with."""
     maturity: datetime.date
-    """The last day of protection; the nearest day, if the conventions count in years."""
+    """The last day of protection. If the conventions count time in years, this is the nearest calendar day."""
     protection_leg: AsUpfront[float]
-    """Today's value of the losses, per unit of outstanding notional."""
+    """Today's value of the protection payments, per unit of outstanding notional."""
     annuity: InYears[float]
-    """Today's clean value of a premium of one a year, per unit of outstanding notional; in years."""
+    """The risky annuity, in years: today's clean value of a premium of one a year, per unit of outstanding notional."""
     par_spread_bp: InBasisPoints[float | None]
     """The coupon that needs no upfront, in basis points a year; null when nothing is outstanding."""
     upfront: AsUpfront[float]
-    """Clean, at cash settlement, per unit of outstanding notional; positive when the protection buyer pays. For a
-    forward: at its start, per unit of the notional expected to be outstanding then."""
+    """The clean upfront, paid at cash settlement, per unit of outstanding notional. It is positive when the protection
+    buyer pays. For a forward it is paid at the start, per unit of the notional expected to be outstanding then."""
     price: AsPrice[float]
-    """100 x (1 - upfront), in points."""
+    """The clean price, in points: 100 x (1 - upfront)."""
     outstanding: InFractions[float]
-    """The fraction of the original notional left today."""
+    """The fraction of the trade's original notional that is left today."""
     expected_loss: InFractions[float]
-    """Loss over the time of protection, per unit of outstanding notional."""
+    """The expected loss over the period of protection, per unit of outstanding notional."""
     pv: InMoney[float]
-    """Dirty value at the valuation date, in money, seen from `side`."""
+    """The trade's dirty value (accrued premium included) at the valuation date, in money, seen from its `side`."""
     accrued: InMoney[float]
     """Premium accrued so far, in money; never negative."""
     cash_settlement: InMoney[float]
-    """What `side` pays at cash settlement, in money; for a forward, what it expects to pay at the start."""
+    """The money that `side` pays at cash settlement. For a forward, it is what `side` expects to pay at the start."""
     error_estimate: AsLegError[float]
-    """Numerical error of `protection_leg`. It leaves out the bias of an approximate method."""
+    """The numerical error of `protection_leg`, in the same unit. It leaves out the bias of an approximate method."""
     error_kind: Literal["bound", "standard_error"]
     """Whether `error_estimate`, and each other error, is a bound or one standard error."""
     annuity_error: InYears[float | None] = None
@@ -90,26 +93,27 @@ class PricedTrade(Schema):
     par_spread_error_bp: InBasisPoints[float | None] = None
     """Numerical error of `par_spread_bp`, in basis points a year."""
     upfront_error: AsLegError[float | None] = None
-    """Numerical error of `upfront`; that of `price` is 100 times this."""
+    """The numerical error of `upfront`, in the same unit. The error of `price` is 100 times this."""
     pv_error: InMoney[float | None] = None
     """Numerical error of `pv`, in money."""
     method: str
     """The loss method that priced this trade."""
     schedule: list[SchedulePoint] | None = None
-    """With `include_schedule`."""
+    """The expected loss, outstanding notional and discount factor of each premium period. Null unless the request sets
+    `include_schedule`."""
     unpaid_loss: InMoney[float | None] = None
-    """The part of `pv` that is losses awaiting their auctions."""
+    """The part of `pv`, in money, that is owed for names that have defaulted but whose auctions are still to come."""
     currency: str | None = None
-    """Of its money; null if the market names none."""
+    """The currency of this trade's amounts of money. Null if the market names no currency."""
 
 
 class PortfolioAnswer(Schema):
     approximate: bool
-    """Whether a loss method with a bias of its own was used; error estimates leave that bias out."""
+    """Whether an approximate loss method was used. Such a method has a bias, which the error estimates leave out."""
     paths: int | None
     """The number of paths or sampled scenarios, if any were used."""
     seed: int | None
-    """Their seed."""
+    """The seed of the paths or sampled scenarios, if any were used."""
     index_adjustment: IndexAdjustment | None
     """How the names' curves were adjusted to their index's quotes, if they were."""
     diagnostics: ModelDiagnostics | None

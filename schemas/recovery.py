@@ -9,23 +9,25 @@ from schemas.units import InFractions
 
 
 class ParabolicLaw(Schema):
-    """Esposito's law: a parabola that falls to zero on either side of its centre."""
+    """Esposito's distribution of the recovery rate. Its density is a parabola that falls to zero on either side of its
+    centre."""
 
     type: Literal["parabolic"]
     half_width: InFractions[Annotated[Number, Field(gt=0, le=0.5)]] = 0.3
-    """From the centre to either end, as a recovery rate."""
+    """The distance from the centre to either end of the distribution, as a recovery rate."""
     mean: InFractions[Fraction | None] = None
-    """The centre. Left out, it is each name's own recovery, which keeps its expected loss."""
+    """The mean recovery rate, which is the centre. Left out, it is each name's own recovery rate, which keeps the
+    name's expected loss."""
 
 
 class BetaLaw(Schema):
-    """A beta law on 0 to 1."""
+    """A beta distribution of the recovery rate, from 0 to 1."""
 
     type: Literal["beta"]
     standard_deviation: InFractions[Annotated[Number, Field(ge=1e-4, lt=0.5)]] = 0.2
-    """Of the recovery rate."""
+    """The standard deviation of the recovery rate, as a fraction."""
     mean: InFractions[Annotated[Number, Field(gt=0, lt=1)] | None] = None
-    """Left out, it is each name's own recovery, which keeps its expected loss."""
+    """The mean recovery rate. Left out, it is each name's own recovery rate, which keeps the name's expected loss."""
 
 
 class DiscreteLaw(Schema):
@@ -33,9 +35,9 @@ class DiscreteLaw(Schema):
 
     type: Literal["discrete"]
     values: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=200)]]
-    """The recovery rates."""
+    """The possible recovery rates, as fractions."""
     probabilities: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=200)]]
-    """One for each value, summing to 1."""
+    """The probability of each of the `values`. They sum to 1."""
 
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:
@@ -55,7 +57,7 @@ Law = Annotated[ParabolicLaw | BetaLaw | DiscreteLaw, Field(discriminator="type"
 
 class _Exceptions(Schema):
     by_name: dict[Name, Law] = {}  # noqa: RUF012  # pydantic copies defaults
-    """Names that follow a law of their own instead."""
+    """The names whose recovery follows a distribution of their own instead of this one, each with that distribution."""
 
 
 class ParabolicRecovery(ParabolicLaw, _Exceptions):
@@ -81,17 +83,19 @@ class FactorLinkedRecovery(Schema):
 
     type: Literal["factor_linked"]
     floor: InFractions[Annotated[Number, Field(ge=0, lt=1)]] = 0.0
-    """The recovery rate in the worst markets; at most the pool's lowest."""
+    """The recovery rate in the worst markets, as a fraction. It may be at most the lowest recovery rate in the pool."""
 
 
 class DefaultLinkedRecovery(Schema):
-    """Krekel's: the further a name's latent variable lies below its threshold, the lower its recovery."""
+    """Krekel's model: the further a name's latent variable lies below its default threshold, the lower its recovery."""
 
     type: Literal["default_linked"]
     values: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=20)] | None] = None
-    """Every name's recovery rates, in any order. Left out, a name of recovery R gets 2R − 0.1, R and 0.1."""
+    """The possible recovery rates, the same for every name, in any order. Left out, a name whose own recovery rate is R
+    gets 2R − 0.1, R and 0.1."""
     probabilities: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=20)] | None] = None
-    """One for each value, summing to 1. Left out with the `values`, they are 0.35, 0.3 and 0.35."""
+    """The probability of each of the `values`. They sum to 1. If both lists are left out, they are 0.35, 0.3 and
+    0.35."""
 
     @model_validator(mode="after")
     def _is_a_distribution(self) -> Self:

@@ -20,7 +20,7 @@ class ResultQuery(PageQuery):
 
 class ResultSummary(Schema):
     id: str
-    """Fetches and replays the answer."""
+    """The result's id, by which it can be fetched and replayed."""
     kind: str
     """Which calculation it is."""
     created_at: datetime
@@ -30,7 +30,7 @@ class ResultSummary(Schema):
     market_id: str | None
     """The id of the market used, if any."""
     key_name: str | None
-    """The name of the API key that asked for it; null without keys."""
+    """The name of the API key that asked for it. Null if the service runs without keys."""
 
 
 class ResultPage(Page[ResultSummary]):
@@ -47,11 +47,11 @@ class Difference(Schema):
     """One figure that came out differently."""
 
     field: str
-    """Its path in the answer."""
+    """The figure's path in the answer."""
     stored: JsonValue
     """The value first given."""
     replayed: JsonValue
-    """The value now."""
+    """The value that the replay gave."""
     within_error: bool
     """Whether the two agree within the numerical error."""
 
@@ -60,7 +60,7 @@ class Replay(Schema):
     """A stored request calculated again, and compared with its stored answer."""
 
     result_id: str
-    """The result that was replayed."""
+    """The id of the result that was replayed."""
     identical: bool
     """Whether every stored figure came out the same, bit for bit."""
     within_error: bool
@@ -72,4 +72,4 @@ class Replay(Schema):
     difference_count: int
     """How many figures differ."""
     differences: list[Difference]
-    """Up to a hundred of them, those beyond their error first."""
+    """Up to a hundred of the figures that differ. Those that differ by more than their numerical error come first."""

@@ -26,212 +26,240 @@ _SOME = Field(min_length=1, max_length=100)
 
 class HedgeOptions(Schema):
     hedge_coupon_bp: InBasisPoints[BasisPoints | None] = None
-    """The coupon of the CDS and index hedges, in basis points. Left out: that of the quote nearest in maturity, or par
-    if it has none; a basket without index quotes is hedged at the trade's own coupon."""
+    """The coupon of the CDS and index hedges, in basis points. Left out, a hedge takes the coupon of the quote nearest
+    in maturity, or the par spread if that quote has no coupon. A basket without index quotes is then hedged at the
+    trade's own coupon."""
 
 
 class RiskOptions(HedgeOptions):
     by_name: Flag = True
-    """Give each name's figures: up to 500,000 for trades x names x tenors. When bumped, they are slow."""
+    """Give the risk to each name. The limit is 500,000 figures, counted as trades x names x tenors. It is slow for a
+    model that has to bump each name and reprice."""
     by_tenor: Flag | None = None
-    """Split each name's `cs01` by tenor. Left out: only where the adjoint gives it for nothing."""
+    """Split each name's `cs01` by quoted tenor. Left out, it is split only where the adjoint method gives that at no
+    extra cost."""
     skew: Skew = "remapped"
-    """For base correlation with a `mapping`: mapped again after every move, or `held` in strike."""
+    """What happens to a base correlation skew that has a `mapping` when the market moves. `remapped` maps it again
+    after every bump. `held` keeps its points at today's strikes."""
     measures: Annotated[list[OF_PORTFOLIOS], _SOME] | None = None
-    """The fields wanted; the others are null and cost nothing. Left out, all. `names` gives every figure of each name,
-    and `jump_to_default`, `hedge_notional` or `tenors` gives the names with that figure. The price is always given."""
+    """The sensitivities to calculate. The others are null and take no time. Left out, all are calculated. `names` gives
+    every figure for each name, while `jump_to_default`, `hedge_notional` or `tenors` gives the names with just that
+    figure. The price is always given."""
 
 
 class TrancheRiskRequest(RiskOptions, TrancheRequest):
-    """Tranches of one basket, under one model, as for their prices."""
+    """Tranches of one basket under one model, given as for `/v1/tranches/price`, with options for their risk."""
 
 
 class NthToDefaultRiskRequest(RiskOptions, NthToDefaultRequest):
-    """Nth-to-default swaps on one basket, under one model, as for their prices."""
+    """Nth-to-default swaps on one basket under one model, given as for `/v1/nth-to-default/price`, with options for
+    their risk."""
 
 
 class CdsRiskRequest(SingleNameRequest):
-    """Single-name CDS, as for their prices."""
+    """Single-name CDS, given as for `/v1/cds/price`, with options for their risk."""
 
     measures: Annotated[list[_OF_SWAPS], _SOME] | None = None
-    """The fields wanted; the others are null and cost nothing. Left out, all. `names` gives every figure by name."""
+    """The sensitivities to calculate. The others are null and take no time. Left out, all are calculated. `names` gives
+    every figure for each name."""
 
 
 class IndexRiskRequest(HedgeOptions, CdsPriceRequest):
-    """Index contracts, as for their prices."""
+    """Index contracts, given as for `/v1/indices/price`, with options for their risk."""
 
     measures: Annotated[list[_OF_INDICES], _SOME] | None = None
-    """The fields wanted; the others are null and cost nothing. Left out, all. `names` gives every figure by name."""
+    """The sensitivities to calculate. The others are null and take no time. Left out, all are calculated. `names` gives
+    every figure for each name."""
 
 
 class TenorRisk(Schema):
     tenor: str | None
-    """As quoted; null for a quote by date or a survival point. A flat `hazard_rate` counts as one `5Y` quote."""
+    """The tenor of the quote. Null for a quote to a date, or for a survival point. A flat `hazard_rate` counts as one
+    `5Y` quote."""
     maturity: datetime.date
-    """That contract's last day of protection."""
+    """The last day of protection of the quoted contract."""
     cs01: InMoney[float]
-    """Derivative of `pv` for a rise in this par spread alone, times one basis point."""
+    """The change in `pv`, in money, for a rise of one basis point in the par spread of this tenor alone. It is the
+    derivative times one basis point."""
 
 
 class NameRisk(Schema):
     name: str
-    """A surviving credit."""
+    """The name of a credit that has not defaulted."""
     cs01: InMoney[float | None]
-    """Derivative of `pv` for a parallel rise in its par spreads, times one basis point; null if ratings set prices."""
+    """The change in `pv`, in money, for a parallel rise of one basis point in this name's par spreads. It is the
+    derivative times one basis point. Null if the model prices from ratings instead of spreads."""
     jump_to_default: InMoney[float | None]
-    """Change in `pv` if it defaults now at its recovery, plus the loss and the accrued premium that this settles."""
+    """The profit, in money, if this name defaults now at its recovery rate: the change in `pv`, plus the loss and the
+    accrued premium that the default settles."""
     hedge_notional: InMoney[float | None]
-    """Its CDS protection of the same maturity to buy, in its own currency, so as to cancel `cs01`; negative means
-    sell. In a total, of the longest maturity. Null if the CDS has no spread risk."""
+    """The notional of CDS protection on this name to buy so as to cancel `cs01`, in the name's own currency. Negative
+    means sell. The CDS has the trade's maturity or, in a total, the longest maturity. Null if that CDS has no spread
+    risk."""
     tenors: list[TenorRisk] | None
-    """`cs01` by quoted tenor, through the bootstrap."""
+    """The name's `cs01`, split among the quotes from which its curve is bootstrapped."""
 
 
 class Sensitivities(Schema):
-    """A null figure is not among the `measures`, does not exist under this model, or allows no move either way."""
+    """A value and its sensitivities. A figure is null if it is not among the `measures`, if the model has no such
+    figure, or if its input can be moved neither up nor down."""
 
     pv: InMoney[float]
-    """Dirty value at the valuation date."""
+    """The dirty value (accrued premium included) at the valuation date, in money, seen from `side`."""
     cs01: InMoney[float | None]
-    """Derivative of `pv` for a parallel rise in all par spreads, times one basis point."""
+    """The change in `pv`, in money, for a parallel rise of one basis point in all names' par spreads. It is the
+    derivative times one basis point. The scaling that fits an index's names to its quotes is kept fixed."""
     gamma: InMoney[float | None]
-    """Change in `cs01` for one basis point."""
+    """The change in `cs01`, in money, for a rise of one basis point in all names' par spreads."""
     recovery01: InMoney[float | None]
-    """Derivative of `pv` by all names' recoveries, times 0.01; quotes held."""
+    """The change in `pv`, in money, for a rise of 0.01 in all names' recovery rates, with their quotes kept fixed. It
+    is the derivative times 0.01."""
     ir01: InMoney[float | None]
-    """Derivative of `pv` by all zero rates, times one basis point; quotes held."""
+    """The change in `pv`, in money, for a rise of one basis point in all zero rates, with the credit quotes kept fixed.
+    It is the derivative times one basis point."""
     theta: InMoney[float | None]
-    """Change in `pv` over one calendar day, plus any coupon paid; each quote held at its maturity date."""
+    """The change in `pv` over one calendar day, plus any coupon paid, in money. Each quote keeps its value and its
+    maturity date."""
     currency: str | None = None
-    """Of its money. A total of several currencies is in the market's."""
+    """The currency of these amounts. A total over several currencies is in the market's currency."""
 
 
 class PointRisk(Schema):
     detachment: InFractions[float]
-    """Of a point of the skew, as in the model."""
+    """The detachment of a point of the skew, as the model gives it: a fraction of the pool's original notional."""
     maturity: datetime.date | str | None
-    """As in the model."""
+    """The point's maturity, as the model gives it. Null if the skew holds at all maturities."""
     correlation01: InMoney[float | None]
-    """Derivative of `pv` by this point's correlation alone, times 0.01."""
+    """The change in `pv`, in money, for a rise of 0.01 in this point's correlation alone. It is the derivative times
+    0.01."""
     index: str | None = None
-    """The `index` of the skew that it belongs to."""
+    """The `index` of the skew that this point belongs to."""
 
 
 class MappedIndexRisk(Schema):
     name: str
-    """A quoted index that the skew is mapped from."""
+    """The name of a quoted index that the skew is mapped from."""
     cs01: InMoney[float | None]
-    """Derivative of `pv` for a rise in its quoted spreads with `names_follow`, times one basis point."""
+    """The change in `pv`, in money, for a rise of one basis point in this index's quoted spreads, which its names take
+    too (as with `names_follow`). It is the derivative times one basis point."""
     hedge_notional: InMoney[float | None]
-    """Its protection of the same maturity to buy, in its own currency, so as to cancel `cs01`."""
+    """The notional of protection on this index, of the trade's maturity, to buy so as to cancel `cs01`. It is in the
+    index's own currency, and negative means sell."""
 
 
 class NameErrors(Schema):
     cs01: InMoney[float | None]
-    """Of any name's, and of any tenor's."""
+    """The numerical error of any one name's `cs01`, and of any one tenor's, in money."""
     jump_to_default: InMoney[float | None]
-    """Of any name's."""
+    """The numerical error of any one name's `jump_to_default`, in money."""
     hedge_notional: InMoney[float | None]
-    """Of any name's."""
+    """The numerical error of any one name's `hedge_notional`, in money."""
 
 
 class RiskErrors(Schema):
-    """Numerical errors: generous estimates or, where the price has a standard error, bounds on standard errors."""
+    """The numerical errors of the sensitivities. They are generous estimates or, where the price has a standard error,
+    upper bounds on the standard errors."""
 
     cs01: InMoney[float | None]
-    """Of `cs01`."""
+    """The numerical error of `cs01`, in money."""
     gamma: InMoney[float | None]
-    """Of `gamma`."""
+    """The numerical error of `gamma`, in money."""
     recovery01: InMoney[float | None]
-    """Of `recovery01`."""
+    """The numerical error of `recovery01`, in money."""
     ir01: InMoney[float | None]
-    """Of `ir01`."""
+    """The numerical error of `ir01`, in money."""
     theta: InMoney[float | None]
-    """Of `theta`."""
+    """The numerical error of `theta`, in money."""
     correlation01: InMoney[float | None]
-    """Of `correlation01`, and of that of each point of a skew."""
+    """The numerical error of `correlation01`, in money. It also holds for each point of a skew."""
     index_cs01: InMoney[float | None]
-    """Of `index_cs01`."""
+    """The numerical error of `index_cs01`, in money."""
     index_hedge_notional: InMoney[float | None]
-    """Of `index_hedge_notional`."""
+    """The numerical error of `index_hedge_notional`, in money."""
     index_delta: float | None
-    """Of `index_delta`."""
+    """The numerical error of `index_delta`."""
     names: NameErrors | None
-    """Of the figures by name."""
+    """The numerical errors of the figures by name."""
 
 
 class PortfolioRisk(Sensitivities):
     correlation01: InMoney[float | None]
-    """Derivative of `pv` by every correlation of the model together, times 0.01; null if it has none."""
+    """The change in `pv`, in money, for a rise of 0.01 in all the model's correlations together. It is the derivative
+    times 0.01. Null if the model has no correlation."""
     skew_points: list[PointRisk] | None
-    """Under base correlation, in the order of the model's `points`."""
+    """Under base correlation, the risk to each point of the skew, in the order of the model's `points`."""
     index_cs01: InMoney[float | None]
-    """Derivative of `pv` for a rise in the index's quoted spreads, with the adjustment solved again, times one basis
-    point. For a basket without index quotes, all its par spreads rise in parallel."""
+    """The change in `pv`, in money, for a rise of one basis point in the index's quoted spreads. It is the derivative
+    times one basis point. The names' curves are scaled again to match the new quotes. If the basket has no index
+    quotes, all its names' par spreads rise in parallel instead."""
     index_hedge_notional: InMoney[float | None]
-    """Index protection of the same maturity to buy, as original notional in the index's currency, so as to cancel
-    `index_cs01`; negative means sell. In a total, of the longest maturity."""
+    """The index protection to buy so as to cancel `index_cs01`, as original notional in the index's currency. Negative
+    means sell. The hedge has the trade's maturity or, in a total, the longest maturity."""
     names: list[NameRisk] | None
-    """With `by_name`: the basket's survivors in order, then any others of an index that a skew is mapped from."""
+    """The risk to each name, if the request has `by_name`. The basket's surviving names come first, in order, and then
+    any other names of an index that the skew is mapped from."""
     indices: list[MappedIndexRisk] | None = None
-    """Under a mapped skew: the risk to each index that it comes from."""
+    """Under a mapped skew, the risk to each index that the skew is mapped from."""
     errors: RiskErrors | None = None
-    """How far each figure may lie from the one that exact prices would give."""
+    """The numerical error of each sensitivity: how far it may lie from the one that exact prices would give."""
 
 
 class TradeRisk(PortfolioRisk, PricedTrade):
     index_delta: float | None
-    """The trade's change in value over the index's when the index spread moves, each per unit of outstanding notional
-    and bought."""
+    """The trade's change in value divided by the index's, when the index spread moves. Both are taken as bought
+    protection, per unit of outstanding notional."""
     risk_method: Literal["adjoint", "bump"] | None
-    """How `cs01` was found, if it or the names were asked for. `bump` reprices for a basis point either way."""
+    """How `cs01` was found, if it or the risk by name was asked for. `adjoint` differentiates the pricing itself, for
+    all names at once. `bump` reprices with spreads one basis point up and one down."""
 
 
 class TrancheRisk(TradeRisk):
     attachment: InFractions[float]
-    """As in the request."""
+    """The tranche's attachment point as in the request, as a fraction of the pool's original notional."""
     detachment: InFractions[float]
-    """As in the request."""
+    """The tranche's detachment point as in the request, as a fraction of the pool's original notional."""
 
 
 class NthToDefaultRisk(TradeRisk):
     rank: int
-    """As in the request."""
+    """Which default the swap pays on, as in the request: 1 for first-to-default."""
 
 
 class PortfolioRiskAnswer(PortfolioAnswer):
     method: Literal["adjoint", "bump"] | None
-    """`adjoint` if every trade's spread risk came from it; null if `measures` asks for none."""
+    """How spread risk was found: `adjoint` if that method served every trade, and otherwise `bump`. Null if `measures`
+    asks for no spread risk."""
     method_reason: str | None
-    """Why the adjoint was not used."""
+    """Why the adjoint method was not used, if it was not."""
     total: PortfolioRisk
-    """Of all the trades: the book's net risk and hedges."""
+    """The net risk and hedges of all the trades together."""
 
 
 class TrancheRiskAnswer(PortfolioRiskAnswer):
     tranches: list[TrancheRisk | FailedTrade]
-    """In the request's order."""
+    """One entry for each tranche, in the request's order."""
 
 
 class NthToDefaultRiskAnswer(PortfolioRiskAnswer):
     contracts: list[NthToDefaultRisk | FailedTrade]
-    """In the request's order."""
+    """One entry for each contract, in the request's order."""
 
 
 class SwapRisk(Sensitivities):
     id: str | None
-    """The trade's own `id`."""
+    """The `id` that the trade was sent with."""
     name: str
-    """The credit or index."""
+    """The name of the credit or index."""
     maturity: datetime.date
     """The last day of protection."""
 
 
 class CdsRisk(SwapRisk):
     jump_to_default: InMoney[float | None]
-    """Change in `pv` if the name, or each successor, defaults now; plus the loss and accrued premium settled."""
+    """The profit, in money, if the name, or each of its successors, defaults now: the change in `pv`, plus the loss and
+    the accrued premium that the default settles."""
     tenors: list[TenorRisk] | None
-    """`cs01` by quoted tenor, through the bootstrap."""
+    """The trade's `cs01`, split among the quotes from which the name's curve is bootstrapped."""
 
 
 class SwapTotal(Sensitivities):
@@ -241,20 +269,21 @@ class SwapTotal(Sensitivities):
 
 class CdsRiskAnswer(Schema):
     contracts: list[CdsRisk | FailedTrade]
-    """In the request's order."""
+    """One entry for each contract, in the request's order."""
     total: SwapTotal
-    """Of all the trades."""
+    """The net risk of all the trades together."""
 
 
 class IndexRisk(SwapRisk):
     index_cs01: InMoney[float | None]
-    """Derivative of `pv` for a rise in the index's own quoted spreads, times one basis point; null without quotes."""
+    """The change in `pv`, in money, for a rise of one basis point in the index's own quoted spreads. It is the
+    derivative times one basis point. Null if the index has no quotes."""
     names: list[NameRisk] | None
-    """Its survivors, in order."""
+    """The risk to each of the index's surviving names, in order."""
 
 
 class IndexRiskAnswer(Schema):
     contracts: list[IndexRisk | FailedTrade]
-    """In the request's order."""
+    """One entry for each contract, in the request's order."""
     total: SwapTotal
-    """Of all the trades."""
+    """The net risk of all the trades together."""

@@ -57,36 +57,43 @@ _RULES: dict[ShiftType, tuple[tuple[str, ...], float, float]] = {
 
 
 class ShiftTarget(Schema):
-    """What moves. A name is chosen if it passes each of `names`, `sectors` and `ratings` that is given."""
+    """What a shift moves. If several of `names`, `sectors` and `ratings` are given, a name must match them all."""
 
     type: ShiftType
-    """`spread_bp` is added to names' par spreads and `spread_scale` multiplies them; `index_spread_bp` and
-    `index_spread_scale` do the same to an index's quotes. `correlation` and `recovery` are added, as fractions, and
-    `rates_bp` to all zero rates. `days` pass with the quotes held. `parameter` sets a field of the model. `defaults`
-    is a number of names that default, the riskiest first. For a stored book, `volatility` is added to options'
-    volatilities and `volatility_scale` multiplies them, and `fx_scale` multiplies exchange rates."""
+    """What moves, and how the shift's value is read. `spread_bp` adds basis points to the names' par spreads, and
+    `spread_scale` multiplies them. `index_spread_bp` and `index_spread_scale` do the same to an index's quotes.
+    `correlation` and `recovery` add a fraction to the correlations or the recovery rates. `rates_bp` adds basis points
+    to all zero rates. `days` lets that many days pass, with the quotes kept fixed. `parameter` sets a field of the
+    model to the value. `defaults` makes that many names default, the riskiest first.
+
+    Three more are for a stored book: `volatility` adds to the options' volatilities, `volatility_scale` multiplies
+    them, and `fx_scale` multiplies the exchange rates."""
     names: Names | None = None
-    """Only these credits; for a volatility, only the options on these indices or credits."""
+    """Shift only these credits. For a volatility shift, it picks the options on these indices or credits."""
     sectors: Names | None = None
-    """Only the credits of these sectors."""
+    """Shift only the credits in these sectors."""
     ratings: Names | None = None
-    """Only the credits with these ratings."""
+    """Shift only the credits with these ratings."""
     tenors: Annotated[list[Tenor], Field(min_length=1, max_length=200)] | None = None
-    """Only the spreads quoted to these maturities."""
+    """Shift only the spreads that are quoted to these tenors."""
     index: Name | None = None
-    """Only this index. Left out: every quoted index that the trades use."""
+    """Shift only this index. Left out, every quoted index that the trades use is shifted."""
     parameter: Name | None = None
-    """A number in the model, such as `degrees_of_freedom`, `sectors.intra` or `points[1].correlation`."""
+    """For a `parameter` shift: the number in the model to set, such as `degrees_of_freedom`, `sectors.intra` or
+    `points[1].correlation`."""
     recovery: InFractions[Fraction | None] = None
-    """What the defaulting names recover, as a fraction. Left out: each name's expected recovery."""
+    """For a `defaults` shift: what the defaulting names recover, as a fraction. Left out, each recovers its expected
+    rate."""
     floor_bp: InBasisPoints[BasisPoints | None] = None
-    """No spread falls below this, in basis points. One that is below it already stays."""
+    """The shift takes no spread below this floor, in basis points. A spread that is already below it falls no
+    further."""
     names_follow: Flag | None = None
-    """The index's names take the same shift in their own par spreads, so that CDS and bespokes on them move too."""
+    """For an index shift: give the index's names the same shift in their own par spreads, so that CDS and bespoke
+    tranches on them move too."""
     model: Name | None = None
-    """For a stored book: only this one of its `models`."""
+    """For a stored book: shift only the model of this name, among the request's `models`."""
     currency: CurrencyCode | None = None
-    """Only this currency. Left out: all but the market's own."""
+    """For an `fx_scale` shift: move only this currency. Left out, all currencies but the market's own move."""
 
     def check(self, values: list[float]) -> None:
         options, low, high = _RULES[self.type]
@@ -105,7 +112,8 @@ class Shift(ShiftTarget):
     """One move of the market or the model."""
 
     value: AsShift[Number | None] = None
-    """In the unit of its `type`. `defaults` may leave it out, to mean every chosen name."""
+    """The size of the shift, in the unit of its `type`. A `defaults` shift may leave it out, and then every chosen name
+    defaults."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -119,7 +127,7 @@ class Axis(ShiftTarget):
     """One kind of move, at several sizes."""
 
     values: AsShift[Annotated[list[Number], Field(min_length=1, max_length=1000)]]
-    """In the unit of its `type`."""
+    """The sizes of the shift, in the unit of its `type`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -135,8 +143,8 @@ class Scenario(Schema):
     name: Name
     """Your own label, echoed in the answer."""
     shifts: Annotated[list[Shift], Field(max_length=5000)]
-    """They apply together: days, rates and recoveries with the quotes held; then names' spreads, in the order given;
-    then defaults; then index spreads."""
+    """The shifts, which all apply together. Days, rates and recoveries move first, with the quotes kept fixed. Then
+    come the names' spreads, in the order given, then defaults, and last the index spreads."""
 
 
 class Ladder(Axis):
@@ -148,29 +156,31 @@ class Grid(Schema):
     name: Name
     """Your own label, echoed in the answer."""
     rows: Axis
-    """The first move."""
+    """The first move. Each of its values gives a row of the grid."""
     columns: Axis
-    """The second, applied with each value of the first."""
+    """The second move. Each of its values gives a column, and is applied together with each value of `rows`."""
 
 
 class BookRequest(PortfolioRequest):
     """Tranches and nth-to-default swaps of one basket, with the CDS and indices that hedge them."""
 
     model: Model | None = None
-    """For the tranches and nth-to-default swaps."""
+    """The model that prices the tranches and nth-to-default swaps. Leave it out if there are none."""
     tranches: list[TrancheTrade] = Field(default_factory=list)
-    """As in `/v1/tranches/price`."""
+    """Tranches of the basket, given as for `/v1/tranches/price`."""
     nth_to_default: list[NthToDefaultTrade] = Field(default_factory=list, max_length=1000)
-    """As the `contracts` of `/v1/nth-to-default/price`."""
+    """Nth-to-default swaps on the basket, given as the `contracts` of `/v1/nth-to-default/price`."""
     cds: list[SingleNameContract] = Field(default_factory=list, max_length=50_000)
-    """As the `contracts` of `/v1/cds/price`."""
+    """Single-name CDS, given as the `contracts` of `/v1/cds/price`."""
     indices: list[CdsContract] = Field(default_factory=list, max_length=1000)
-    """As the `contracts` of `/v1/indices/price`."""
+    """Index contracts, given as the `contracts` of `/v1/indices/price`."""
     skew: Skew = "remapped"
-    """For base correlation with a `mapping`: mapped again on every market, or `held` in strike where it is today."""
+    """What happens to a base correlation skew that has a `mapping` when the market moves. `remapped` maps it again on
+    every market. `held` keeps its points at today's strikes."""
     partial: Flag = False
-    """Go on without a trade that cannot be priced today. Its entry holds an `error`, and its figures are null.
-    Likewise without a scenario, or a cell of a ladder or a grid, that cannot be priced."""
+    """If a trade cannot be priced today, go on without it instead of failing the request. Its entry holds an `error`,
+    and its figures are null. The request also goes on without any scenario, or cell of a ladder or a grid, that cannot
+    be priced."""
 
     @property
     def trade_count(self) -> int:
@@ -191,13 +201,15 @@ class Moves(Schema):
     """What to reprice a book under."""
 
     scenarios: list[Scenario] = Field(default_factory=list, max_length=MAX_REPRICINGS)
-    """Named sets of shifts."""
+    """The scenarios. Each is a named set of shifts that apply together."""
     ladders: list[Ladder] = Field(default_factory=list, max_length=5000)
-    """One move each, at several sizes."""
+    """The ladders. Each is one kind of shift, at several sizes."""
     grids: list[Grid] = Field(default_factory=list, max_length=100)
-    """Two moves each, in every combination."""
+    """The grids. Each is two kinds of shift, at every combination of their sizes."""
     index_adjustment: Literal["frozen", "solved"] = "frozen"
-    """`frozen`: an index moves with its names. `solved`: it stays at its quotes, which cancels a move of all names."""
+    """What an index does when its names' spreads are shifted. With `frozen`, the scaling that fits the names to the
+    index's quotes is kept, so the index moves with its names. With `solved`, the scaling is fitted again, so the index
+    stays at its quotes, which cancels a move of all its names."""
 
     @property
     def repricings(self) -> int:
@@ -212,18 +224,19 @@ class Moves(Schema):
 
 
 class ScenariosRequest(Moves, BookRequest):
-    """A book, and the moves to reprice it under: up to 20,000 in all, and a million figures for its trades."""
+    """A book, and the moves to reprice it under. The limits are 20,000 repricings in all, and a million figures by
+    trade."""
 
 
 class BookTrade(Schema):
     product: Literal["tranche", "nth_to_default", "cds", "index"]
     """The kind of trade."""
     id: str | None
-    """The trade's own `id`."""
+    """The `id` that the trade was sent with."""
     pv: InMoney[float]
-    """Dirty value on the request's `market`, in money, seen from `side`."""
+    """The trade's dirty value (accrued premium included) on the request's `market`, in money, seen from its `side`."""
     currency: str | None = None
-    """Of its money; null if the market names none."""
+    """The currency of this trade's amounts of money. Null if the market names no currency."""
     pv_error: InMoney[float | None] = None
     """Numerical error of `pv`, in money: one standard error if it was simulated, otherwise a bound."""
 
@@ -232,73 +245,77 @@ class BookAnswer(Schema):
     pv: InMoney[float]
     """The book's dirty value on the request's `market`, in money."""
     currency: str | None = None
-    """Of the book's totals: that of all its trades, or else the market's, at today's exchange rates."""
+    """The currency of the book's totals. If all the trades have one currency, it is that one. Otherwise it is the
+    market's, and amounts are converted at today's exchange rates."""
     trades: list[BookTrade | FailedTrade]
-    """The request's `tranches`, `nth_to_default`, `cds` and `indices`, in that order, which every `trade_pnl` keeps."""
+    """The request's `tranches`, `nth_to_default`, `cds` and `indices`, in that order. Every `trade_pnl` is in this
+    order too."""
 
 
 class ScenarioResult(Schema):
     name: str
-    """As in the request."""
+    """The scenario's name, as in the request."""
     pv: InMoney[float]
-    """The book's dirty value afterwards, in money."""
+    """The book's dirty value after the shifts, in money."""
     cash: InMoney[float]
-    """Loss payments and coupons received on the way, less those paid, in money; they earn no interest."""
+    """The loss payments and coupons that the book receives in the scenario, less those that it pays, in money. They
+    earn no interest."""
     pnl: InMoney[float]
-    """The change in `pv`, plus `cash`; positive is a gain."""
+    """The book's profit in the scenario, in money: the change in `pv`, plus `cash`. Positive is a gain."""
     trade_pnl: InMoney[list[float | None]]
-    """The same for each trade."""
+    """Each trade's profit in the scenario, in money, in the order of `trades`."""
 
 
 class FailedScenario(Schema):
     """The entry of a scenario that a `partial` request could not price."""
 
     name: str
-    """As in the request."""
+    """The scenario's name, as in the request."""
     error: TradeError
     """Why it was not priced."""
 
 
 class LadderResult(Schema):
     name: str
-    """As in the request."""
+    """The ladder's name, as in the request."""
     axis: Axis
     """What moved, and by how much."""
     pnl: InMoney[list[float | None]]
-    """The book's profit, in money, for each value."""
+    """The book's profit at each of the ladder's values, in money."""
     trade_pnl: InMoney[list[list[float | None] | None]]
-    """The same for each trade."""
+    """For each of `trades`, its profit at each of the ladder's values, in money."""
 
 
 class GridResult(Schema):
     name: str
-    """As in the request."""
+    """The grid's name, as in the request."""
     rows: Axis
-    """As in the request."""
+    """The move whose values are the grid's rows, as in the request."""
     columns: Axis
-    """As in the request."""
+    """The move whose values are the grid's columns, as in the request."""
     pnl: InMoney[list[list[float | None]]]
-    """The book's profit, in money, row by row."""
+    """The book's profit in each cell of the grid, in money, row by row."""
     trade_pnl: InMoney[list[list[list[float | None]] | None]]
-    """The same for each trade."""
+    """For each of `trades`, its profit in each cell of the grid, in money, row by row."""
 
 
 class ScenariosAnswer(BookAnswer):
     scenarios: list[ScenarioResult | FailedScenario]
-    """In the request's order."""
+    """The result of each scenario, in the request's order."""
     ladders: list[LadderResult]
-    """In the request's order."""
+    """The result of each ladder, in the request's order."""
     grids: list[GridResult]
-    """In the request's order."""
+    """The result of each grid, in the request's order."""
 
 
 class AttributionRequest(BookRequest):
-    """A book traded on `market`, and a market of the same day or a later one."""
+    """A book traded on `market`, and a second market of the same day or a later one."""
 
     to_market: MarketReference
-    """A stored market's id, or a market, which is then stored. It needs every name and index that the book uses."""
+    """The later market: a stored market's id, or a market given inline, which is then stored. It must have every name
+    and index that the book uses."""
     to_model: Model | None = None
-    """The model on `to_market`, such as that day's calibration. Left out: `model`."""
+    """The model to use on `to_market`, such as that day's calibration. Left out, `model` is used on both markets."""
 
     @model_validator(mode="after")
     def _has_model(self) -> Self:
@@ -308,38 +325,42 @@ class AttributionRequest(BookRequest):
 
 
 class Causes(Schema):
-    """Profit in money. After `time`, each cause acts alone; with `unexplained` they add up to `pnl`."""
+    """Profit by cause, in money. `time` is applied first, and each other cause is then measured alone from there. With
+    `unexplained`, the causes add up to `pnl`."""
 
     pnl: InMoney[float]
-    """The change in dirty value, plus loss payments and coupons; positive is a gain."""
+    """The whole profit, in money: the change in dirty value, plus loss payments and coupons. Positive is a gain."""
     time: InMoney[float]
-    """The days passing with each quote held at its maturity date, coupons included."""
+    """The profit from the days passing, coupons included. Each quote keeps its value and its maturity date."""
     spreads: InMoney[float]
-    """The names' new quotes, hazard rates and ratings, with each index's adjustment frozen."""
+    """The profit from the change in the names' quotes, hazard rates and ratings. The scaling that fits an index's names
+    to its quotes is kept fixed."""
     index_basis: InMoney[float]
-    """The change in each index's adjustment: its move beyond that of its names."""
+    """The profit from each index's move beyond that of its names: the change in the scaling that fits the names to the
+    index's quotes."""
     recoveries: InMoney[float]
-    """The new expected recoveries, with the quotes held."""
+    """The profit from the change in expected recovery rates, with the quotes kept fixed."""
     rates: InMoney[float]
-    """The new discount curve, with the quotes held."""
+    """The profit from the change in the discount curve, with the credit quotes kept fixed."""
     defaults: InMoney[float]
-    """Defaults, with the losses and premium that they settle; changes in their recoveries; and successions."""
+    """The profit from defaults, including the losses and premium that they settle. It also covers changes in the
+    recoveries of defaulted names, and successions."""
     model: InMoney[float]
-    """`to_model` in place of `model`: the move of correlation."""
+    """The profit from using `to_model` in place of `model`: the move of correlation."""
     unexplained: InMoney[float]
-    """The rest: the causes acting on each other."""
+    """The rest of `pnl`, which comes from the causes acting on each other."""
 
 
 class AttributionAnswer(BookAnswer):
     to_pv: InMoney[float]
     """The book's dirty value on `to_market`, in money."""
     cash: InMoney[float]
-    """Loss payments and coupons received in between, less those paid, in money."""
+    """The loss payments and coupons received between the two markets, less those paid, in money."""
     days: int
     """Calendar days between the two markets."""
     defaulted: list[str]
-    """The book's names that defaulted in between."""
+    """The book's names that defaulted between the two markets."""
     total: Causes
-    """For the whole book."""
+    """The whole book's profit by cause."""
     trade_causes: list[Causes | None]
-    """For each of `trades`."""
+    """Each trade's profit by cause, in the order of `trades`. Null for a trade that could not be priced."""

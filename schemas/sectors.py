@@ -9,7 +9,7 @@ from schemas.units import InFractions
 
 
 class Sectors(Schema):
-    """One global factor and one for each `sector` of the credits."""
+    """Correlations by sector. They come from one global factor, and one factor for each `sector` of the credits."""
 
     intra: InFractions[Fraction]
     """The correlation between two names of one sector."""

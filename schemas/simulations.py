@@ -18,7 +18,8 @@ CurveMotion = Literal["forward", "roll_down"]
 
 class SimulatedTranche(TrancheTrade):
     upfront: AsUpfront[Annotated[Number, Field(ge=-100, le=100)] | None] = None
-    """Clean, per unit of outstanding notional, positive when the protection buyer pays. The fair one if left out."""
+    """The clean upfront at which the trade was done, per unit of outstanding notional. It is positive when the
+    protection buyer pays. Left out, it is the model's fair upfront."""
 
 
 class FixedCorrelation(Schema):
@@ -26,14 +27,14 @@ class FixedCorrelation(Schema):
 
     type: Literal["fixed"]
     value: InFractions[Fraction]
-    """Between any two names."""
+    """The correlation between any two names, as a fraction."""
 
 
 class _Bounded(Schema):
     low: InFractions[Fraction] = 0.02
-    """A lower draw counts as this correlation."""
+    """The lowest correlation allowed. A draw below it is raised to it."""
     high: InFractions[Fraction] = 0.97
-    """A higher draw counts as this correlation."""
+    """The highest correlation allowed. A draw above it is lowered to it."""
 
     @model_validator(mode="after")
     def _is_a_range(self) -> Self:
@@ -43,25 +44,27 @@ class _Bounded(Schema):
 
 
 class NormalCorrelation(_Bounded):
-    """A normal law."""
+    """A correlation drawn from a normal distribution."""
 
     type: Literal["normal"]
     mean: InFractions[Fraction]
-    """Of the correlation."""
+    """The mean of the correlation, as a fraction."""
     standard_deviation: InFractions[Fraction]
-    """Of the correlation."""
+    """The standard deviation of the correlation, as a fraction."""
 
 
 class HistoricalCorrelation(_Bounded):
-    """Past correlations, smoothed by a Gaussian kernel."""
+    """A correlation drawn from past values, smoothed by a Gaussian kernel."""
 
     type: Literal["history"]
     values: InFractions[Annotated[list[Fraction], Field(min_length=1, max_length=100_000)]]
     """The observed correlations, in any order."""
     symmetrise_about: InFractions[Fraction | None] = None
-    """Add each value's mirror image about this correlation, as Esposito does about 0.5."""
+    """Make the distribution symmetric by adding each value's mirror image about this correlation, as Esposito does
+    about 0.5."""
     bandwidth: InFractions[Fraction | None] = None
-    """The kernel's standard deviation, as a correlation; by Silverman's rule if left out."""
+    """The standard deviation of the smoothing kernel, in units of correlation. Left out, it is set by Silverman's
+    rule."""
 
 
 CorrelationLaw = Annotated[FixedCorrelation | NormalCorrelation | HistoricalCorrelation, Field(discriminator="type")]
@@ -71,17 +74,22 @@ class Unwind(Schema):
     """How the market moves to the horizon, where the position is closed at its price."""
 
     spread_volatility: InFractions[Annotated[Number, Field(ge=0, le=3)]] = 0.5
-    """A year, of one lognormal factor of mean 1 on every hazard rate; its normal is cut at five deviations."""
+    """The volatility of spreads, as a fraction a year. One lognormal factor, of mean 1, multiplies every hazard rate.
+    Its underlying normal is cut off at five standard deviations."""
     correlation: CorrelationLaw | None = None
-    """The law of the Gaussian correlation that prices the unwind. Left out, the request's own model prices it."""
+    """The distribution of the Gaussian correlation at which the position is priced at the horizon. Left out, the
+    request's own model prices it."""
     credit_curves: CurveMotion = "forward"
-    """Whether hazard curves follow their forwards, or roll down: today's, restarted at the horizon."""
+    """What the hazard curves are at the horizon. With `forward` they follow today's forward rates. With `roll_down`
+    they are today's curves, restarted at the horizon."""
     discount_curve: CurveMotion = "forward"
-    """The same choice for the discount curve."""
+    """What the discount curve is at the horizon. With `forward` it follows today's forward rates. With `roll_down` it
+    is today's curve, restarted at the horizon."""
     method: UnwindMethod = "matched_pools"
-    """`matched_pools` prices each path on a pool that matches its realised loss, its large names and its survivors'
-    expected loss. `full_repricing` is exact and slow. The other two are Esposito's, for equal names: a price surface
-    for each number of defaults, taking the safest or the riskiest names as gone."""
+    """How the position is priced at the horizon on each path. `matched_pools` uses a stand-in pool that matches the
+    path's realised loss, its large names and its survivors' expected loss. `full_repricing` is exact and slow.
+    `safest_first` and `riskiest_first` are Esposito's methods, for equal names. They read the price from a table for
+    each number of defaults, which assumes that the safest, or the riskiest, names are the ones that defaulted."""
 
 
 def _switched(value: object) -> object:
@@ -89,81 +97,84 @@ def _switched(value: object) -> object:
 
 
 class SimulationRequest(PortfolioRequest):
-    """One tranche position, under a model that has loss paths."""
+    """One tranche position, under a model that can simulate paths of losses."""
 
     model: Model
     """How the names' defaults depend on each other, and what they recover."""
     tranche: SimulatedTranche
-    """The position."""
+    """The tranche position whose cash account is simulated."""
     paths: Paths = 100_000
     """How many paths of the account to simulate."""
     seed: Seed = 0
-    """The same seed gives the same answer on any number of threads or workers."""
+    """The seed of the random numbers. The same seed gives the same answer on any number of threads or workers."""
     horizon: DateOrTenor | None = None
-    """When the account is observed: a date, or a tenor from the valuation date. The maturity if left out."""
+    """When the account is observed: a date, or a tenor from the valuation date. Left out, it is the tranche's
+    maturity."""
     unwind: Annotated[Unwind | None, BeforeValidator(_switched, json_schema_input_type=Unwind | bool | None)] = None
-    """Close the position at the `horizon`, which adds market risk to credit risk. `true` takes every default."""
+    """Close the position at its price at the `horizon`, which adds market risk to the credit risk. Give `true` to use
+    the default settings. Left out, the position is not closed."""
     levels: InFractions[Annotated[list[Annotated[Number, Field(gt=0, lt=1)]], Field(max_length=100)]] = Field(
         default=[0.01, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99]
     )
     """The probabilities at which quantiles are given."""
     bins: Annotated[Integer, Field(ge=1, le=500)] = 60
-    """Of the histogram."""
+    """The number of bins in the histogram."""
 
 
 class AccountQuantile(Schema):
     level: InFractions[float]
-    """A probability."""
+    """The probability at which this quantile is taken: one of the request's `levels`."""
     value: InMoney[float]
-    """The account is at or below this with that probability; money."""
+    """The quantile, in money: the account is at or below it with probability `level`."""
     low: InMoney[float]
-    """The lower end of a 95% confidence interval for `value`; money."""
+    """The lower end of a 95% confidence interval for `value`, in money."""
     high: InMoney[float]
-    """Its upper end; money."""
+    """The upper end of a 95% confidence interval for `value`, in money."""
     expected_shortfall: InMoney[float]
-    """The mean of the lowest `level` of outcomes; money."""
+    """The mean of the lowest outcomes, those that make up a probability of `level`, in money."""
 
 
 class Histogram(Schema):
     edges: InMoney[list[float]]
-    """Equally spaced from the least outcome to the greatest; money."""
+    """The edges of the bins, in money, equally spaced from the lowest outcome to the highest."""
     probabilities: InFractions[list[float]]
-    """Between each pair of edges."""
+    """The probability of each bin, between two neighbouring `edges`."""
 
 
 class AccountFigures(Schema):
     """The distribution of the account, in money, seen from the tranche's `side`."""
 
     mean: InMoney[float]
-    """Money."""
+    """The account's mean, in money."""
     standard_error: InMoney[float]
-    """Of `mean`, with that of a simulated fair upfront; money."""
+    """The standard error of `mean`, in money. It includes the error of the fair upfront, if that was simulated."""
     z_score: float
-    """`mean` over its error. For a fair tranche held to maturity, it is a standard normal draw."""
+    """`mean` divided by `standard_error`. For a fairly priced tranche held to maturity, it is a draw from a standard
+    normal."""
     median: InMoney[float]
-    """Money."""
+    """The account's median, in money."""
     standard_deviation: InMoney[float]
-    """Money."""
+    """The account's standard deviation, in money."""
     skewness: float | None
-    """Null if every path gives the same account."""
+    """The account's skewness. Null if every path gives the same account."""
     kurtosis: float | None
-    """3 for a normal law; null if every path gives the same account."""
+    """The account's kurtosis, which is 3 for a normal distribution. Null if every path gives the same account."""
     minimum: InMoney[float]
-    """The least outcome; money."""
+    """The lowest outcome on any path, in money."""
     maximum: InMoney[float]
-    """The greatest outcome; money."""
+    """The highest outcome on any path, in money."""
     probability_negative: InFractions[float]
-    """That the account is below zero."""
+    """The probability that the account is below zero."""
     probability_negative_error: InFractions[float]
-    """One standard error of that probability."""
+    """One standard error of `probability_negative`."""
     var_95: InMoney[float]
-    """Value at risk: the account's 5% quantile, negative for a loss; money."""
+    """The 95% value at risk, in money: the account's 5% quantile. A loss is negative."""
     var_99: InMoney[float]
-    """Its 1% quantile; money."""
+    """The 99% value at risk, in money: the account's 1% quantile. A loss is negative."""
     quantiles: list[AccountQuantile]
-    """One for each of the request's `levels`."""
+    """The account's quantile at each of the request's `levels`."""
     histogram: Histogram
-    """Of the outcomes."""
+    """A histogram of the account's outcomes."""
 
 
 class UnwoundAccount(AccountFigures):
@@ -175,25 +186,30 @@ class PriceSurface(Schema):
     defaults: int
     """How many names have defaulted."""
     values: AsUpfront[list[list[float]]]
-    """Clean value to the buyer per unit of original notional: a row a spread factor, a column a correlation."""
+    """The tranche's clean value to the protection buyer at the horizon, per unit of original notional. It has a row for
+    each of `spread_factors`, and a column for each of `correlations`."""
 
 
 class UnwindReport(Schema):
     held: AccountFigures
     """The account before the unwind, from credit events alone."""
     methods: list[UnwoundAccount]
-    """The chosen method, and both orders of default, on the same paths."""
+    """The account after the unwind, under the chosen method and under both `safest_first` and `riskiest_first`, all on
+    the same paths."""
     spread_factors: list[float]
-    """The surfaces' rows: multiples of the hazard rates."""
+    """The multiples of the hazard rates that label the rows of the `surfaces`."""
     correlations: InFractions[list[float] | None]
-    """The surfaces' columns; null, with one column, when the request's own model prices the unwind."""
+    """The correlations that label the columns of the `surfaces`. Null when the request's own model prices the unwind,
+    and the surfaces then have one column."""
     surfaces: list[PriceSurface]
-    """For the first few numbers of defaults, safest first unless the other order was chosen."""
+    """Tables of the tranche's value at the horizon, for the first few numbers of defaults. They assume that the safest
+    names default first, unless the method is `riskiest_first`."""
     surface_error: AsLegError[float]
-    """An estimate of the largest interpolation error of those surfaces, per unit of original notional."""
+    """An estimate of the largest interpolation error of the `surfaces`, per unit of original notional."""
     repricing_gap: AsLegError[float | None] = None
-    """The root mean square of the chosen method less full repricing, on up to 32 paths with defaults, per unit of
-    original notional. Null under `full_repricing`, or if the first paths had no default."""
+    """How far the chosen method's prices are from full repricing, per unit of original notional. It is the root mean
+    square difference on up to 32 paths that have defaults. Null under `full_repricing`, or if the first paths had no
+    default."""
 
 
 class SimulationAnswer(AccountFigures):
@@ -202,24 +218,25 @@ class SimulationAnswer(AccountFigures):
     sign_convention: str
     """How to read the amounts."""
     horizon: datetime.date
-    """When the account is observed; the nearest day, if the conventions count in years."""
+    """When the account is observed. If the conventions count time in years, this is the nearest calendar day."""
     years: InYears[float]
-    """To the horizon, ACT/365F."""
+    """The time to the horizon, in ACT/365F years."""
     upfront: AsUpfront[float]
-    """The one that opened the account, per unit of outstanding notional; positive when the protection buyer pays."""
+    """The upfront that opened the account, per unit of outstanding notional. It is positive when the protection buyer
+    pays."""
     fair_upfront: AsUpfront[float]
-    """The model's, in the same unit."""
+    """The model's fair upfront, per unit of outstanding notional. It is positive when the protection buyer pays."""
     probability_no_default: InFractions[float]
-    """That no name defaults by the horizon."""
+    """The probability that no name defaults by the horizon."""
     probability_no_default_error: InFractions[float]
-    """One standard error of that probability."""
+    """One standard error of `probability_no_default`."""
     probability_wipe_out: InFractions[float]
-    """That losses take the whole tranche by the horizon."""
+    """The probability that losses take the whole tranche by the horizon."""
     probability_wipe_out_error: InFractions[float]
-    """One standard error of that probability."""
+    """One standard error of `probability_wipe_out`."""
     paths: int
-    """As in the request."""
+    """The number of simulated paths, as in the request."""
     seed: int
-    """As in the request."""
+    """The seed of the random numbers, as in the request."""
     unwind: UnwindReport | None
-    """With an `unwind`."""
+    """Details of how the position was closed at the horizon. Null if the request has no `unwind`."""

@@ -4,11 +4,12 @@ from schemas.base import Schema
 
 
 class TableValues(Schema):
-    """The same cells as its CSV file, in which a program cannot tell the name `007` from a number."""
+    """One table of a stored result, with the same cells as its CSV file. Here they keep their types, whereas in CSV a
+    program cannot tell the name `007` from a number."""
 
     columns: list[str]
-    """The API's own field names."""
+    """The columns' headings, which are the API's own field names."""
     date_columns: list[str]
-    """Those that hold dates."""
+    """The headings of the columns that hold dates."""
     rows: list[list[str | bool | int | float | None]]
-    """A value for each column."""
+    """The rows, each with a value for each column."""

@@ -19,7 +19,8 @@ class Trade(Schema):
     notional: InMoney[Notional] = 1.0
     """The original notional, before any defaults, in money."""
     currency: CurrencyCode | None = None
-    """Of its money and its discounting. Left out: that of its index or name, or else the market's."""
+    """The currency of the trade's amounts of money, and of the curve that discounts them. Left out, it is the currency
+    of the trade's index or name, or else the market's."""
 
     @property
     def sign(self) -> int:
@@ -31,17 +32,17 @@ class TradeError(Schema):
     """Why one trade of a `partial` request was not priced."""
 
     code: str
-    """Stable, for programs."""
+    """A short identifier for programs to test. It does not change between versions."""
     message: str
     """What is wrong, and the remedy."""
     field: str
-    """The path to blame in the request, such as `contracts[2].maturity`."""
+    """The path of the field at fault in the request, such as `contracts[2].maturity`."""
 
 
 class FailedTrade(Schema):
     """The entry of a trade that a `partial` request could not price."""
 
     id: str | None = None
-    """The trade's own `id`."""
+    """The `id` that the trade was sent with."""
     error: TradeError
     """Why it was not priced."""

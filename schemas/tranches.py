@@ -15,13 +15,15 @@ class TrancheTrade(PortfolioTrade):
     """Protection on a slice of a pool's losses. `notional` is the tranche's own, not the pool's."""
 
     attachment: InFractions[Fraction]
-    """Where its losses begin, as a fraction of the pool's original notional (0.03 is 3%)."""
+    """Where the tranche's losses begin, as a fraction of the pool's original notional (0.03 is 3%)."""
     detachment: InFractions[Fraction]
-    """Where it is used up, as a fraction of the pool's original notional."""
+    """Where the tranche is used up, as a fraction of the pool's original notional."""
     start: DateOrTenor | None = None
-    """For a forward: when protection and premium begin. `maturity` still counts from the valuation date."""
+    """For a forward tranche: the date or tenor at which protection and premium begin. `maturity` still counts from the
+    valuation date. Left out, the tranche starts now."""
     reset_losses: Flag = False
-    """For a forward: count only the losses after `start`. Otherwise earlier ones erode the tranche, unpaid."""
+    """For a forward tranche: count only the losses after `start`. If false, earlier losses use up the tranche too, but
+    no protection is paid for them."""
     recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)] | None] = None
     """A recovery rate marked for this tranche alone. Default probabilities move to keep expected losses."""
 
@@ -38,16 +40,16 @@ class TrancheRequest(PricingOptions, PortfolioRequest):
     model: Model
     """How the names' defaults depend on each other."""
     tranches: Annotated[list[TrancheTrade], Field(min_length=1)]
-    """Any strikes and maturities; they share the work."""
+    """The tranches to price, of any strikes and maturities. They are priced together, and share the work."""
 
 
 class PricedTranche(PricedTrade):
     attachment: InFractions[float]
-    """As in the request."""
+    """The tranche's attachment point as in the request, as a fraction of the pool's original notional."""
     detachment: InFractions[float]
     """As in the request."""
 
 
 class TrancheAnswer(PortfolioAnswer):
     tranches: list[PricedTranche | FailedTrade]
-    """In the request's order."""
+    """One entry for each tranche, in the request's order."""

@@ -19,13 +19,14 @@ class Struck(Schema):
     """An option's dates, and one of the two kinds of strike."""
 
     expiry: DateOrTenor
-    """When it may be exercised. A tenor counts by the calendar."""
+    """The day on which the option may be exercised: a date, or a tenor, which counts by the calendar and not by the CDS
+    roll."""
     maturity: DateOrTenor
-    """Of the contract that it delivers, as for a spot trade."""
+    """The maturity of the contract that the option delivers: a date, or a tenor, which is read as for a spot trade."""
     strike_bp: InBasisPoints[Annotated[Number, Field(ge=0, le=100_000)] | None] = None
-    """A quoted spread, in basis points."""
+    """The strike as a quoted spread, in basis points. Give this or `strike_price`."""
     strike_price: AsPrice[Annotated[Number, Field(gt=0, le=1100)] | None] = None
-    """A clean price, in points. A payer is a put on it."""
+    """The strike as a clean price, in points. A payer is a put on that price. Give this or `strike_bp`."""
 
     @model_validator(mode="after")
     def _has_strike(self) -> Self:
@@ -34,18 +35,19 @@ class Struck(Schema):
 
 
 class VolatilityPoint(Struck):
-    """An option traded today, with a `volatility` or a `premium`."""
+    """A quote for an option traded today. Give either a `volatility` or a `premium`."""
 
     volatility: InFractions[Volatility | None] = None
-    """A year, as a fraction: 0.45 is 45%."""
+    """The quoted volatility, as a fraction a year: 0.45 is 45%."""
     premium: AsUpfront[Premium | None] = None
-    """Today's value, as a fraction of original notional: 0.0025 is 25 cents."""
+    """The option's value today, as a fraction of original notional: 0.0025 is 25 cents."""
     type: OptionType | None = None
-    """Whose `premium` it is. Left out, a payer's, with a warning."""
+    """Whether the `premium` is that of a payer or a receiver. Left out, it is taken as a payer's, with a warning."""
     coupon_bp: InBasisPoints[BasisPoints | None] = None
-    """Of the index, in basis points. Left out: that of its quote nearest in maturity."""
+    """The running coupon of the underlying index, in basis points. Left out, it is the coupon of the index's quote that
+    is nearest in maturity."""
     model: OptionModel | None = None
-    """That of the whole surface, for points that are sent as a bare list."""
+    """The model that the whole surface is quoted in. Give it here when the points are sent as a plain list."""
 
     @model_validator(mode="after")
     def _has_value(self) -> Self:
@@ -57,9 +59,10 @@ Points = Annotated[list[VolatilityPoint], Field(min_length=1, max_length=2000)]
 
 
 class Volatilities(Schema):
-    """A surface. Volatility is linear between strikes, and total variance between expiries."""
+    """A volatility surface. Volatility is interpolated linearly between strikes, and total variance linearly between
+    expiries."""
 
     points: Points
-    """In any order, all with the same kind of strike."""
+    """The quoted options, in any order. All must have the same kind of strike."""
     model: OptionModel | None = None
-    """The model that they are quoted in. Left out: `pedersen`."""
+    """The model that the points are quoted in. Left out, it is `pedersen`."""

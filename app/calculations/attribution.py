@@ -18,8 +18,9 @@ from schemas.scenarios import AttributionAnswer, AttributionRequest, Causes
 
 
 def attribute(request: AttributionRequest, context: Context) -> AttributionAnswer:
-    """Split a book's profit between two markets into time, spreads, index basis, recoveries, rates, defaults and the
-    model, each by full repricing. What they do to each other is the unexplained rest."""
+    """Split a book's profit between two markets by cause: time, spreads, index basis, recoveries, rates, defaults and
+    the model. Each cause is measured by full repricing. The rest, which comes from the causes acting on each other, is
+    reported as `unexplained`."""
     valuation, _ = value_book(request, context)
     later, to_models = context.market(request.to_market, "to_market"), {}
     if request.to_model is not None:

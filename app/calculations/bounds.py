@@ -20,7 +20,8 @@ _SECONDS_A_TRANCHE = 0.15  # with six strikes and forty dates
 
 
 def bound_tranches(request: BoundsRequest, context: Context) -> BoundsAnswer:
-    """The range of each tranche's price over every loss process that gives the index and its tranches their quotes."""
+    """Give the lowest and highest price of each tranche without assuming a model. The range covers every loss process
+    that reprices the quotes of the index and of its tranches."""
     index = _index(request, context)
 
     def prepare(trade: IndexTranche) -> tuple[IndexTranche, Tranche]:

@@ -17,7 +17,8 @@ _DAILY_MARK_FACTOR = 4.0
 
 
 def calibrate(request: CalibrationRequest, context: Context) -> CalibrationAnswer:
-    """Fit a model to an index's quotes. Price with the answer's `model`, or with its id as a model's `calibration`."""
+    """Fit a model to an index's quotes. To price with the result, send the answer's `model` in a pricing request, or
+    give the answer's `id` as a model's `calibration`."""
     target = Target(request, context)
     found, model, report = calibrators()[request.model.kind].calibrate(request.model, target)
     fits = found.fit

@@ -34,7 +34,8 @@ _SECONDS_PER_NAME_PATH = 3e-8
 
 
 def price(request: CdoSquaredRequest, context: Context) -> CdoSquaredAnswer:
-    """Price tranches of a pool of tranches, by simulating the default of every name once for all the children."""
+    """Price tranches of a pool that is itself made of tranches, its children. Each name's default is simulated once,
+    and counts in all the children that hold the name."""
     require_offered(request.model.kind, CDO_SQUARED)
     market, needs = context.market(request.market), families()[request.model.kind].needs
     children, master = _master_pool(request, context)

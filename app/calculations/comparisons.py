@@ -31,7 +31,8 @@ from schemas.tranches import TrancheTrade
 
 
 def compare(request: ComparisonRequest, context: Context) -> ComparisonAnswer:
-    """Price the same tranches under each model. One model's failure is its own `error`, and spoils no other."""
+    """Price the same tranches under each of several models. A model that fails gets an `error` of its own, and does not
+    affect the others."""
     market, conventions = context.market(request.market), resolve_conventions(request.conventions)
     of_index = basket.index if (basket := context.basket(request.basket)) else None
 

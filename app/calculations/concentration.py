@@ -16,7 +16,8 @@ from schemas.concentration import ConcentrationAnswer, ConcentrationRequest
 
 
 def measure(request: ConcentrationRequest, context: Context) -> ConcentrationAnswer:
-    """Weights, Herfindahl indices, average correlation, granularity and diversification, of one pool or two."""
+    """Measure how concentrated a pool is, and compare it with a second pool if one is given. The answer has weights,
+    Herfindahl indices, the average correlation, a granularity adjustment and diversification factors."""
     deal, sectors = Deal.of(request, context), Sectors(request.sectors.intra, request.sectors.cross)
     market, years = deal.market, deal.horizon(request.horizon, "horizon")
 

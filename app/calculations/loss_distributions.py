@@ -23,7 +23,8 @@ from schemas.loss_distributions import (
 
 
 def describe(request: LossDistributionRequest, context: Context) -> LossDistributionAnswer:
-    """The distribution of the pool's future loss and of its number of defaults, with quantiles and shortfalls."""
+    """Give the distributions of the pool's future loss and of its number of defaults, with their quantiles and expected
+    shortfalls."""
     setup = ModelSetup.of(request, request.model, context)
     deal, pool = setup.deal, setup.deal.pool.pool
     found = pool_distributions(

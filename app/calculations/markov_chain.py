@@ -38,7 +38,8 @@ class _Chain:
 
 
 def rating_curves(request: wire.RatingCurvesRequest, context: Context) -> wire.RatingCurvesAnswer:
-    """Transition probabilities, default probabilities and densities, bonds and credit spreads, for every rating."""
+    """For every rating in the affine Markov chain, give the transition probabilities, the probability and density of
+    default, bond prices and credit spreads."""
     chain = _Chain(request, context)
     years = [chain.years(span, f"horizons[{place}]") for place, span in enumerate(request.horizons)]
     found = by_rating.rating_curves(chain.model, np.array(years), request.recovery)
@@ -52,7 +53,8 @@ def rating_curves(request: wire.RatingCurvesRequest, context: Context) -> wire.R
 
 
 def joint_defaults(request: wire.JointDefaultsRequest, context: Context) -> wire.JointDefaultsAnswer:
-    """The joint distribution and density of two names' default times, and their default correlation."""
+    """Give the joint distribution and density of two names' default times in the affine Markov chain, and their default
+    correlation."""
     chain = _Chain(request, context)
     years, pairs = by_rating.joint_defaults(
         chain.model, request.pairs, chain.years(request.horizon, "horizon"), request.steps
@@ -61,7 +63,8 @@ def joint_defaults(request: wire.JointDefaultsRequest, context: Context) -> wire
 
 
 def simulate_paths(request: wire.ChainPathsRequest, context: Context) -> wire.ChainPathsAnswer:
-    """Simulate the factors, the clock, each rating's spread, and the ratings and spreads of some names."""
+    """Simulate paths of the affine Markov chain: its factors, the clock on which ratings migrate, each rating's spread,
+    and the ratings and spreads of chosen names."""
     chain = _Chain(request, context)
     years, paths = by_rating.chain_paths(
         chain.model,

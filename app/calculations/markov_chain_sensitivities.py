@@ -25,7 +25,8 @@ from schemas.tranches import TrancheTrade
 
 
 def sensitivities(request: wire.ChainSensitivitiesRequest, context: Context) -> wire.ChainSensitivitiesAnswer:
-    """Analytic deltas of both legs to the two factors, derivatives by each parameter, and the effect of migrations."""
+    """Give tranches' sensitivities in the affine Markov chain: analytic deltas of both legs to the two factors,
+    derivatives by each parameter, and the effect of rating migrations."""
     setup, trades = ModelSetup.of(request, request.model, context), request.tranches
     risks, numerics = chain_risk(
         cast(MarkovChainModel, setup.model),

@@ -33,14 +33,15 @@ Total = TypeVar("Total", bound=wire.Sensitivities)
 
 def tranche_risk(request: wire.TrancheRiskRequest, context: Context) -> wire.TrancheRiskAnswer:
     """Price tranches and give their sensitivities and hedges: by name and tenor, by tranche, and net for the request.
-    Copulas and base correlation use the adjoint; other models are bumped on common random numbers."""
+    Copulas and base correlation use the adjoint method, which gives every name's risk at once. Other models are bumped
+    and repriced on the same random numbers."""
     setup = ModelSetup.of(request, request.model, context)
     trades, summary = _measure(request, setup, strike_tranches(setup, request.tranches), wire.TrancheRisk, context)
     return to_wire(wire.TrancheRiskAnswer, summary, tranches=trades)
 
 
 def nth_to_default_risk(request: wire.NthToDefaultRiskRequest, context: Context) -> wire.NthToDefaultRiskAnswer:
-    """Price nth-to-default swaps and give their sensitivities and hedges, as for tranches."""
+    """Price nth-to-default swaps and give their sensitivities and hedges, as `/v1/tranches/risk` does for tranches."""
     setup = ModelSetup.of(request, request.model, context, NTH_TO_DEFAULT)
     outcomes = strike_nth_to_default(setup, request.contracts, "contracts")
     trades, summary = _measure(request, setup, outcomes, wire.NthToDefaultRisk, context)

@@ -21,8 +21,8 @@ from schemas.scenarios import (
 
 
 def reprice(request: ScenariosRequest, context: Context) -> ScenariosAnswer:
-    """Reprice tranches, nth-to-default swaps, CDS and indices in full on shifted markets. Profit is the change in
-    dirty value plus the loss payments and coupons on the way."""
+    """Reprice tranches, nth-to-default swaps, CDS and indices in full on shifted markets. Profit is the change in dirty
+    value, plus the loss payments and coupons received in the scenario."""
     valuation, setup = value_book(request, context)
     for field, target in targets_of(request):
         if target.type in OF_BOOKS or target.model is not None:

@@ -29,10 +29,11 @@ _SIGNS = (
 
 
 def simulate(request: wire.SimulationRequest, context: Context) -> wire.SimulationAnswer:
-    """Simulate the account that takes a tranche's upfront, premiums and losses, and earns the forward rates.
+    """Simulate a tranche position's cash account, which takes in the upfront, premiums and losses, and earns interest
+    at the forward rates.
 
-    It runs to the maturity, or to a `horizon` for credit value at risk, or is unwound there for total value at risk.
-    """
+    By default the account runs to the maturity. With a `horizon` it is observed then, which gives credit value at risk.
+    With an `unwind` too, the position is closed at the horizon, which gives total value at risk."""
     setup, trade = ModelSetup.of(request, request.model, context, SIMULATION), request.tranche
     deal, pool, tranche = setup.deal, setup.deal.pool.pool, _tranche(setup, trade)
     unwind = build_unwind(setup.model, request.unwind) if request.unwind else None

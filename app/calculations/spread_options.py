@@ -27,15 +27,17 @@ _REBUILDS, _SECONDS_AN_OPTION, _SECONDS_A_NAME = 6, 1e-3, 5e-6
 
 
 def price_index_options(request: wire.IndexOptionRequest, context: Context) -> wire.IndexOptionAnswer:
-    """Price payers and receivers on indices, with front-end protection and the defaults since their trade dates. Give a
-    volatility, a premium to imply one from, or neither to read the index's surface."""
+    """Price payer and receiver options on indices, allowing for front-end protection and for the defaults since their
+    trade dates. Give each option a volatility, or a premium from which to imply one. With neither, the volatility is
+    read from the index's surface."""
     options, surfaces = _priced(IndexOptionTrade, request, context), context.market(request.market).surfaces
     names = dict.fromkeys(option.name for option in request.options)
     return wire.IndexOptionAnswer(options=options, surfaces=[_surface(surfaces[at]) for at in names if at in surfaces])
 
 
 def price_cds_options(request: wire.CdsOptionRequest, context: Context) -> wire.SpreadOptionAnswer:
-    """Price options on single names by Black's formula, knocking out or not, or imply their volatilities."""
+    """Price options on single-name CDS by Black's formula, or imply their volatilities from premiums. An option may or
+    may not be cancelled by a default before its expiry."""
     return wire.SpreadOptionAnswer(options=_priced(CdsOptionTrade, request, context))
 
 

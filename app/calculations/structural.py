@@ -22,7 +22,9 @@ _UNUSED = ("method", "scheme", "paths", "seed", "sequence", "importance_shift")
 
 
 def describe_names(request: StructuralNamesRequest, context: Context) -> StructuralNamesAnswer:
-    """Each name's distance to default, its monitored, first-passage and Merton probabilities, and index spreads."""
+    """Give each name's distance to default in the structural model, and the index spreads that follow. Each name also
+    gets three default probabilities: with the barrier monitored on set dates, at first passage, and by Merton's
+    model."""
     deal, spec = Deal.of(request, context), with_calibration(request.model, context)
     setup = ModelSetup.on(deal, spec.model_copy(update={"correlation": 0.0}), context)
     if idle := given(request.model, *_UNUSED):

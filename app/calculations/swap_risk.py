@@ -32,7 +32,7 @@ _SECONDS_A_CONTRACT, _SECONDS_AN_INDEX = 2e-4, 0.02
 
 
 def cds_risk(request: CdsRiskRequest, context: Context) -> CdsRiskAnswer:
-    """Give each CDS's sensitivities, by quoted tenor too, and each name's net risk."""
+    """Give each CDS's sensitivities, with its spread risk split by quoted tenor, and the net risk to each name."""
     valuation = value_swaps(CdsTrade, request, context)
     rows, total = _measure(valuation, RiskOptions(measures=request.measures), context)
     contracts = (
@@ -51,7 +51,8 @@ def cds_risk(request: CdsRiskRequest, context: Context) -> CdsRiskAnswer:
 
 
 def index_risk(request: IndexRiskRequest, context: Context) -> IndexRiskAnswer:
-    """Give each index contract's sensitivities: to its names with the adjustment frozen, and to its own quotes."""
+    """Give each index contract's sensitivities, both to its own quotes and to its names. When a name moves, the scaling
+    that fits the names to the index's quotes is kept fixed."""
     valuation = value_swaps(IndexTrade, request, context)
     options = RiskOptions(hedge_coupon_bp=request.hedge_coupon_bp, measures=request.measures)
     if options.wants_by_name() and (count := len(valuation.positions)):

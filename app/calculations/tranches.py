@@ -17,7 +17,8 @@ from schemas.tranches import PricedTranche, TrancheAnswer, TrancheRequest
 
 
 def price(request: TrancheRequest, context: Context) -> TrancheAnswer:
-    """Price tranches of one basket under one model. Each date's loss distribution serves all of them."""
+    """Price tranches of one basket under one model. The pool's loss distribution at each date is built once, and serves
+    all the tranches."""
     setup = ModelSetup.of(request, request.model, context)
     valuation = Valuation(setup.deal.market, strike_tranches(setup, request.tranches).required(request.partial))
     return tranche_answer(request, setup, valuation, context)

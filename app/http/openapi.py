@@ -9,9 +9,9 @@ from schemas.problems import Problem
 
 _ERRORS = {
     "401": "The API key is missing or wrong.",
-    "403": "Without API keys, a foreign `Host` or `Origin` is turned away.",
+    "403": "The service runs without API keys, and does not allow the request's `Host` or `Origin`.",
     "404": "An id is unknown.",
-    "408": "The body stalled.",
+    "408": "The request's body stopped arriving before it was complete.",
     "413": "The body is too large.",
     "422": "The input is bad, cannot be priced, or is too much work.",
     "429": "Too many requests or jobs are open; try again after `Retry-After` seconds.",

@@ -29,7 +29,10 @@ _PLAIN_KEY = re.compile(r"[ -~]{1,255}")
 _RESPOND_ASYNC = re.compile(r"(^|,)\s*respond-async\s*([,;]|$)", re.IGNORECASE)
 IdempotencyKey = Annotated[
     str | None,
-    Header(alias="Idempotency-Key", description="Any text unique to this request. A retry returns the first answer."),
+    Header(
+        alias="Idempotency-Key",
+        description="Any text unique to this request. A retry with the same key returns the first answer.",
+    ),
 ]
 
 

@@ -24,7 +24,7 @@ MAY_BE_A_JOB: dict[str, Any] = {
             {
                 "name": "Prefer",
                 "in": "header",
-                "description": "`respond-async` asks for a job in place of a direct answer.",
+                "description": "Send `respond-async` to run this as a background job, in place of a direct answer.",
                 "schema": {"type": "string"},
             }
         ]

@@ -15,11 +15,13 @@ from schemas.units import InFractions, InYears
 
 class BaseCorrelationPoint(Schema):
     detachment: InFractions[Annotated[Number, Field(ge=1e-8, le=1)]]
-    """Of the base tranche, as a fraction of the pool's original notional."""
+    """The detachment point of the base (equity) tranche, as a fraction of the pool's original notional."""
     correlation: InFractions[Fraction]
-    """Between any two names' latent variables, for that base tranche."""
+    """The base correlation at this detachment: the correlation between any two names' latent variables that prices this
+    base tranche."""
     maturity: DateOrTenor | None = None
-    """Read under the request's conventions. Left out of every point, the skew holds at all maturities."""
+    """The maturity that this point belongs to: a date, or a tenor, which is read under the request's conventions. If
+    every point leaves it out, the skew holds at all maturities."""
 
 
 class BaseCorrelation(GaussianSettings, ModelSpec):
@@ -27,23 +29,31 @@ class BaseCorrelation(GaussianSettings, ModelSpec):
 
     type: Literal["base_correlation"]
     points: Annotated[list[BaseCorrelationPoint], Field(min_length=1, max_length=1000)] | None = None
-    """The skew, in any order. Correlations are linear between its maturities, and flat beyond them."""
+    """The points of the skew, in any order. Correlations are linear between the points' maturities, and flat beyond
+    them."""
     interpolation: Literal["linear", "monotone_cubic", "expected_loss"] = "linear"
-    """Between strikes: in correlation, or by an increasing and concave curve of each date's base `expected_loss`."""
+    """How the skew is filled in between its strikes. `linear` and `monotone_cubic` interpolate the correlation.
+    `expected_loss` instead draws an increasing, concave curve through the base tranches' expected losses at each
+    date."""
     extrapolation: Literal["linear", "flat"] = "linear"
-    """Of correlation beyond the first and last strikes, always with a warning. `linear` stops at 0 and at 1."""
+    """How the correlation is continued beyond the first and last strikes, which always gives a warning. `linear` stops
+    at 0 and at 1, and `flat` keeps the end value."""
     mapping: Literal[
         "none", "expected_loss", "concentration_adjusted", "at_the_money", "probability", "equity_spread"
     ] = "none"
-    """How the skew of `index` is carried over to the basket. `expected_loss` moves each strike so that its base tranche
-    bears the same share of the pool's expected loss; `concentration_adjusted` also scales the correlations. The others
-    keep the strike over the expected loss, the chance of a smaller loss, or the base tranche's par spread."""
+    """How the skew of `index` is carried over to the basket. `none` keeps its strikes and correlations. `expected_loss`
+    moves each strike so that its base tranche bears the same share of the pool's expected loss, and
+    `concentration_adjusted` also scales the correlations. The others move each strike so as to keep something else:
+    `at_the_money` keeps the strike divided by the pool's expected loss, `probability` the chance of a smaller loss, and
+    `equity_spread` the base tranche's par spread."""
     index: Name | None = None
-    """The index that the skew belongs to. Left out, a mapping takes the market's only index."""
+    """The index that the skew belongs to. Left out, a `mapping` uses the market's only index."""
     sectors: Sectors | None = None
-    """For `concentration_adjusted`: the correlations from which each pool's average correlation is found."""
+    """For the `concentration_adjusted` mapping: the correlations within and between sectors, from which each pool's
+    average correlation is found."""
     blend: "Annotated[list[BlendedSkew], Field(min_length=1, max_length=20)] | None" = None
-    """In place of `points`, for a pool of several regions: each strike takes the weighted mean of these skews."""
+    """Several indices' skews to use in place of `points`, for a pool that spans several regions. Each strike takes the
+    weighted mean of their correlations."""
 
     @property
     def parts(self) -> "list[BaseCorrelation]":
@@ -78,49 +88,54 @@ class BaseCorrelation(GaussianSettings, ModelSpec):
 
 class BlendedSkew(Schema):
     model: BaseCorrelation
-    """One index's skew, with its `index` and `mapping`. The whole basket is mapped to it."""
+    """One index's skew, with its own `index` and `mapping`. The whole basket is mapped to it."""
     weight: InFractions[Annotated[Number, Field(gt=0, le=1)]]
-    """Usually the share of the basket's expected loss, or of its notional, that lies in that index's region."""
+    """This skew's weight in the blend. It is usually the share of the basket's expected loss, or of its notional, that
+    lies in that index's region."""
 
 
 BaseCorrelation.model_rebuild()
 
 
 class MappedPoint(Schema):
-    """A point of the skew, and what it became on the basket; the same, without a mapping."""
+    """A point of the index's skew, and what the mapping made of it on the basket. Without a mapping the two are the
+    same."""
 
     index_detachment: InFractions[float]
-    """Fraction of the index's original notional."""
+    """The point's detachment on the index, as a fraction of the index's original notional."""
     index_correlation: InFractions[float]
-    """On the index, at this maturity."""
+    """The point's correlation on the index, at this maturity."""
     detachment: InFractions[float]
-    """Fraction of the basket's original notional."""
+    """The point's detachment after mapping, as a fraction of the basket's original notional."""
     correlation: InFractions[float]
-    """On the basket."""
+    """The point's correlation after mapping to the basket."""
 
 
 class StrikeCorrelation(Schema):
     """A traded strike, and the correlation that priced its base tranche."""
 
     strike: InFractions[float]
-    """Fraction of the basket's original notional."""
+    """An attachment or detachment point, as a fraction of the basket's original notional."""
     correlation: InFractions[float | None]
-    """Null where the loss needs none: at zero, above the largest loss, or between points joined in expected loss."""
+    """The correlation used at this strike. Null where none is needed: at a strike of zero, above the pool's largest
+    loss, or between points that are interpolated in `expected_loss`."""
     extrapolated: bool
     """Whether the strike lies beyond the skew's points."""
 
 
 class SkewArbitrage(Schema):
-    """A place where the skew's expected losses belong to no loss process, at its worst date."""
+    """A slice of the capital structure where no loss process could give the skew's expected losses. It is reported at
+    its worst date."""
 
     kind: Literal["negative_loss", "negative_density", "falling_loss"]
-    """A slice loses less than nothing, more than the slice below it, or less than it had lost before."""
+    """Which condition fails. The slice's expected loss is below zero (`negative_loss`), above that of the slice below
+    it (`negative_density`), or less than at an earlier date (`falling_loss`)."""
     attachment: InFractions[float]
     """Where the fault begins, as a fraction of the basket's original notional."""
     detachment: InFractions[float]
-    """Where it ends, likewise."""
+    """Where the fault ends, as a fraction of the basket's original notional."""
     years: InYears[float]
-    """When it is worst, in ACT/365F years from the valuation date."""
+    """When the fault is worst, in ACT/365F years from the valuation date."""
     size: InFractions[float]
     """By how much the condition fails, as a fraction of the slice's notional."""
 
@@ -131,17 +146,21 @@ class SkewAtMaturity(Schema):
     maturity: datetime.date
     """The trades' last day of protection."""
     points: list[MappedPoint]
-    """By rising strike."""
+    """The skew's points before and after mapping, lowest strike first."""
     strikes: list[StrikeCorrelation]
-    """The trades' attachments and detachments, rising."""
+    """The correlation used at each of the trades' attachments and detachments, lowest strike first."""
     index_average_correlation: InFractions[float | None]
-    """Weighted by expected loss; with `concentration_adjusted`."""
+    """The index's average correlation, weighted by expected loss. It is given only for the `concentration_adjusted`
+    mapping."""
     average_correlation: InFractions[float | None]
-    """The basket's, likewise."""
+    """The basket's average correlation, weighted by expected loss. It is given only for the `concentration_adjusted`
+    mapping."""
     correlation_ratio: float | None
-    """The basket's over the index's: what every correlation was multiplied by."""
+    """The basket's average correlation divided by the index's. The `concentration_adjusted` mapping multiplied every
+    correlation by it."""
     arbitrage: list[SkewArbitrage]
-    """Among the traded strikes and the skew's points around them, at every date of the legs."""
+    """The places where the skew admits arbitrage. The check covers the traded strikes and the skew's points around
+    them, at every date that the legs use."""
 
 
 class SkewDiagnostics(Diagnostics):
@@ -149,4 +168,4 @@ class SkewDiagnostics(Diagnostics):
 
     type: Literal["base_correlation"] = "base_correlation"
     skews: list[SkewAtMaturity]
-    """One for each maturity traded, rising."""
+    """The skew used for each traded maturity, earliest first."""

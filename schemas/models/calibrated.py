@@ -15,4 +15,5 @@ class Calibrated(Schema):
     )
 
     calibration: CalibrationReference | None = None
-    """A stored calibration's id, or a calibration to run first. It supplies whatever is left out here."""
+    """A stored calibration's id, or a calibration request to run first. Its fitted model supplies whatever this model
+    leaves out."""

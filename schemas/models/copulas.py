@@ -26,27 +26,30 @@ class CopulaSpec(LossSettings, ModelSpec):
 
 
 class NamedMatrix(Schema):
-    """A correlation matrix with its own order of names, which may go beyond the basket's."""
+    """A correlation matrix with its own list of names, which may include names that are not in the basket."""
 
     names: Annotated[list[Name], Field(min_length=1, max_length=MAX_MATRIX_NAMES)]
     """The names of the rows, and of the columns."""
     values: Matrix
-    """Symmetric, with ones on the diagonal."""
+    """The correlations, row by row. The matrix must be symmetric, with ones on the diagonal."""
 
 
 class EllipticalSpec(CopulaSpec):
     correlation: InFractions[Fraction | None] = None
-    """Between any two names' latent variables. Give one of this, `loadings`, `sectors` and `correlation_matrix`."""
+    """The correlation between any two names' latent variables, as a fraction. Give just one of `correlation`,
+    `loadings`, `sectors` and `correlation_matrix`."""
     loadings: Loadings | None = None
-    """By name: a loading (the square root of a correlation), or a list of one a factor, with squares summing to 1
-    or less."""
+    """Each name's factor loading, which is the square root of a correlation. For several factors, give each name a list
+    with one loading for each factor, whose squares sum to 1 or less."""
     sectors: Sectors | None = None
     """Correlations within and between the credits' sectors."""
     correlation_matrix: Matrix | NamedMatrix | None = None
-    """Rows in the order of the basket's surviving names, or with their own `names`. Up to 1,000 names."""
+    """A full correlation matrix, of up to 1,000 names. Give its rows in the order of the basket's surviving names, or
+    give it its own `names`."""
     factors: Annotated[Integer, Field(ge=1, le=MAX_FACTORS)] | None = None
-    """Approximate the matrix by this many factors. Left out, `monte_carlo` (then the default) simulates the matrix as
-    it stands, and other methods use the fewest factors, up to 10, that fit it to 0.001."""
+    """Approximate the `correlation_matrix` with this many factors. Left out, the default method is `monte_carlo`, which
+    simulates the matrix as it is. Any other method then uses the fewest factors, up to 10, that fit the matrix to
+    0.001."""
     repair: Flag = False
     """Replace a matrix that is not positive semidefinite by the nearest one that is, with a warning."""
 
@@ -69,7 +72,7 @@ class StudentT(EllipticalSpec):
 
     type: Literal["student_t"]
     degrees_of_freedom: Annotated[Number, Field(ge=1, le=1e6)] | None = None
-    """Fewer give heavier joint tails."""
+    """The degrees of freedom of the Student t. Fewer give heavier joint tails."""
 
 
 class DoubleT(CopulaSpec):
@@ -77,11 +80,11 @@ class DoubleT(CopulaSpec):
 
     type: Literal["double_t"]
     correlation: InFractions[Fraction | None] = None
-    """Between any two names' latent variables."""
+    """The correlation between any two names' latent variables, as a fraction."""
     market_degrees_of_freedom: Annotated[Number, Field(gt=2, le=1e6)] | None = None
-    """Of the market factor; normal if left out."""
+    """The degrees of freedom of the market factor. Left out, that factor is normal."""
     name_degrees_of_freedom: Annotated[Number, Field(gt=2, le=1e6)] | None = None
-    """Of each name's own variable; normal if left out."""
+    """The degrees of freedom of each name's own variable. Left out, that variable is normal."""
 
 
 class Nig(CopulaSpec):
@@ -89,11 +92,12 @@ class Nig(CopulaSpec):
 
     type: Literal["nig"]
     correlation: InFractions[Annotated[Number, Field(ge=0, le=0.99)] | None] = None
-    """Between any two names' latent variables."""
+    """The correlation between any two names' latent variables, as a fraction."""
     alpha: Annotated[Number, Field(ge=0.1, le=100)] | None = None
     """The market factor's shape: smaller is heavier-tailed, and large is normal."""
     beta: Annotated[Number, Field(ge=-90, le=90)] | None = None
-    """Its skew, at most 0.9 `alpha` in size; negative weighs crises more. 0 if left out."""
+    """The market factor's skew. A negative value gives more weight to crises. Its size may be at most 0.9 times
+    `alpha`. Left out, it is 0."""
 
 
 class Clayton(CopulaSpec):
@@ -101,7 +105,7 @@ class Clayton(CopulaSpec):
 
     type: Literal["clayton"]
     theta: Annotated[Number, Field(ge=0, le=20)] | None = None
-    """0 is independence; 0.2 is near a Gaussian correlation of 0.3."""
+    """The strength of dependence: 0 is independence, and 0.2 is near a Gaussian correlation of 0.3."""
 
 
 class MarshallOlkin(CopulaSpec):
@@ -109,14 +113,15 @@ class MarshallOlkin(CopulaSpec):
 
     type: Literal["marshall_olkin"]
     common_share: Fraction | None = None
-    """The common shock's share of each name's hazard: 0 is independence, 1 perfect dependence."""
+    """The share of each name's hazard rate that comes from the common shock: 0 is independence, and 1 is perfect
+    dependence."""
 
 
 class CorrelationState(Schema):
     correlation: InFractions[Fraction]
-    """Between any two names, in this state."""
+    """The correlation between any two names in this state, as a fraction."""
     probability: InFractions[Fraction]
-    """Of this state."""
+    """The probability of this state."""
 
 
 class StochasticCorrelation(CopulaSpec):
@@ -124,7 +129,7 @@ class StochasticCorrelation(CopulaSpec):
 
     type: Literal["stochastic_correlation"]
     states: Annotated[list[CorrelationState], Field(min_length=1, max_length=50)] | None = None
-    """With probabilities that sum to 1."""
+    """The correlations that the pool may have, each with its probability. The probabilities sum to 1."""
 
     @field_validator("states")
     @classmethod
@@ -139,11 +144,11 @@ class LocalCorrelation(CopulaSpec):
 
     type: Literal["local_correlation"]
     loading: BelowOne | None = None
-    """On the market factor, outside a crisis; the square root of a correlation."""
+    """Each name's loading on the market factor outside a crisis. A loading is the square root of a correlation."""
     crisis_loading: BelowOne | None = None
-    """On the market factor, in a crisis."""
+    """Each name's loading on the market factor in a crisis. A loading is the square root of a correlation."""
     crisis_probability: InFractions[Annotated[Number, Field(gt=0, lt=1)] | None] = None
-    """The share of the factor's worst outcomes that count as a crisis."""
+    """The probability of a crisis: this share of the market factor's outcomes, the worst ones, count as one."""
 
 
 class Logit(CopulaSpec):
@@ -151,7 +156,7 @@ class Logit(CopulaSpec):
 
     type: Literal["logit"]
     dispersion: Annotated[Number, Field(ge=0, le=50)] | None = None
-    """The standard deviation of the log odds; 1.3 is near a Gaussian correlation of 0.3."""
+    """The standard deviation of the log odds of default: 1.3 is near a Gaussian correlation of 0.3."""
 
 
 class PoissonMixture(CopulaSpec):
@@ -159,9 +164,9 @@ class PoissonMixture(CopulaSpec):
 
     type: Literal["poisson_mixture"]
     variance: Annotated[Number, Field(ge=1e-6, le=20)] | None = None
-    """Of the gamma factor."""
+    """The variance of the gamma factor that scales the names' default intensities."""
     systematic_share: Fraction | None = None
-    """The part of each intensity that the factor scales; 1 if left out."""
+    """The share of each name's default intensity that the factor scales. Left out, it is 1."""
 
 
 class MatrixDiagnostics(Diagnostics):
@@ -169,12 +174,13 @@ class MatrixDiagnostics(Diagnostics):
 
     type: Literal["correlation_matrix"] = "correlation_matrix"
     smallest_eigenvalue: float
-    """Of the matrix as given."""
+    """The smallest eigenvalue of the matrix as it was given."""
     repaired: bool
-    """Whether the nearest valid matrix took its place."""
+    """Whether the matrix was replaced by the nearest valid one."""
     factors: int | None
-    """The number of factors that approximate it; null when it is simulated as it stands."""
+    """The number of factors that approximate the matrix. Null when it is simulated as it is."""
     largest_error: float
     """The largest difference between a correlation used and the one given."""
     root_mean_square_error: float
-    """Of those differences, over all pairs of names."""
+    """The root mean square of the differences between the correlations used and those given, over all pairs of
+    names."""

@@ -26,14 +26,16 @@ from schemas.units import InFractions, InYears
 
 class ScenarioSpec(LossSettings, ModelSpec):
     weights: Annotated[list[Fraction], Field(min_length=MIN_SCENARIOS, max_length=MAX_SCENARIOS)] | None = None
-    """One a scenario, summing to 1. Of n, the kth from 0 has the first period's global factor at its prior's quantile
-    (k + 1/2) / n, so the worst come first."""
+    """The probability of each scenario. They sum to 1. The worst scenarios come first: of n scenarios, number k
+    (counting from 0) has the first period's global factor at the quantile (k + 1/2) / n of its prior distribution."""
     period_ends: InYears[PeriodEnds | None] = None
-    """The years at which the factors take new values; none if left out."""
+    """The times, in years, at which the factors take new values. Left out, there are none, and the model has one
+    period."""
     autocorrelation: Autocorrelation | None = None
-    """Of each factor, from one period to the next; 0.7 if left out."""
+    """The correlation of each factor from one period to the next. Left out, it is 0.7."""
     scenario_seed: Seed | None = None
-    """The seed of the scenarios; 0 if left out. `seed` is that of any simulation."""
+    """The seed that generates the scenarios. Left out, it is 0. It is separate from `seed`, which is for any
+    simulation."""
 
     @field_validator("weights")
     @classmethod
@@ -50,25 +52,29 @@ class ImpliedCopula(ScenarioSpec):
 
     type: Literal["implied_copula"]
     log_multiplier: FactorLaw | None = None
-    """The prior law of the multiplier's logarithm; 1.5 times a Student t with 3 degrees of freedom if left out."""
+    """The distribution of the logarithm of the hazard multiplier before the scenarios are reweighted (the prior). Left
+    out, it is 1.5 times a Student t with 3 degrees of freedom."""
     multiplier_grid: GeometricGrid | None = None
-    """The multipliers themselves, from the highest, in place of `log_multiplier`."""
+    """A grid of the hazard multipliers themselves, in place of `log_multiplier`. The scenarios run from the highest
+    multiplier down."""
     homogeneous: Flag | None = None
-    """Give every name the pool's mean default probability; false if left out."""
+    """Give every name the pool's mean default probability. Left out, it is false."""
     keep_expected_loss: Flag | None = None
-    """Scale each date's hazards, alike for names of one recovery rate, until the pool's expected loss is that of its
-    curves; true if left out."""
+    """At each date, scale the hazard rates until the pool's expected loss equals that of its curves. Names with the
+    same recovery rate are scaled alike. Left out, it is true."""
     index: Name | None = None
-    """The index that was fitted; the first, if there were several."""
+    """The index that the model was fitted to, or the first if there were several."""
     index_correlation: InFractions[Fraction | None] = None
-    """The Gaussian correlation that gives two of its average names the same joint default probability at `horizon`."""
+    """The Gaussian correlation that gives two average names of the `index` the same probability of both defaulting by
+    `horizon` as this model does."""
     horizon: InYears[Annotated[Number, Field(gt=0, le=31)] | None] = None
-    """Its first quoted maturity, in years."""
+    """The first quoted maturity of the `index`, in years. It is the time at which `index_correlation` is measured."""
     correlation_ratio: Annotated[Number, Field(gt=0, le=100)] | None = None
-    """For a bespoke: its average correlation over the index's. The multipliers are raised to the power that gives it
-    this multiple of `index_correlation`."""
+    """For a bespoke pool: its average correlation divided by the index's. The hazard multipliers are raised to the
+    power that gives the pool this multiple of `index_correlation`."""
     sectors: Sectors | None = None
-    """For a bespoke: work out `correlation_ratio` from these correlations and the two pools' sectors."""
+    """For a bespoke pool, in place of `correlation_ratio`: the correlations within and between sectors. The ratio is
+    then worked out from these and from the two pools' sectors."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -82,10 +88,12 @@ class WeightedMonteCarlo(FactorPrior, ScenarioSpec):
 
     type: Literal["weighted_monte_carlo"]
     sector_names: Annotated[list[Name], Field(max_length=MAX_FACTORS)] | None = None
-    """The sectors that have a factor, in the factors' order; the market's, sorted, if left out."""
+    """The sectors that have a factor of their own, in the order of the factors. Left out, they are the market's
+    sectors, sorted."""
     thresholds: Literal["solved", "fixed"] | None = None
-    """`solved` under the weights, if left out, so that every name keeps its default probabilities. `fixed` ones are the
-    normal quantiles of those probabilities, whatever the weights: for the Gaussian link, in one period."""
+    """How each name's default thresholds are set. `solved`, the default, solves for them under the scenarios' weights,
+    so that every name keeps its default probabilities. `fixed` takes the normal quantiles of those probabilities,
+    whatever the weights. It needs the Gaussian link and a single period."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -99,14 +107,16 @@ class WeightedMonteCarlo(FactorPrior, ScenarioSpec):
 
 
 class ScenarioDiagnostics(Diagnostics):
-    """How weighted scenarios meet this basket."""
+    """How well the model's weighted scenarios suit this basket."""
 
     type: Literal["weighted_scenarios"] = "weighted_scenarios"
     scenarios: int
-    """How many there are."""
+    """How many scenarios the model has."""
     effective_scenarios: float
-    """One over the sum of the squared weights."""
+    """The effective number of scenarios: one over the sum of their squared weights."""
     default_probability_miss: ProbabilityMiss | None
-    """At the tranches' maturities; null without tranches, or if no name can default."""
+    """Where the model's default probability is furthest from a name's curve, at the tranches' maturities. Null if there
+    are no tranches, or if no name can default."""
     multiplier_power: float | None
-    """The power of the hazard multipliers that a correlation adjustment chose."""
+    """The power to which the hazard multipliers were raised, to adjust the correlation for a bespoke pool. Null if they
+    were not adjusted."""

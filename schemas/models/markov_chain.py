@@ -12,11 +12,13 @@ class AffineMarkovChain(ChainSettings, ModelSpec):
 
     type: Literal["affine_markov_chain"]
     diffusion: DiffusionFactor | None = None
-    """The first factor of the short rate and of the clock's speed."""
+    """The diffusion factor, which stands for the normal economy. It is the first of the two factors that drive the
+    short rate and the speed of the clock."""
     cluster: ClusterFactor | None = None
-    """The second factor, which jumps."""
+    """The cluster factor, which jumps up and then decays. It is the second of the two factors that drive the short rate
+    and the speed of the clock."""
     shock: ClockShock | None = None
-    """Jumps of the clock itself."""
+    """Jumps of the clock itself, which make names default at the same time."""
 
 
 class MarkovChainDiagnostics(Diagnostics):
@@ -24,8 +26,8 @@ class MarkovChainDiagnostics(Diagnostics):
 
     type: Literal["affine_markov_chain"] = "affine_markov_chain"
     discounting: Literal["own_short_rate"] = "own_short_rate"
-    """The market's discount curve is not used."""
+    """A reminder that the model discounts at its own short rate. The market's discount curve is not used."""
     short_rate: InFractions[float]
-    """Today's, as a fraction a year."""
+    """The model's short rate today, as a fraction a year."""
     regularisation: GeneratorReport | None
-    """Null unless a `transition_matrix` was given."""
+    """How the `transition_matrix` became a generator. Null unless one was given."""

@@ -26,8 +26,9 @@ _REPRICINGS = 6
 
 
 def explain(request: BookAttributionRequest, context: BookContext) -> BookAttributionAnswer:
-    """Split the change in a book's marks, plus its cash, into time, spreads, index basis, recoveries, rates, defaults,
-    models, volatilities, exchange rates and new trades. What they do to each other is the unexplained rest."""
+    """Split a book's profit, which is the change in its marks plus its cash, by cause: time, spreads, index basis,
+    recoveries, rates, defaults, models, volatilities, exchange rates and new trades. The rest, which comes from the
+    causes acting on each other, is reported as `unexplained`."""
     earlier, to_market = ResolvedBook.of(request, context), context.market(request.to_market, "to_market")
     fields = {name: f"to_models.{name}" for name in request.to_models}
     models = BookModels(request.models | request.to_models, request.to_market, context, fields)

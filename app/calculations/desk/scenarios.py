@@ -31,8 +31,8 @@ _MAX_WITHOUT_TRADES = 10_000_000  # repricings x trades
 
 
 def reprice(request: BookScenariosRequest, context: BookContext) -> BookScenariosAnswer:
-    """Reprice a whole book in full on shifted markets. Each shift moves the trades that it applies to, and a warning
-    says when that was none. Profit is the change in dirty value plus the cash on the way."""
+    """Reprice a whole book in full on shifted markets. Each shift moves the trades that it applies to, and gives a
+    warning if it applies to none. Profit is the change in dirty value, plus the cash received in the scenario."""
     resolved = ResolvedBook.of(request, context)
     grouping, setups = Grouping(request.group_by, resolved.document.trades, context), resolved.models.setups
     marks = marks_of(resolved.book.strike(resolved.market, request.skew), request.partial)

@@ -30,8 +30,9 @@ _MAX_LEVELS = 50_000_000  # days x quotes
 
 
 def value_at_risk(request: VarRequest, context: BookContext) -> VarAnswer:
-    """Move today's market as each day of a history moved, and give the book's profits with their 5% and 1% quantiles.
-    Spreads, exchange rates and volatilities move by their ratio; rates and marked correlations by their difference."""
+    """Apply each day's move in a history of markets to today's market, and give the book's profit under each, with the
+    5% and 1% quantiles. Spreads, exchange rates and volatilities move by the ratio between two days. Interest rates and
+    marked correlations move by the difference."""
     resolved = ResolvedBook.of(request, context)
     grouping = Grouping(request.group_by, resolved.document.trades, context)
     references = enumerate(cast(list[MarketReference], request.history))  # a label has given way to its markets

@@ -35,7 +35,8 @@ add_post(
     _submit_batch,
     {"cds_and_tranches": Example("CDS and tranches in one job", _EXAMPLE)},
     name="submit_batch",
-    description="Run many calculations as one job. Its result has one outcome for each; a bad one spoils no other.",
+    description="Run many calculations as one job. Its result has one outcome for each. "
+    "A calculation that fails does not affect the others.",
     status_code=202,
     responses={202: ACCEPTED},
     response_model=Job,

@@ -28,13 +28,14 @@ def list_results(query: Annotated[ResultQuery, Query()], service: CurrentService
 
 @router.get("/v1/results/{id}", response_model=StoredAnswer | BatchResult)
 def get_result(id: str, service: CurrentService) -> Response:
-    """The answer as first given, byte for byte."""
+    """A stored answer exactly as it was first given, byte for byte."""
     return Response(service.repository.result(id).answer, media_type="application/json")
 
 
 @router.get("/v1/results/{id}/request", response_model=dict[str, Any])
 def get_result_request(id: str, service: CurrentService) -> Response:
-    """The request behind a result, with every default resolved and with ids for its markets and baskets."""
+    """The request that gave a stored result. Every default is written out, and its markets and baskets are given as
+    ids."""
     return Response(service.repository.result(id).request, media_type="application/json")
 
 
