@@ -49,7 +49,8 @@ class MarkedTrade(Schema):
     currency: str | None
     """The trade's own currency. Null if the market names no currency."""
     error_estimate: InMoney[float]
-    """The numerical error of `pv`, in money. It is the error of a swap's protection leg, or of an option's premium."""
+    """The numerical error of `pv`, in money. For a swap it covers both legs, and for an option it is the error of the
+    premium."""
     error_kind: Literal["bound", "standard_error"]
     """Whether `error_estimate` is a bound or one standard error."""
 
