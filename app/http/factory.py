@@ -49,16 +49,11 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         title="tranchery",
         version=__version__,
         description=_DESCRIPTION,
+        docs_url=None,  # the explorer has a page of its own, which uses the files that this serves
         redoc_url=None,
         lifespan=lifespan,
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
-        swagger_ui_parameters={
-            "url": "explorer.json",
-            "tryItOutEnabled": True,
-            "defaultModelsExpandDepth": 0,
-            "validatorUrl": None,
-        },
     )
     app.state.service = service
     app.state.metrics = Metrics()

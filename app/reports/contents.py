@@ -7,8 +7,12 @@ from functools import cached_property, partial
 from typing import Any
 
 from app.reports.catalogue import charts_of
-from app.reports.labels import Heading, words
+from app.reports.caveats import Caveat, caveats_of
+from app.reports.labels import Heading, title_of
+from app.reports.naming import named
 from app.reports.pictures import Picture
+from app.reports.setting import Setting, setting_of
+from app.reports.summary import Summary, summary_of
 from app.reports.tables import Cell, Row, Table, tables_of
 from app.running.repository import Repository
 from app.running.run import Subject
@@ -30,7 +34,7 @@ class Contents:
 
     @property
     def title(self) -> str:
-        return words(self.stored.kind)
+        return title_of(self.stored.kind)
 
     @property
     def name(self) -> str:
@@ -39,17 +43,38 @@ class Contents:
 
     @cached_property
     def subject(self) -> Subject:
-        request, answer = self.repository.request_and_answer(self.stored.id)
-        market = partial(self.repository.market, self.stored.market_id or "")
-        return Subject(request, answer, self.stored.market_id, market, self.repository.basket)
+        """With its trades and models named."""
+        repository, market_id = self.repository, self.stored.market_id
+        request, answer = repository.request_and_answer(self.stored.id)
+        return Subject(
+            request,
+            named(request, answer, repository.book),
+            market_id,
+            lambda: repository.market(market_id or "").market,
+            lambda: repository.market_document(market_id or ""),
+            repository.basket,
+        )
+
+    @cached_property
+    def summary(self) -> Summary:
+        return summary_of(self.stored.kind, self.subject)
+
+    @cached_property
+    def setting(self) -> Setting:
+        return setting_of(self.subject, self.summary)
+
+    @cached_property
+    def caveats(self) -> list[Caveat]:
+        return caveats_of(self.subject.answer, self.warnings)
 
     @cached_property
     def facts(self) -> Row:
         stored = self.stored
-        market = self.subject.market().document if stored.market_id else None
+        market = self.subject.market_document() if stored.market_id else None
         facts = {
             Heading("Market", "market_label"): market and market.label,
             Heading("Valuation date", "valuation_date"): market and market.valuation_date,
+            Heading("Currency", "currency"): self.setting.writing.currency,
             Heading("Model", "model"): getattr(getattr(self.subject.request, "model", None), "type", None),
             Heading("Calculated (UTC)", "created_at"): stored.created_at.replace(tzinfo=None, microsecond=0),
             Heading("Version", "version"): stored.version,
@@ -73,7 +98,7 @@ class Contents:
 
     def table(self, name: str) -> Table | None:
         if name == SUMMARY:
-            warnings = {Heading("Warnings", "warnings"): Cell(" ".join(each.message for each in self.warnings))}
+            warnings = {Heading("Warnings", "warnings"): Cell(" ".join(each.line for each in self.caveats))}
             return Table((SUMMARY,), name=SUMMARY, rows=[self.facts | warnings])
         return next((table for part in self.parts.values() for table in part if table.name == name), None)
 
@@ -90,7 +115,7 @@ def own_tables(subject: Subject, outline: bool = False) -> dict[str, list[Table]
 
 
 def market_tables(subject: Subject, outline: bool = False) -> list[Table]:
-    return tables_of("settings", subject.market().document, partial(_with_baskets, subject), "market-", outline)
+    return tables_of("settings", subject.market_document(), partial(_with_baskets, subject), "market-", outline)
 
 
 def _with_baskets(subject: Subject, field: str, value: Any) -> Any:

@@ -6,6 +6,8 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
 from html import escape
 from typing import Any
 
@@ -16,12 +18,13 @@ from matplotlib.colors import CenteredNorm, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from app.reports.pictures import Axis, Bars, HeatMap, Lines, Picture, Values
+from app.reports.pictures import Axis, Bars, HeatMap, Lines, Panel, Picture, Values
 from app.reports.thinning import in_columns, thinned
+from app.reports.units import DATES, MONEY, WHOLE_MONEY
 from pricing.arrays import FloatArray
 from pricing.numerics.checkpoints import checkpoint
 
-_WIDTH = 9.0  # inches
+_WIDTH, _NARROW_WIDTH = 9.0, 4.4  # inches
 _COLOURS = (
     "#1f5f9e",
     "#d9730d",
@@ -62,51 +65,63 @@ Legend = dict[str, Any]  # what stands for each label
 warnings.filterwarnings("ignore", message="(Glyph .* missing from|Matplotlib currently does not support .* natively)")
 
 
-def svg_of(picture: Picture) -> str:
-    """An `svg` element, the same each time, that stands alone or within a page."""
+def svg_of(picture: Picture, currency: str | None = None, narrow: bool = False) -> str:
+    """An `svg` element, the same each time, that stands alone or within a page. A `narrow` one suits a phone."""
     picture = thinned(picture)
+    picture = replace(picture, panels=[_in_currency(panel, currency) for panel in picture.panels])
     output = io.StringIO()
     with _LOCK, matplotlib.rc_context({**_STYLE, "svg.hashsalt": picture.title}):
         checkpoint()  # its turn may have been long in coming
-        _figure(picture).savefig(output, format="svg", metadata=_NO_METADATA)
+        _figure(picture, narrow).savefig(output, format="svg", metadata=_NO_METADATA)
     svg = output.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])  # they would repeat within a page
     opening, _, rest = svg.partition(">")
     return f'{opening} role="img"><title>{escape(picture.title)}</title>' + re.sub(r">\s*\n\s*<", "><", rest)
 
 
-def _figure(picture: Picture) -> Figure:
-    first = picture.panels[0]
-    split = len(picture.panels) == 1 and isinstance(first, Bars)
+def _in_currency(panel: Panel, currency: str | None) -> Panel:
+    axes: dict[str, Any] = {
+        name: replace(axis, unit=replace(MONEY, label=currency or ""))
+        for name, axis in vars(panel).items()
+        if isinstance(axis, Axis) and axis.unit is MONEY
+    }
+    return replace(panel, **axes)
+
+
+def _figure(picture: Picture, narrow: bool) -> Figure:
+    first, width = picture.panels[0], _NARROW_WIDTH if narrow else _WIDTH
+    split = len(picture.panels) == 1 and isinstance(first, Bars) and not narrow
     panels = in_columns(first) if split and isinstance(first, Bars) else picture.panels
-    columns = 2 if len(panels) == 4 or (len(panels) > 2 and not split) else len(panels)
+    columns = 1 if narrow else 2 if len(panels) == 4 or (len(panels) > 2 and not split) else len(panels)
     rows = -(-len(panels) // columns)
-    heights = [_bars_height(panel) if isinstance(panel, Bars) else 3.7 if rows == 1 else 2.9 for panel in panels]
-    figure = Figure(figsize=(_WIDTH, 0.6 + rows * max(heights)), layout="constrained")
+    plot_height = 2.3 if narrow else 3.1 if rows == 1 else 2.9
+    heights = [_bars_height(panel) if isinstance(panel, Bars) else plot_height for panel in panels]
+    figure = Figure(figsize=(width, 0.6 + rows * max(heights)), layout="constrained")
     legend: Legend = {}
     for place, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, place + 1, sharex=figure.axes[0] if split and place else None)
         axes.set_title(_short(panel.title, 48), loc="left")
         if isinstance(panel, Lines):
-            _draw_lines(axes, panel, legend)
+            _draw_lines(axes, panel, legend, 7 if columns == 1 and not narrow else 4)
         elif isinstance(panel, Bars):
             whole = first if split and isinstance(first, Bars) else panel
-            _draw_bars(axes, panel, whole, legend, columns)
+            _draw_bars(axes, panel, whole, legend, 3 if narrow else columns)
             if split:
                 axes.set_ylim(max(len(each.categories) for each in panels if isinstance(each, Bars)) - 0.4, -0.6)
         else:
             _draw_heat_map(axes, panel)
-    heading = "\n".join([*textwrap.wrap(picture.title, 85), *textwrap.wrap(picture.note, 95)])
+    letters = int(11 * width)  # that fit across
+    heading = "\n".join([*textwrap.wrap(picture.title, letters), *textwrap.wrap(picture.note, letters)])
     figure.suptitle(heading, x=0.008, horizontalalignment="left", fontsize=10.5)
     if legend:
         labels = [_short(label) for label in legend]
-        across = max(1, min(len(labels), 105 // (8 + max(map(len, labels)))))
+        across = max(1, min(len(labels), (letters + 6) // (8 + max(map(len, labels)))))
         figure.legend(list(legend.values()), labels, loc="outside lower center", ncols=across)
         figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(labels) // across))
     return figure
 
 
-def _draw_lines(axes: Axes, panel: Lines, legend: Legend) -> None:
+def _draw_lines(axes: Axes, panel: Lines, legend: Legend, ticks: int) -> None:
     for series in panel.series:
         x, y = _scaled(series.x, panel.x), _scaled(series.y, panel.y)
         look: dict[str, Any] = {"color": _colour(series.label, legend)}
@@ -128,7 +143,7 @@ def _draw_lines(axes: Axes, panel: Lines, legend: Legend) -> None:
         if series.label and not series.background:
             legend.setdefault(series.label, drawn)
     _draw_marks(axes, panel.marks, panel.x, legend)
-    _label_axis(axes, "x", panel.x, [series.x for series in panel.series])
+    _label_axis(axes, "x", panel.x, [series.x for series in panel.series], ticks)
     _label_axis(axes, "y", panel.y, [series.y for series in panel.series])
     axes.grid()
 
@@ -170,8 +185,11 @@ def _draw_bars(axes: Axes, panel: Bars, whole: Bars, legend: Legend, columns: in
 
 def _write_values(axes: Axes, values: Values, axis: Axis) -> None:
     """In a column on the right, where they can cover nothing."""
+    largest = max((abs(value) for value in values if value), default=0.0)
+    is_money = replace(axis.unit, label=MONEY.label) == MONEY
+    unit = WHOLE_MONEY if is_money and largest >= 10 else axis.unit
     for place, value in enumerate(values):
-        text = "none" if value is None else axis.unit.text(value)
+        text = "none" if value is None else unit.text(value if abs(value) > 1e-7 * largest else 0.0)
         axes.annotate(text, (1, place), (5, 0), ("axes fraction", "data"), "offset points", va="center", size=8)
 
 
@@ -215,6 +233,9 @@ def _label_axis(axes: Axes, side: str, axis: Axis, lists: Sequence[Values], tick
     else:
         drawn.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
     drawn.set_major_formatter(FuncFormatter(_tick))
+    if axis.unit is DATES:
+        drawn.set_major_locator(MaxNLocator(ticks, integer=True))
+        drawn.set_major_formatter(FuncFormatter(lambda day, _: f"{date.fromordinal(round(day)):%d %b %y}"))
     drawn.set_label_text(_axis_title(axis, logarithmic))
     return logarithmic
 
@@ -225,7 +246,7 @@ def _is_logarithmic(axis: Axis, values: FloatArray) -> bool:
 
 def _axis_title(axis: Axis, logarithmic: bool = False) -> str:
     remarks = ", ".join(filter(None, [axis.unit.label, "log scale" if logarithmic else ""]))
-    return f"{axis.name} ({remarks})" if remarks else axis.name
+    return textwrap.fill(f"{axis.name} ({remarks})" if remarks else axis.name, 44)
 
 
 def _tick(value: float, _: object = None) -> str:

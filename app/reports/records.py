@@ -1,10 +1,12 @@
 """Looking through a request or an answer quickly, by passing over the fields that hold only single values."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel
+
+from pricing.numerics.checkpoints import checkpoint
 
 Expand = Callable[[str, Any], Any]  # from a field's name and value to what stands in its place
 
@@ -37,3 +39,14 @@ def shape_of(value: Any, expand: Expand) -> Hashable:
     if list in kinds or any(map(nested_fields, records)):
         return frozenset(shape_of(item, expand) for item in value)
     return kinds, 0 if records else len(value)
+
+
+def records_in(record: BaseModel, around: tuple[BaseModel, ...] = ()) -> Iterator[tuple[BaseModel, ...]]:
+    """Every record within this one, each followed by those around it, innermost first."""
+    checkpoint()
+    yield (chain := (record, *around))
+    for name in nested_fields(type(record)):
+        value = getattr(record, name)
+        for item in value if isinstance(value, list) else value.values() if isinstance(value, dict) else [value]:
+            if isinstance(item, BaseModel):
+                yield from records_in(item, chain)

@@ -16,7 +16,8 @@ from app.reports.records import Expand, shape_of
 from app.reports.units import PLAIN, Unit, unit_of
 from pricing.numerics.checkpoints import checkpoint
 
-LEADING = ("id", "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
+TRADE = ("id", "trade", "side")
+LEADING = (*TRADE, "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
 _FIRST, _LAST = (*LEADING, "fit"), ("index_adjustment", "diagnostics")  # what a reader came for stands on top
 _NUMBER = Heading("No.", "number")
 _MAX_JOINED = 12  # a longer list of words gets a table

@@ -15,17 +15,17 @@ class Unit:
     label: str
     scale: float = 1.0  # from the API's number to the one shown; a workbook keeps the API's
     decimals: int = 2
-    digits: int = 3  # a small number gets more decimals, until it has this many significant digits
+    digits: int = 3  # a small number gets more decimals, until it has this many significant digits, if any
     cell_format: str = "#,##0.00"
 
     def text(self, value: float) -> str:
         shown = value * self.scale
         if shown == 0:
             return "0"
-        if not 1e-4 <= abs(shown) < 1e19:
+        if abs(shown) >= 1e19 or (abs(shown) < 1e-4 and self.digits):
             return f"{shown:.1e}"
-        decimals = max(self.decimals, self.digits - 1 - math.floor(math.log10(abs(shown))))
-        text = f"{shown:,.{decimals}f}"
+        decimals = max(self.decimals, self.digits and self.digits - 1 - math.floor(math.log10(abs(shown))))
+        text = f"{shown:z,.{decimals}f}"
         spare = min(decimals - self.decimals, len(text) - len(text.rstrip("0")))
         return text[: len(text) - spare].removesuffix(".")
 
@@ -36,7 +36,9 @@ PERCENT = Unit("%", 100, cell_format="0.000%")
 PRICE = Unit("points", decimals=3, cell_format="0.000")
 POINTS = Unit("points", 100, decimals=3, cell_format="0.000%")  # a fraction of notional that is paid
 ERROR = Unit("bp of notional", 10_000, digits=2, cell_format="0.0E+00")
-MONEY = Unit("money", digits=4, cell_format="#,##0.00####")
+MONEY = Unit("money", decimals=0, digits=4, cell_format="#,##0.00####")
+WHOLE_MONEY = Unit("money", decimals=0, digits=0)
+DATES = Unit("", cell_format="yyyy-mm-dd")  # days, counted as `date.toordinal` does
 YEARS = Unit("years", decimals=3, cell_format="0.000")
 NAMES = Unit("names", decimals=0, digits=4, cell_format="General")
 PER_YEAR = Unit("a year", decimals=0, digits=4, cell_format="General")
@@ -73,4 +75,6 @@ def unit_of(record: BaseModel, field: str, path: tuple[str, ...] = ()) -> Unit:
 
 @cache
 def _declared(schema: type[BaseModel], field: str) -> Declared | None:
+    if field not in schema.model_fields:  # `naming` gives a trade's entry its notional
+        return Declared.MONEY if field == "notional" else None
     return next((each for each in schema.model_fields[field].metadata if isinstance(each, Declared)), None)

@@ -28,9 +28,9 @@ def xlsx_of(contents: Contents) -> bytes:
     book.set_properties({"title": contents.title, "created": contents.facts["Calculated (UTC)"].value})
     writer = _Writer(book)
     blocks = [(contents.title, contents.facts)]
-    if contents.warnings:
-        numbered = enumerate(contents.warnings, start=1)
-        blocks.append(("Warnings", {f"{place}. {each.code}": Cell(each.message) for place, each in numbered}))
+    if contents.caveats:
+        numbered = enumerate(contents.caveats, start=1)
+        blocks.append(("Warnings", {f"{place}. {each.code}": Cell(each.line) for place, each in numbered}))
     for part, tables in contents.parts.items():
         blocks += [(f"{part}: {in_a_sentence(table.title)}", table.rows[0]) for table in tables if table.single]
     writer.add_summary(blocks)

@@ -62,6 +62,18 @@ class Repository:
             self._require_stored(tables.markets, identifier, field)
         return self._cached(f"market {identifier}", build)
 
+    def market_document(self, identifier: str) -> Market:
+        """Without building its curves."""
+
+        def load() -> tuple[Market, int]:
+            text = self._document(tables.markets, identifier, "id")
+            checkpoint(size := _PARSED_BYTES_PER_CHARACTER * len(text))
+            return Market.model_validate_json(text), size
+
+        with self._lock:
+            built = self._cache.get(f"market {identifier}")
+        return built[0].document if built else self._cached(f"document {identifier}", load, however_large=False)
+
     def derive(self, derived: DerivedMarket, field: str = "") -> tuple[str, Market]:
         """The id and document of the whole market. Its curves are built now, while those of its base are at hand."""
         base = self.market(derived.base, join_path(field, "base"))

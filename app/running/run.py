@@ -19,6 +19,7 @@ from app.running.references import Inline, inline_requests, with_ids
 from app.running.repository import Repository
 from app.running.watch import OUT_OF_MEMORY
 from app.store import documents, marks, results
+from pricing.book.outcomes import TRADES_LEFT_OUT, left_out_notice
 from pricing.errors import Notice, PricingError, blaming
 from pricing.market.market import Market
 from schemas import market as wire
@@ -29,6 +30,7 @@ from schemas.calculation import AnswerWarning, CalculationRequest, Envelope, Lin
 from schemas.derived_market import DerivedMarket, MarketReference
 from schemas.desk.marks import MarksAnswer
 from schemas.desk.var import LabelledHistory
+from schemas.trade import FailedTrade
 
 
 @dataclass(frozen=True)
@@ -38,7 +40,8 @@ class Subject:
     request: Any
     answer: Any
     market_id: str | None
-    market: Callable[[], BuiltMarket]  # if it has a `market_id`
+    market: Callable[[], Market]  # if it has a `market_id`
+    market_document: Callable[[], wire.Market]  # likewise; it builds no curves
     basket: Callable[[str], Basket | None]  # by id
 
 
@@ -72,6 +75,18 @@ def joined(envelope: Envelope, own: Schema) -> str:
     """One JSON object of both."""
     members = own.model_dump_json(by_alias=True, exclude=set(Envelope.model_fields))
     return f"{envelope.model_dump_json()[:-1]},{members[1:]}"
+
+
+def _left_out(answer: Schema) -> list[Notice]:
+    """A trade without an id goes by its place in the request."""
+    lists = (value for value in vars(answer).values() if isinstance(value, list))
+    failed = [
+        each.id or each.error.field.partition(".")[0]
+        for value in lists
+        for each in value
+        if isinstance(each, FailedTrade)
+    ]
+    return [left_out_notice(failed)] if failed else []
 
 
 class Run:
@@ -205,6 +220,8 @@ class Run:
     def _finished(self) -> tuple[Envelope, str]:
         if self._answer is None:
             own = self.own_answer()
+            if not any(notice.code == TRADES_LEFT_OUT for notice in self._notices):
+                self.warn(*_left_out(own))
             envelope = self._envelope(own)
             self._answer = envelope, joined(envelope, own)
             self._marks = own if isinstance(own, MarksAnswer) else None
@@ -214,8 +231,10 @@ class Run:
         kind, links = self.calculation.kind, None
         if self.result_id is not None and self._linker is not None:
             market_id = self._market_id or ""
-            market = partial(self._built_market, market_id, "market", self.inline.get(market_id))
-            links = self._linker(self.result_id, kind, Subject(self.request, own, self._market_id, market, self.basket))
+            built = partial(self._built_market, market_id, "market", self.inline.get(market_id))
+            market, document = lambda: built().market, lambda: built().document
+            subject = Subject(self.request, own, self._market_id, market, document, self.basket)
+            links = self._linker(self.result_id, kind, subject)
         return envelope_of(self.result_id, kind, self._market_id, self._notices, links)
 
     def _built_market(self, identifier: str, field: str, inline: object) -> BuiltMarket:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, Table, and_, or_, select
+from sqlalchemy import ColumnElement, Connection, Row, Table, and_, or_, select
 
 from app.problems import not_found
 from pricing.errors import PricingError
@@ -24,10 +24,13 @@ def fetch(connection: Connection, table: Table, identifier: str, columns: Iterab
     return row
 
 
-def page(connection: Connection, table: Table, query: PageQuery, columns: Iterable[str]) -> dict[str, Any]:
+def page(
+    connection: Connection, table: Table, query: PageQuery, columns: Iterable[str], *conditions: ColumnElement[bool]
+) -> dict[str, Any]:
     """`items` and `next_cursor`. Each field that `query` adds to `PageQuery` filters on the column of its name."""
     created_at, identifier = table.c.created_at, table.c.id
     statement = select(*(table.c[name] for name in columns)).order_by(created_at.desc(), identifier.desc())
+    statement = statement.where(*conditions)
     for name, value in query:
         if name not in PageQuery.model_fields and value is not None:
             statement = statement.where(table.c[name] == value)

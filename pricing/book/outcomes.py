@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, Protocol, Self, TypeVar
 
-from pricing.errors import INPUTS, Fault, PricingError
+from pricing.errors import INPUTS, Fault, Notice, PricingError, listed
 from pricing.lazy import cached_property
 
 Good = TypeVar("Good")
 Result = TypeVar("Result")
+
+TRADES_LEFT_OUT = "trades_left_out"
 
 
 class Failure(NamedTuple):
@@ -16,6 +18,10 @@ class Failure(NamedTuple):
 
     id: str | None
     error: PricingError
+
+
+def left_out_notice(trades: Sequence[str]) -> Notice:
+    return Notice(TRADES_LEFT_OUT, f"The totals lack {listed(trades)}, which could not be priced.")
 
 
 class Identified(Protocol):

@@ -10,7 +10,7 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray
 from pricing.book.group import SkewRule
 from pricing.book.index import IndexTrade
-from pricing.book.outcomes import Failure, Outcomes
+from pricing.book.outcomes import Failure, Outcomes, left_out_notice
 from pricing.book.spread_option import SpreadOptionTrade
 from pricing.book.state import PoolModel
 from pricing.book.swap import SwapTrade
@@ -238,8 +238,7 @@ def require_all(failures: Sequence[Failure]) -> None:
 
 
 def left_out_notices(failures: Sequence[Failure]) -> list[Notice]:
-    ids = listed([str(each.id) for each in failures])
-    return [Notice("trades_left_out", f"The totals lack {ids}, which could not be priced.")] if failures else []
+    return [left_out_notice([str(each.id) for each in failures])] if failures else []
 
 
 def _as_traded(trade: Trade, market: Market, day: date | None) -> Trade:

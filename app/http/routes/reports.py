@@ -1,17 +1,18 @@
-"""Reports, workbooks, tables and charts. Their libraries are slow to load, so each route imports its own on first use."""
+"""Reports, workbooks, tables and charts. Their libraries are slow to load, so a route imports its own on first use."""
 
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 
 from app.http.dependencies import CurrentService
+from app.jobs.service import Service
 from app.reports.charts.curves import CURVE_CHARTS
 from app.reports.contents import contents_of
 from app.reports.csv_files import csv_of
 from app.reports.latest_marks import marks_csv
 from app.reports.links import links_of
-from app.reports.pages import safe_headers
+from app.reports.pages import Reader, safe_headers
 from app.reports.pictures import Picture
 from app.store import marks
 from pricing.errors import PricingError
@@ -39,20 +40,33 @@ def _no_such(what: str, name: str, names: Iterable[str]) -> PricingError:
     return PricingError("not_found", message, "name")
 
 
-def _chart(picture: Picture, name: str) -> Response:
+def _reader(request: Request, service: Service) -> Reader:
+    return Reader(bool(service.settings.api_keys), on_a_phone="Mobi" in request.headers.get("User-Agent", ""))
+
+
+def _chart(picture: Picture, name: str, currency: str | None = None) -> Response:
     from app.reports.drawing import svg_of
 
-    return _file(svg_of(picture), _SVG, f"{name}.svg")
+    return _file(svg_of(picture, currency), _SVG, f"{name}.svg")
 
 
 @router.get("/v1/results/{id}/report", summary="Get a result's report", **_gives(_HTML))
-def get_result_report(id: str, service: CurrentService) -> Response:
-    """One printable page of inputs, results, charts and warnings, in a trader's units. It needs no other file."""
+def get_result_report(id: str, request: Request, service: CurrentService) -> Response:
+    """One printable page, in a trader's units: the answer and its warnings first, then charts, results and inputs.
+    It needs no other file."""
     from app.reports.report import html_of
 
     contents = contents_of(service.repository, id)
-    # A link cannot carry a key.
-    return _file(html_of(contents, link_workbook=not service.settings.api_keys), _HTML, f"{contents.name}.html")
+    return _file(html_of(contents, _reader(request, service)), _HTML, f"{contents.name}.html")
+
+
+@router.get("/v1/books/{id}/report", summary="Get a book's page", **_gives(_HTML, "Books"))
+def get_book_report(id: str, request: Request, service: CurrentService) -> Response:
+    """One printable page of the book's value, profit, risk, stresses, value at risk and history, from its latest stored
+    results. The id of any version gives the same page."""
+    from app.reports.book_page import book_html
+
+    return _file(book_html(service.database, service.repository, id, _reader(request, service)), _HTML, f"{id}.html")
 
 
 @router.get("/v1/results/{id}/export.xlsx", summary="Get a result's workbook", **_gives(_XLSX))
@@ -72,7 +86,7 @@ def get_result_chart(
     contents = contents_of(service.repository, id)
     if name not in contents.charts:
         raise _no_such("chart", name, contents.charts)
-    return _chart(contents.charts[name](), f"{name}-{id}")
+    return _chart(contents.charts[name](), f"{name}-{id}", contents.setting.writing.currency)
 
 
 @router.get("/v1/results/{id}/tables", summary="List a result's tables", tags=["Results"])

@@ -7,29 +7,21 @@ from typing import Any
 import numpy as np
 
 from app.reports.catalogue import Offers, charts_for
-from app.reports.charts.trades import bars_of, priced
-from app.reports.labels import percent, words
+from app.reports.charts.trades import largest_of, priced
+from app.reports.labels import point_label, with_bump
 from app.reports.pictures import Axis, Bars, Lines, Picture, Series
-from app.reports.units import MONEY
+from app.reports.units import DATES, MONEY
 from app.running.run import Subject
 from schemas.desk.risk import BookRiskAnswer
 from schemas.desk.var import VarAnswer
-
-_LARGEST = 20
-
-
-def _largest(title: str, records: Sequence[Any], field: str) -> Picture:
-    chosen = sorted(records, key=lambda record: -abs(getattr(record, field) or 0))[:_LARGEST]
-    note = f"The {_LARGEST} largest of {len(records):,}, in size." if len(records) > _LARGEST else ""
-    return Picture(title, [bars_of(chosen, words(field), field)], note)
 
 
 @charts_for("book_price")
 def _marks(subject: Subject) -> Offers:
     if groups := subject.answer.groups:
-        yield "groups", partial(_largest, "Value by group", groups, "pv")
+        yield "groups", partial(largest_of, "Value by group", groups, "pv")
     if trades := priced(subject.answer.trades):
-        yield "values", partial(_largest, "Value by trade", trades, "pv")
+        yield "values", partial(largest_of, "Value by trade", trades, "pv")
 
 
 @charts_for("book_risk")
@@ -43,14 +35,14 @@ def _risk(subject: Subject) -> Offers:
     }
     for name, (title, records, field) in charts.items():
         if records and any(getattr(each, field) for each in records):
-            yield name, partial(_largest, title, records, field)
+            yield name, partial(largest_of, title, records, field)
     if tenors := answer.tenors:
         labels = [f"{each.tenor or ''} {each.maturity}".strip() for each in tenors]
-        bars = Bars(Axis("CS01", MONEY), labels, [("", [each.cs01 for each in tenors])])
+        bars = Bars(Axis(with_bump("cs01"), MONEY), labels, [("", [each.cs01 for each in tenors])])
         yield "tenors", partial(Picture, "Net risk by tenor", [bars])
     if points := answer.skew_points:
-        labels = [f"{at.index or at.models[0]} {percent(at.detachment)} {at.maturity or ''}".strip() for at in points]
-        bars = Bars(Axis("Correlation01", MONEY), labels, [("", [each.correlation01 for each in points])])
+        labels = list(map(point_label, points))
+        bars = Bars(Axis(with_bump("correlation01"), MONEY), labels, [("", [each.correlation01 for each in points])])
         yield "skew-risk", partial(Picture, "Net risk to each point of each skew", [bars])
 
 
@@ -61,11 +53,11 @@ def _value_at_risk(subject: Subject) -> Offers:
 
 def _days(answer: VarAnswer) -> Picture:
     profits, count = [each.pnl for each in answer.days], len(answer.days)
-    days, profit = list(range(1, count + 1)), Axis("Profit", MONEY)
+    days, profit = [each.date.toordinal() for each in answer.days], Axis("Profit", MONEY)
     levels = {"95% value at risk": answer.var_95, "99% value at risk": answer.var_99}
-    lines = [Series(label, [1, count], [level, level], "dashed") for label, level in levels.items()]
+    lines = [Series(label, [days[0], days[-1]], [level, level], "dashed") for label, level in levels.items()]
     in_order = Lines(
-        Axis(f"Day, from {answer.days[0].date} to {answer.days[-1].date}"),
+        Axis("Day", DATES),
         profit,
         [Series("Profit", days, profits, "points"), *lines],
     )

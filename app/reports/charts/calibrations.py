@@ -6,9 +6,9 @@ from typing import Any
 
 from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.skew import BASE_CORRELATION, DETACHMENT
-from app.reports.labels import labels_of, strikes
+from app.reports.labels import labels_of, quote_labels, words
 from app.reports.pictures import Axis, Bars, Lines, Picture, Series
-from app.reports.units import PERCENT, POINTS, Unit, unit_of
+from app.reports.units import PERCENT, Unit, unit_of
 from app.running.run import Subject
 from schemas.calibrations import CalibrationAnswer, QuoteFit
 from schemas.fits.implied import ImpliedFactor, LadderStep
@@ -34,21 +34,23 @@ def _calibration(subject: Subject) -> Offers:
         yield "misses", lambda: _misses(answer.fit)
 
 
-def quote_labels(fits: Sequence[QuoteFit]) -> list[str]:
-    several = len({fit.name for fit in fits if fit.instrument == "tranche"}) > 1
-    return [
-        f"{fit.name if several else ''} {strikes(fit)} {fit.maturity}".strip()
-        if fit.instrument == "tranche"
-        else f"{fit.name} {fit.maturity}"
-        for fit in fits
-    ]
+def _quote_axis(fit: QuoteFit) -> Axis:
+    return Axis(words(fit.unit), unit_of(fit, "model_value"))
 
 
 def _misses(fits: Sequence[QuoteFit]) -> Picture:
+    """The market beside the model, a panel for each unit of quote, and then the misses."""
+    labels, panels = quote_labels(fits), []
+    for unit in dict.fromkeys(fit.unit for fit in fits):
+        own = {place: fit for place, fit in enumerate(fits) if fit.unit == unit}
+        series = [
+            (side, [getattr(fit, f"{side.lower()}_value") for fit in own.values()]) for side in ("Market", "Model")
+        ]
+        panels.append(Bars(_quote_axis(fits[min(own)]), [labels[place] for place in own], series))
     # An exact fit leaves rounding errors, which would fill the chart as if they mattered.
-    misses = [round(fit.upfront_miss, 8) for fit in fits]
-    note = "" if any(misses) else "Every quote is met to within 0.0001 bp."
-    return Picture("Calibration misses", [Bars(MISS, quote_labels(fits), [("", misses)])], note)
+    if not any(misses := [round(fit.upfront_miss, 6) for fit in fits]):
+        return Picture("Market and model", panels, "Every quote is met to within 0.005 bp.")
+    return Picture("Market and model, and the misses", [*panels, Bars(MISS, labels, [("", misses)])])
 
 
 def _base_correlations(model: BaseCorrelation) -> Picture:
@@ -106,8 +108,6 @@ def _ladder(steps: Sequence[LadderStep], fits: Sequence[QuoteFit]) -> Picture:
     panels: list[Lines | Bars] = [Lines(_FACTOR, _PROBABILITY, outlines, title="Global factor, first period")]
     quotes = [fit for fit in fits if fit.instrument == "tranche"]
     for place, (title, fit) in enumerate(zip(quote_labels(quotes), quotes, strict=True)):
-        unit = unit_of(fit, "model_value")
-        axis = Axis("Upfront" if unit is POINTS else "Price" if fit.unit == "price" else "Par spread", unit)
         values = [("", [step.model_values[place] for step in steps])]
-        panels.append(Bars(axis, labels, values, marks=[("Quote", fit.market_value)], title=title))
+        panels.append(Bars(_quote_axis(fit), labels, values, marks=[("Quote", fit.market_value)], title=title))
     return Picture("From the prior to the fit, as the penalty on misses rises", panels)

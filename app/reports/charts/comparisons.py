@@ -4,7 +4,7 @@ from functools import partial
 
 from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.trades import any_priced
-from app.reports.labels import labels_of, words
+from app.reports.labels import labels_of
 from app.reports.pictures import Axis, Bars, Picture
 from app.reports.units import BASIS_POINTS, POINTS
 from app.running.run import Subject
@@ -29,11 +29,6 @@ def _comparison(subject: Subject) -> Offers:
         yield "misses", lambda: Picture("How well each model fits the quotes", [_misses(answer.results)])
 
 
-def _names(results: list[ModelResult]) -> list[str]:
-    """Made from each model's `type`, with its place if two share one."""
-    return [words(label) for label in labels_of(results)]
-
-
 def _side_by_side(answer: ComparisonAnswer, field: str, axis: Axis, title: str) -> Picture:
     places = {place: each for place, each in enumerate(answer.tranches) if isinstance(each, ComparedTranche)}
     panels = []
@@ -46,10 +41,10 @@ def _side_by_side(answer: ComparisonAnswer, field: str, axis: Axis, title: str) 
         )
         labels = "Least that the quotes allow", "Most that the quotes allow"
         marks = [(name, end) for name, end in zip(labels, ends, strict=False) if end is not None]
-        panels.append(Bars(axis, _names(answer.results), [("", values)], "dots", marks, label))
+        panels.append(Bars(axis, labels_of(answer.results), [("", values)], "dots", marks, label))
     return Picture(title, panels)
 
 
 def _misses(results: list[ModelResult]) -> Bars:
     misses = [None if each.worst_upfront_miss is None else round(each.worst_upfront_miss, 7) for each in results]
-    return Bars(Axis("Largest miss, as an upfront", POINTS), _names(results), [("", misses)])
+    return Bars(Axis("Largest miss, as an upfront", POINTS), labels_of(results), [("", misses)])

@@ -76,7 +76,7 @@ CURVE_CHARTS: dict[str, Callable[[Market, Sequence[str]], Picture]] = {
 @charts_for("cds_price")
 def _contracts_curves(subject: Subject) -> Offers:
     def describe(chart: str) -> Picture:
-        return CURVE_CHARTS[chart](subject.market().market, [each.name for each in priced(subject.answer.contracts)])
+        return CURVE_CHARTS[chart](subject.market(), [each.name for each in priced(subject.answer.contracts)])
 
     if any_priced(subject.answer.contracts):
         yield "hazard-rates", partial(describe, "hazard-rates")
@@ -85,4 +85,4 @@ def _contracts_curves(subject: Subject) -> Offers:
 
 @charts_for("cds_price", "index_price")
 def _discounting(subject: Subject) -> Offers:
-    yield "rates", lambda: rates(subject.market().market)
+    yield "rates", lambda: rates(subject.market())

@@ -4,16 +4,17 @@ from functools import partial
 from itertools import accumulate
 
 from app.reports.catalogue import Offers, charts_for
-from app.reports.charts.trades import bars_of
+from app.reports.charts.trades import MAX_BARS, bars_of
 from app.reports.labels import percent
 from app.reports.pictures import Axis, Lines, Picture, Series
+from app.reports.thinning import first_of
 from app.reports.units import NAMES, PERCENT
 from app.running.run import Subject
 from schemas.concentration import Breakdown
 from schemas.loss_distributions import DiscreteDistribution, HorizonDistribution
 
 _LOSS = Axis("Loss of the pool", PERCENT)
-_MAX_BARS = 200
+_MAX_BINS = 200
 _SMALLEST_TAIL = 1e-6  # of probability; below it there may be only numerical error
 _HIDDEN_TAIL = 5e-4  # which would squeeze the rest of a histogram into a corner
 
@@ -41,7 +42,7 @@ def _histograms(horizons: list[HorizonDistribution], field: str, title: str, axi
         furthest = max((figure.quantile for figure in distribution.tail), default=0.0)
         pairs = zip(values, _beyond(distribution), strict=True)
         count = min(len(values), 2 + sum(value < furthest or abs(tail) > _HIDDEN_TAIL for value, tail in pairs))
-        width = -(-count // _MAX_BARS)
+        width = -(-count // _MAX_BINS)
         starts = range(0, count, width)
         heights = [sum(distribution.probabilities[start : start + width]) for start in starts]
         edges = [(start - 0.5) * step for start in (*starts, starts[-1] + width)]
@@ -75,5 +76,5 @@ def _concentration(subject: Subject) -> Offers:
 
 def _weights(part: str, breakdown: Breakdown) -> Picture:
     shares = sorted(breakdown.weights, key=lambda share: -(share.expected_loss_weight or share.notional_weight))
-    bars = bars_of(shares, "Share", "notional_weight", "expected_loss_weight")
-    return Picture(f"The basket's {part}, largest expected loss first", [bars])
+    bars = bars_of(shares[:MAX_BARS], "Share", "notional_weight", "expected_loss_weight")
+    return Picture(f"The basket's {part}, largest expected loss first", [bars], first_of(MAX_BARS, len(shares), part))

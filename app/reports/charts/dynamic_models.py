@@ -5,7 +5,7 @@ from functools import partial
 
 from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.trades import bars_of
-from app.reports.labels import labels_of, words
+from app.reports.labels import labels_of, sided_labels_of, words
 from app.reports.pictures import TIME, Axis, Bars, HeatMap, Lines, Picture, Series
 from app.reports.thinning import first_of
 from app.reports.units import BASIS_POINTS, MONEY, PER_YEAR, PERCENT, YEARS, Unit
@@ -106,10 +106,10 @@ def _sensitivities(subject: Subject) -> Offers:
 
     def describe(field: str) -> Picture:
         panels = []
-        for title, tranche in zip(labels_of(tranches), tranches, strict=True):
+        for title, tranche in zip(sided_labels_of(tranches), tranches, strict=True):
             changes = getattr(tranche, field)
             values = [("", [change.pv for change in changes.values()])]
-            panels.append(Bars(Axis("Derivative of PV", MONEY), list(changes), values, title=title))
+            panels.append(Bars(Axis("Change in value, for +1", MONEY), list(changes), values, title=title))
         return Picture(words(field), panels)
 
     for field in ("deltas", "parameters"):

@@ -5,7 +5,7 @@ from functools import partial
 
 from app.reports.catalogue import Offers, charts_for
 from app.reports.charts.trades import bars_of
-from app.reports.labels import labels_of, words
+from app.reports.labels import sided_labels_of, words
 from app.reports.pictures import Axis, Bars, HeatMap, Lines, Picture, Series
 from app.reports.thinning import MAX_LINES
 from app.reports.units import MONEY, unit_of
@@ -54,7 +54,7 @@ def _ladders(answer: ScenariosAnswer) -> Picture:
     for ladder in answer.ladders:
         series = [Series("The whole book", ladder.axis.values, ladder.pnl, "marked")]
         if by_trade and ladder.trade_pnl:
-            trades = zip(labels_of(answer.trades), ladder.trade_pnl, strict=True)
+            trades = zip(sided_labels_of(answer.trades), ladder.trade_pnl, strict=True)
             series += [Series(label, ladder.axis.values, profits, "dashed") for label, profits in trades if profits]
         panels.append(Lines(_move(ladder.axis), _PROFIT, series, title=ladder.name))
     return Picture("Ladders", panels)
@@ -67,11 +67,14 @@ def _grids(grids: Sequence[GridResult]) -> Picture:
     return Picture("The book's profit under two moves", panels)
 
 
+def causes_of(total: scenarios.Causes) -> list[str]:
+    return [*(name for name in type(total).model_fields if name not in ("pnl", "unexplained")), "unexplained"]
+
+
 @charts_for("pnl_attribution", "book_pnl_attribution")
 def _attribution(subject: Subject) -> Offers:
     def describe() -> Picture:
-        causes = [name for name in type(subject.answer.total).model_fields if name not in ("pnl", "unexplained")]
-        causes.append("unexplained")
+        causes = causes_of(subject.answer.total)
         values = [getattr(subject.answer.total, name) for name in (*causes, "pnl")]
         return Picture("Profit by cause", [Bars(_PROFIT, [*map(words, causes), "Total"], [("", values)])])
 

@@ -22,7 +22,7 @@ def _simulation(subject: Subject) -> Offers:
 
 def _histogram(account: AccountFigures, title: str = "") -> Lines:
     figures = {"95% VaR": account.var_95, "99% VaR": account.var_99, "Mean": account.mean}
-    marks = [(name if title else f"{name}: {MONEY.text(value)}", value) for name, value in figures.items()]
+    marks = list(figures.items())
     # Empty bins are gaps, so that the rare outcomes that make the VaR can be seen on a logarithmic scale.
     heights = [probability or None for probability in account.histogram.probabilities]
     series = [Series("", account.histogram.edges, heights, "histogram")]

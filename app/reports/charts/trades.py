@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from app.reports.catalogue import Offers, charts_for
-from app.reports.labels import labels_of, words
+from app.reports.labels import labels_of, sided_labels_of, with_bump, words
 from app.reports.pictures import TIME, Axis, Bars, HeatMap, Lines, Picture, Series
-from app.reports.units import BASIS_POINTS, PERCENT, POINTS, unit_of
+from app.reports.units import BASIS_POINTS, MONEY, PERCENT, POINTS, unit_of
 from app.running.run import Subject
 from schemas.trade import FailedTrade
 
+MAX_BARS = 20
 PAR_SPREAD = Axis("Par spread", BASIS_POINTS, logarithmic=True)
 
 
@@ -25,7 +26,14 @@ def bars_of(records: Sequence[Any], name: str, *fields: str, logarithmic: bool =
     """A row for each record that did not fail, and a series for each field. The fields share a unit."""
     records = priced(records)
     series = [(words(field) if len(fields) > 1 else "", [getattr(r, field) for r in records]) for field in fields]
-    return Bars(Axis(name, unit_of(records[0], fields[0]), logarithmic), labels_of(records), series)
+    unit = unit_of(records[0], fields[0])
+    return Bars(Axis(name, unit, logarithmic), (sided_labels_of if unit is MONEY else labels_of)(records), series)
+
+
+def largest_of(title: str, records: Sequence[Any], field: str) -> Picture:
+    chosen = sorted(records, key=lambda record: -abs(getattr(record, field) or 0))[:MAX_BARS]
+    note = f"The {MAX_BARS} largest of {len(records):,}, in size." if len(records) > MAX_BARS else ""
+    return Picture(title, [bars_of(chosen, with_bump(field), field)], note)
 
 
 @charts_for("tranche_price", "cdo_squared_price", "nth_to_default_price")
