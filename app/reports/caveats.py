@@ -42,8 +42,8 @@ class Caveats:
 
 
 def caveats_of(answer: Any, warnings: Iterable[AnswerWarning]) -> list[Caveat]:
-    """The answer's own warning about failed trades only names them, so their errors take its place."""
-    own = [Caveat(each.code, each.message) for each in warnings if each.code != TRADES_LEFT_OUT]
+    """The answer's own warnings about failures only list them, so the errors themselves take their place."""
+    own = [Caveat(each.code, each.message) for each in warnings if each.code not in (TRADES_LEFT_OUT, "model_failed")]
     return [*_within(answer), *own]
 
 

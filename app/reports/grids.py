@@ -58,7 +58,7 @@ class Tile:
     label: str
     number: str
     unit: str
-    note: str
+    notes: list[str]
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def tile_of(figure: Figure, writing: Writing) -> Tile:
     error = ""
     if figure.error and figure.error.value:
         error = f"error {writing.with_unit(figure.error._replace(unit=figure.cell.unit), is_error=True)}"
-    return Tile(figure.label, writing.text(figure.cell), unit, "; ".join(filter(None, [figure.note, error])))
+    return Tile(figure.label, writing.text(figure.cell), unit, list(filter(None, [figure.note, error])))
 
 
 def card_of(listing: Listing, writing: Writing) -> Card:
@@ -109,17 +109,20 @@ def section_of(whole: Table, writing: Writing, most: int = MAX_ROWS) -> Section:
         return Section(whole.title, whole.name, facts, [])
     table = replace(whole, rows=whole.rows[:most])
     headings = list(table.columns())
-    cuts = first_of(most, len(whole.rows), "rows"), first_of(MAX_COLUMNS, len(headings), "columns")
-    headings = headings[:MAX_COLUMNS]
+    turned = len(headings) > _COLUMNS_A_PAGE and len(table.rows) <= _MAX_TURNED_ROWS
+    widest = MAX_RESULT_ROWS if turned else MAX_COLUMNS
+    cuts = first_of(most, len(whole.rows), "rows"), first_of(widest, len(headings), "columns")
+    length = len(headings) if turned and len(headings) > MAX_COLUMNS else len(whole.rows)
+    headings = headings[:widest]
     columns = [_column(table.rows, heading, writing) for heading in headings]
-    if len(columns) > _COLUMNS_A_PAGE and len(table.rows) <= _MAX_TURNED_ROWS:
+    if turned:
         rows = [[column[0], *(Text(cell.text, True) for cell in column[1:])] for column in columns]
         grids = [Grid([], rows, turned=True)]
     else:
         fields = list(map(field_of, headings))
         naming = TRADE if "trade" in fields[table.keys :] else LEADING
         grids = _across_pages(columns, [at for at, name in enumerate(fields) if at < table.keys or name in naming])
-    return Section(table.title, table.name, [], grids, len(whole.rows), " ".join(filter(None, cuts)), bool(table.keys))
+    return Section(table.title, table.name, [], grids, length, " ".join(filter(None, cuts)), bool(table.keys))
 
 
 def _across_pages(columns: list[list[Text]], naming: list[int]) -> list[Grid]:

@@ -1,7 +1,7 @@
 """An answer with its trades and models called by name.
 
 An answer lists them in its request's order, and says little more. A reader should not have to look them up, so each
-trade's entry gains `trade` (its terms in a few words), `side` and `notional`, and each model's gains its `name`.
+trade's entry gains `trade` (its terms in a few words), `side`, `notional` and any `coupon_bp`, and each model's gains its `name`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from app.reports.labels import in_a_sentence, strikes, words
-from app.reports.units import unit_of
+from app.reports.units import TERMS_ADDED, unit_of
 from pricing.numerics.checkpoints import checkpoint
 from schemas.basket import Basket
 from schemas.books import Book
@@ -60,11 +60,13 @@ def terms_of(trade: Any, product: str = "", maturity: date | None = None) -> str
     parts = [terms.get("name") or _pool(trade), _PRODUCTS.get(terms.get("product", product))]
     if terms.get("attachment") is not None:
         parts.append(strikes(trade))
+    elif "attachment" in terms:  # an option on the whole pool
+        parts.append("index")
     if rank := terms.get("rank"):
         parts.append(f"{_ORDINALS[rank]}-to-default" if rank in _ORDINALS else f"default no. {rank}")
     parts.append(_when(maturity or trade.maturity))
     if start := terms.get("start"):
-        parts.append(f"from {_when(start)}")
+        parts.append(f"{'resetting' if terms.get('reset_losses') else 'from'} {_when(start)}")
     if expiry := terms.get("expiry"):
         price, spread = terms.get("strike_price"), terms.get("strike_bp")
         parts += [f"{_when(expiry)} {trade.type}", f"at {spread:g} bp" if price is None else f"at {price:g}"]
@@ -109,7 +111,8 @@ def _when(day: date | str) -> str:
 def _with_terms(entry: Any, trade: Any, product: str = "") -> Any:
     checkpoint()
     terms = terms_of(trade, product, getattr(entry, "maturity", None))
-    return entry.model_copy(update={"trade": terms, "side": trade.side, "notional": trade.notional})
+    copied = {field: value for field, value in vars(trade).items() if field in TERMS_ADDED}
+    return entry.model_copy(update={"trade": terms, "side": trade.side, **copied})
 
 
 def _all_with_terms(entries: Sequence[Any], trades: Sequence[Any]) -> list[Any]:

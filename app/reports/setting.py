@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from app.reports.labels import counted, in_a_sentence
+from app.reports.labels import counted, in_a_sentence, words
 from app.reports.naming import model_name, terms_of, trade_lists
 from app.reports.summary import Summary
 from app.reports.units import MONEY
@@ -40,6 +40,8 @@ def setting_of(subject: Subject, summary: Summary) -> Setting:
     described = [
         f"{name}: {in_a_sentence(model_name(each))}" if name else model_name(each) for name, each in models.items()
     ]
+    if not models:  # an option on a spread names its own
+        described = list(types := dict.fromkeys(words(each.model) for each in entries if hasattr(each, "premium")))
     many = counted(len(getattr(request, "models", ())), "model")
     compared = isinstance(getattr(request, "models", None), list)
     return Setting(
@@ -102,7 +104,7 @@ def _currency(subject: Subject, entries: list[Any]) -> tuple[str | None, str]:
     """That of all the money, if it has just one, and the words for it."""
     market = subject.market_document() if subject.market_id else None
     if market is None or market.currency is None:
-        return None, "That of the notionals"
+        return None, "Not named in the market"
     if hasattr(subject.answer, "book_name"):
         foreign = any(getattr(each, "currency", None) not in (None, market.currency) for each in entries)
         return market.currency, market.currency + "; notionals and local values in each trade's own" * foreign

@@ -94,7 +94,7 @@ def row_of(cells: Mapping[str, Cell | str | None]) -> Row:
 def cells(record: Any, *names: str, **headed: str) -> Row:
     """The fields that the record has. Those in `headed` get a heading of their own."""
     headings = [*(Heading(text, name) for name, text in headed.items()), *map(heading_of, names)]
-    return row_of({heading: cell(record, heading.field) for heading in headings})
+    return {heading: found for heading in headings if (found := cell(record, heading.field))}
 
 
 def listing(title: str, first: str, records: Sequence[Any], *names: str, **headed: str) -> Listing:

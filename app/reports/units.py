@@ -53,6 +53,7 @@ _SHOWN = {
     Declared.YEARS: YEARS,
     Declared.PER_YEAR: PER_YEAR,
 }
+TERMS_ADDED = {"notional": Declared.MONEY, "coupon_bp": Declared.BASIS_POINTS}  # to an answer's trades, by `naming`
 _QUOTED = {"par_spread_bp": BASIS_POINTS, "upfront": POINTS, "price": PRICE}
 _VARIABLES = {"loss": PERCENT, "defaults": NAMES}
 _SHIFTS = {"correlation": PERCENT, "recovery": PERCENT, "volatility": PERCENT, "defaults": NAMES}
@@ -75,6 +76,6 @@ def unit_of(record: BaseModel, field: str, path: tuple[str, ...] = ()) -> Unit:
 
 @cache
 def _declared(schema: type[BaseModel], field: str) -> Declared | None:
-    if field not in schema.model_fields:  # `naming` gives a trade's entry its notional
-        return Declared.MONEY if field == "notional" else None
+    if field not in schema.model_fields:
+        return TERMS_ADDED.get(field)
     return next((each for each in schema.model_fields[field].metadata if isinstance(each, Declared)), None)

@@ -51,7 +51,7 @@ class Writing:
     def remark(self, heading: str, unit: Unit | None) -> str:
         """What a heading needs beside it: the unit, and a sensitivity's bump."""
         label = self.label(unit)
-        parts = [label if label.lower() not in heading.lower() else "", BUMPS.get(field_of(heading))]
+        parts = [label if label.lower() not in heading.lower().split() else "", BUMPS.get(field_of(heading))]
         return ", ".join(filter(None, parts))
 
 

@@ -25,7 +25,7 @@ from app.reports.units import MONEY
 from app.running.run import Subject
 
 _SWAPS = {"par_spread_bp": "Par spread", "upfront": "Upfront", "expected_loss": "Expected loss"}
-_INDICES = {"quoted_spread_bp": "Market spread", "intrinsic_quoted_spread_bp": "From its names", "basis_bp": "Basis"}
+_INDICES = {"quoted_spread_bp": "Quoted spread", "intrinsic_quoted_spread_bp": "From its names", "basis_bp": "Basis"}
 _OPTIONS = {"premium": "Premium", "value": "Premium", "volatility": "Volatility", "delta": "Delta"}
 _ERRORS = {"par_spread_bp": "par_spread_error_bp", "upfront": "upfront_error", "pv": "pv_error"}
 _ERRORS |= {"premium": "error_estimate", "value": "error_estimate"}
@@ -70,7 +70,8 @@ def _prices(subject: Subject, headed: dict[str, str], *others: str) -> Parts:
         for end, trade in (("Highest", ranked[-1]), ("Lowest", ranked[0]))[: len(ranked)]:
             note = trade_cells(trade)["Trade"].value
             yield figure(trade, first, f"{end} {label.lower()}", note, cell(trade, _ERRORS.get(first, "")))
-    yield trade_listing(trades, *others, **headed | {"pv_error": "Its error"})
+    terms = {"coupon_bp": "Coupon"} if "upfront" in headed else {}
+    yield trade_listing(trades, *others, **terms | headed | {"pv_error": "Its error"})
 
 
 @summary_for("tranche_price", "nth_to_default_price", "cdo_squared_price")

@@ -4,11 +4,12 @@ from dataclasses import replace
 from typing import Any
 
 from app.reports.charts.trades import priced
-from app.reports.labels import point_label
+from app.reports.labels import Heading, point_label
 from app.reports.summaries.prices import coverage, trade_listing, trades_of
-from app.reports.summary import Figure, Listing, Parts, cells, figure, largest, row_of, summary_for
+from app.reports.summary import Figure, Listing, Parts, cell, cells, figure, largest, row_of, summary_for
 from app.running.run import Subject
 
+_INDEX_CS01 = Heading("CS01", "index_cs01")
 _MAX_NAMES = 5
 _MAX_POINTS = 15
 
@@ -35,13 +36,16 @@ def worst_jump(net: Any) -> Figure | None:
     if not names:
         return None
     worst = min(names, key=lambda each: each.jump_to_default)
-    return figure(worst, "jump_to_default", "Worst single default", worst.name)
+    return figure(worst, "jump_to_default", "Worst default", worst.name)
 
 
 def by_index(net: Any) -> Listing:
     indices = getattr(net, "indices", None) or ()
-    rows = [cells(each, name="Index", cs01="CS01", hedge_notional="Protection to buy") for each in indices]
-    return Listing("Net risk by index", rows, "The hedge is in the index's own currency; negative means sell.")
+    rows = [
+        row_of({"Index": each.name, _INDEX_CS01: cell(each, "cs01")}) | cells(each, hedge_notional="Protection to buy")
+        for each in indices
+    ]
+    return Listing("Net risk by index", rows, "Its names move with it. The hedge is in its currency; negative is to sell.")
 
 
 def by_skew_point(net: Any) -> Listing:
