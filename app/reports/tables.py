@@ -18,7 +18,8 @@ from pricing.numerics.checkpoints import checkpoint
 
 TRADE = ("id", "trade", "side")
 LEADING = (*TRADE, "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
-_FIRST, _LAST = (*LEADING, "fit"), ("index_adjustment", "diagnostics")  # what a reader came for stands on top
+# What a reader came for stands on top.
+_FIRST, _LAST = (*LEADING, "notional", "coupon_bp", "fit"), ("index_adjustment", "diagnostics")
 _NUMBER = Heading("No.", "number")
 _MAX_JOINED = 12  # a longer list of words gets a table
 # The lists that label the levels of a field's list, outermost first. They are sought in its record, then in those
