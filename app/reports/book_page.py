@@ -16,7 +16,7 @@ from app.reports.labels import counted, in_a_sentence
 from app.reports.pages import POLICY, Reader, render
 from app.reports.pictures import Axis, Lines, Picture, Series
 from app.reports.summaries import marks, profits, risk
-from app.reports.summary import MAX_ROWS, Figure, Listing, figure, row_of, some_of
+from app.reports.summary import MAX_ROWS, Figure, Listing, row_of, some_of
 from app.reports.tables import Cell
 from app.reports.units import DATES, MONEY
 from app.reports.writing import Writing
@@ -42,28 +42,15 @@ class _Part(NamedTuple):
     kind: str
     listing: Callable[[Subject], Listing]
     figure: Callable[[Subject], Figure | None] = lambda _: None
-    measure: str = ""  # the field of the answer that it needs, if a request can leave that out
 
 
 _PARTS = (
     _Part("Value", _MARKS, marks.by_group_or_product, lambda of: marks.book_value(of.answer)),
     _Part("P&L by cause", _PROFIT, lambda of: profits.by_cause(of.answer), lambda of: profits.profit(of.answer)),
-    _Part(
-        "Net risk by index",
-        _RISK,
-        lambda of: risk.by_index(of.answer),
-        lambda of: figure(of.answer.total, "cs01", "Net CS01"),
-        "indices",
-    ),
-    _Part("Net risk by skew point", _RISK, lambda of: risk.by_skew_point(of.answer), measure="skew_points"),
-    _Part("Largest names", _RISK, lambda of: risk.largest_names(of.answer), measure="sectors"),
-    _Part(
-        "Largest jumps",
-        _RISK,
-        lambda of: risk.largest_jumps(of.answer),
-        lambda of: risk.worst_jump(of.answer),
-        "largest_jumps",
-    ),
+    _Part("Net risk by index", _RISK, lambda of: risk.by_index(of.answer)),
+    _Part("Net risk by skew point", _RISK, lambda of: risk.by_skew_point(of.answer)),
+    _Part("Largest names", _RISK, lambda of: risk.largest_names(of.answer), lambda of: risk.net_cs01(of.answer)),
+    _Part("Largest jumps", _RISK, lambda of: risk.largest_jumps(of.answer), lambda of: risk.worst_jump(of.answer)),
     _Part("Stresses", _STRESSES, profits.stresses, profits.worst_stress),
     _Part("Value at risk", _VAR, lambda of: profits.tails(of.answer), lambda of: profits.value_at_risk(of.answer, 95)),
 )
@@ -116,7 +103,7 @@ def _page(database: Database, repository: Repository, book_id: str) -> BookPage:
     for part, source in found.items():
         writing = Writing(source.setting.writing.currency, whole)
         if shown := part.figure(source.subject):
-            dated = shown if _date(source) == today else replace(shown, note=f"{shown.note}; of {_date(source)}")
+            dated = shown if _date(source) == _date(lead) else replace(shown, note=f"{shown.note}; of {_date(source)}")
             tiles.append(tile_of(dated, writing))
         if (listing := part.listing(source.subject)).rows:
             cards.append((card_of(listing, writing), Source(source.stored.id, source.setting.when)))
@@ -134,8 +121,11 @@ def _page(database: Database, repository: Repository, book_id: str) -> BookPage:
 
 
 def _source(part: _Part, candidates: Iterator[Contents]) -> Contents | None:
-    having = (each for each in candidates if not part.measure or getattr(each.subject.answer, part.measure) is not None)
-    return next(having, None)
+    """The first that has this part, or that would have it if the book had any such risk."""
+    for each in candidates:
+        if getattr(each.subject.request, "measures", None) is None or part.listing(each.subject).rows:
+            return each
+    return None
 
 
 def _date(source: Contents) -> date:

@@ -61,7 +61,8 @@ def _within(answer: BaseModel) -> Iterator[Caveat]:
             yield Caveat(record.code, record.message, _about(around))
         elif isinstance(record, TradeError):
             of_all = isinstance(around[0], FailedTrade) and around[1] is answer  # not under one model of several
-            yield Caveat(TRADES_LEFT_OUT if of_all else _NOT_CALCULATED, record.message, _about(around))
+            message = record.message.removeprefix(f"{getattr(around[0], 'id', None)}: ")
+            yield Caveat(TRADES_LEFT_OUT if of_all else _NOT_CALCULATED, message, _about(around))
 
 
 def _about(around: list[BaseModel]) -> str:

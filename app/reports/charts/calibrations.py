@@ -46,7 +46,7 @@ def _misses(fits: Sequence[QuoteFit]) -> Picture:
         series = [
             (side, [getattr(fit, f"{side.lower()}_value") for fit in own.values()]) for side in ("Market", "Model")
         ]
-        panels.append(Bars(_quote_axis(fits[min(own)]), [labels[place] for place in own], series, "ranges"))
+        panels.append(Bars(_quote_axis(fits[min(own)]), [labels[place] for place in own], series))
     # An exact fit leaves rounding errors, which would fill the chart as if they mattered.
     if not any(misses := [round(fit.upfront_miss, 6) for fit in fits]):
         return Picture("Market and model", panels, "Every quote is met to within 0.005 bp.")

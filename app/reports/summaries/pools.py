@@ -51,7 +51,10 @@ def _concentration(subject: Subject) -> Parts:
     yield figure(pool, "average_correlation")
     yield figure(answer.comparison, "overlap", "Overlap with the reference")
     for part, first in (("names", "Name"), ("sectors", "Sector")):
-        shares = sorted(getattr(getattr(pool, part), "weights", ()), key=lambda each: -(each.expected_loss_weight or each.notional_weight))
+        shares = sorted(
+            getattr(getattr(pool, part), "weights", ()),
+            key=lambda each: -(each.expected_loss_weight or each.notional_weight),
+        )
         headed = {"notional_weight": "Share of notional", "expected_loss_weight": "Share of expected loss"}
         yield listing(f"The {part} with most expected loss", first, shares, **headed)
 

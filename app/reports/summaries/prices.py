@@ -41,7 +41,9 @@ def trades_of(answer: Any) -> list[Any]:
 def trade_listing(trades: Sequence[Any], *names: str, by: str = "pv", **headed: str) -> Listing:
     """In the request's order or, of too many, the largest."""
     shown = trades if len(trades) <= MAX_ROWS else largest(trades, by)
-    rows = [trade_cells(trade) | cells(trade, *names, **headed) for trade in shown]
+    mixed = len({getattr(trade, "currency", None) for trade in shown}) > 1
+    own = {"currency": "Currency"} if mixed else {}
+    rows = [trade_cells(trade) | cells(trade, *names, **own | headed) for trade in shown]
     order = "value" if by == "pv" else "CS01"
     note = f"The {len(rows)} largest of {len(trades):,} by {order}." if len(rows) < len(trades) else ""
     return Listing("Trades", rows, note)

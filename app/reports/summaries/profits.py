@@ -156,15 +156,17 @@ def _simulation(subject: Subject) -> Parts:
     answer, tranche = subject.answer, subject.request.tranche
     covers = f"{'credit events alone' if answer.risk == 'credit' else 'credit and market moves'}, to {answer.horizon}"
     yield figure(answer, "var_99", "99% value at risk", covers)
-    yield figure(answer, "var_95", "95% value at risk")
-    yield figure(answer, "mean", "Mean P&L", error=cell(answer, "standard_error"))
+    yield figure(answer, "var_95", "95% value at risk", "a loss is negative")
+    yield figure(answer, "mean", "Mean of the cash account", error=cell(answer, "standard_error"))
     for name, label in (("probability_negative", "Chance of a loss"), ("probability_wipe_out", "Chance of wipe-out")):
         yield figure(answer, name, label, error=cell(answer, f"{name}_error"))
     terms = row_of({"Trade": terms_of(tranche)}) | cells(tranche, "side", "notional", "coupon_bp")
     yield Listing("Position", [terms | cells(answer, "upfront", "fair_upfront")])
     rows = [
         row_of({"Worst": percent(each.level)})
-        | cells(each, value="P&L at most", low="Interval from", high="Interval to", expected_shortfall="Mean of them")
+        | cells(
+            each, value="Account at most", low="Interval from", high="Interval to", expected_shortfall="Mean of them"
+        )
         for each in answer.quantiles
         if each.level <= 0.1
     ]

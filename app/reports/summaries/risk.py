@@ -21,7 +21,7 @@ def _risk(subject: Subject) -> Parts:
     if not (trades := priced(every)):
         return
     net = answer if hasattr(answer, "book_name") else total
-    yield figure(total, "cs01", "Net CS01")
+    yield net_cs01(answer)
     yield figure(total, "pv", "Value", coverage(every))
     yield worst_jump(net)
     yield from (figure(total, name) for name in ("correlation01", "vega", "theta", "gamma", "recovery01", "ir01"))
@@ -29,6 +29,10 @@ def _risk(subject: Subject) -> Parts:
     by_trade = trade_listing(trades, "cs01", "index_delta", "correlation01", "vega", "theta", by=by, pv="Value")
     tables = [by_index(net), by_skew_point(net), largest_names(net), largest_jumps(net)]
     yield from [*tables, by_trade] if net is answer else [by_trade, *tables]
+
+
+def net_cs01(answer: Any) -> Figure | None:
+    return figure(answer.total, "cs01", "Net CS01")
 
 
 def worst_jump(net: Any) -> Figure | None:
@@ -45,7 +49,9 @@ def by_index(net: Any) -> Listing:
         row_of({"Index": each.name, _INDEX_CS01: cell(each, "cs01")}) | cells(each, hedge_notional="Protection to buy")
         for each in indices
     ]
-    return Listing("Net risk by index", rows, "Its names move with it. The hedge is in its currency; negative is to sell.")
+    return Listing(
+        "Net risk by index", rows, "Its names move with it. The hedge is in its currency; negative is to sell."
+    )
 
 
 def by_skew_point(net: Any) -> Listing:

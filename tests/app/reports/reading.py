@@ -35,6 +35,11 @@ class Page(HTMLParser):
             self.rows[-1][-1] += data
 
 
+def first_screen(html):
+    """All that stands before a report's charts and detail."""
+    return Page(html.partition("<body>")[2].partition('<h2 class="part">')[0])
+
+
 def chart_texts(svg):
     root = ElementTree.fromstring(svg)
     assert root.tag == "{http://www.w3.org/2000/svg}svg"

@@ -1,10 +1,13 @@
 """Every example's report, workbook and charts."""
 
+import re
+
 import pytest
 
 from app.calculations.registry import calculations
+from app.reports.contents import contents_of
 from app.running.repository import own_fields
-from tests.app.reports.reading import Page, cell_values, chart_texts, sheets
+from tests.app.reports.reading import Page, cell_values, chart_texts, csv_records, sheets
 
 QUICK = {"cds_price-standard_contracts", "tranche_price-bespoke", "calibration-compound_correlation"}
 EXAMPLES = [
@@ -38,9 +41,18 @@ def test_an_example_has_its_charts_report_and_workbook(client, calculation, body
     page = Page(report.text)
     assert not page.tags & {"script", "iframe", "object"}
     sources = [value for name, value in page.attributes if name in ("src", "href", "xlink:href")]
-    assert all(source.startswith(("#", "data:", "export.xlsx")) for source in sources)
+    assert all(source.startswith(("#", "data:", "export.xlsx", "tables/", "../")) for source in sources)
     assert not {"nan", "inf", "None"} & set(page.texts)
     assert report.text.count("<svg") == len(links["charts"])
+    assert '<dl class="tiles">' in report.text.partition("<figure")[0], "it leads with the answer"
+    results = Page(report.text.partition(">Inputs<")[0])
+    assert [cell for row in results.rows for cell in row if re.search(r"\de-\d\d", cell)] == [], "rounding noise"
+
+    contents = contents_of(client.app.state.service.repository, response.json()["id"])
+    laid_out = {table.name: len(table.rows) for part in contents.parts.values() for table in part}
+    assert list(links["tables"]) == ["summary", *laid_out], "the quick outline has the whole layout's tables"
+    name = max(laid_out, key=laid_out.get)
+    assert len(csv_records(client.get(links["tables"][name]))) == laid_out[name]
 
     for link in links["charts"].values():
         chart = client.get(link)

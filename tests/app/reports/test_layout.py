@@ -6,8 +6,9 @@ import pytest
 
 from app.reports.drawing import svg_of
 from app.reports.pictures import TIME, Axis, Bars, HeatMap, Lines, Picture, Series
-from app.reports.tables import tables_of
+from app.reports.tables import Cell, tables_of
 from app.reports.units import BASIS_POINTS, MONEY, NAMES, PERCENT, PLAIN, POINTS, unit_of
+from app.reports.writing import Writing
 from schemas.base import Schema
 from schemas.calibrations import QuoteFit
 from schemas.loss_distributions import TailFigure
@@ -23,7 +24,7 @@ from tests.app.reports.reading import chart_texts
         (POINTS, -0.28, "-28.000"),
         (BASIS_POINTS, 1234.567, "1,234.57"),
         (MONEY, 0.012345678, "0.01235"),
-        (MONEY, 1e7, "10,000,000.00"),
+        (MONEY, 1e7, "10,000,000"),
         (PLAIN, 100.0, "100"),
         (PLAIN, 0.5, "0.5"),
         (PLAIN, 3e-12, "3.0e-12"),
@@ -32,6 +33,23 @@ from tests.app.reports.reading import chart_texts
 )
 def test_a_number_is_written_in_its_unit(unit, value, text):
     assert unit.text(value) == text
+
+
+@pytest.mark.parametrize(
+    ("writing", "cell", "is_error", "text"),
+    [
+        (Writing(), Cell(12.34, MONEY), False, "12"),
+        (Writing(), Cell(-0.2, MONEY), False, "0"),
+        (Writing(), Cell(0.2, MONEY), True, "<1"),
+        (Writing(whole_money=False), Cell(0.0000036, MONEY), False, "0.0000036"),
+        (Writing(whole_money=False), Cell(2e-17, MONEY), False, "0"),
+        (Writing(), Cell(-3e-12, BASIS_POINTS), False, "0"),
+        (Writing(), Cell(3e-12, BASIS_POINTS), True, "<0.0001"),
+        (Writing(exact=True), Cell(3e-12, PLAIN), False, "3.0e-12"),
+    ],
+)
+def test_a_report_writes_no_cents_and_no_noise(writing, cell, is_error, text):
+    assert writing.text(cell, is_error) == text
 
 
 def test_some_units_depend_on_the_record():

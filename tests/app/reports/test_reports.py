@@ -38,8 +38,8 @@ def test_a_report_is_in_a_traders_units(client):
     assert ["Attachment (%)", "3.00"] in page.rows
     assert ["Par spread (bp)", f"{tranche['par_spread_bp']:,.2f}"] in page.rows
     assert ["Upfront (points)", f"{100 * tranche['upfront']:.3f}"] in page.rows
-    assert ["PV (money)", f"{tranche['pv']:,.2f}"] in page.rows
-    assert "Error estimate (bp of notional)" in page.texts
+    assert ["PV", f"{tranche['pv']:,.0f}"] in page.rows
+    assert "Error estimate (bp of notional)" in [row[0] for row in page.rows]
     assert {"eod", "2025-02-10", "30.00%", answer["version"], answer["id"]} <= set(page.texts)
     assert "svg" in page.tags
     assert response.headers["content-security-policy"].startswith("default-src 'none'")
