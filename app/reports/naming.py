@@ -1,7 +1,8 @@
 """An answer with its trades and models called by name.
 
 An answer lists them in its request's order, and says little more. A reader should not have to look them up, so each
-trade's entry gains `trade` (its terms in a few words), `side`, `notional` and any `coupon_bp`, and each model's gains its `name`.
+trade's entry gains `trade` (its terms in a few words), `side`, `notional` and any `coupon_bp`, and each model's gains
+its `name`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -18,6 +19,7 @@ from schemas.books import Book
 from schemas.comparisons import ComparisonAnswer, RangeAcrossModels
 from schemas.trade import Trade
 
+TRADE_LISTS = ("trades", "tranches", "contracts", "options")  # the fields of answers that list trades
 _MAX_PARAMETERS = 3
 _ORDINALS = {1: "first", 2: "second", 3: "third"}
 _PRODUCTS = {"cds": "CDS", "index": "index", "indices": "index", "cdo_squared": "CDO-squared"}

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
-from app.reports.labels import counted, in_a_sentence, words
-from app.reports.naming import model_name, terms_of, trade_lists
+from app.reports.labels import counted, in_a_sentence, singular, words
+from app.reports.naming import TRADE_LISTS, model_name, terms_of, trade_lists
 from app.reports.summary import Summary
 from app.reports.units import MONEY
 from app.reports.writing import SMALLEST_WHOLE, Writing
@@ -13,7 +13,6 @@ from app.running.run import Subject
 from schemas.basket import Basket
 
 _MAX_MODELS = 3
-_NOUNS = {"tranches": "tranche", "options": "option", "contracts": "contract"}
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Setting:
 
 def setting_of(subject: Subject, summary: Summary) -> Setting:
     request, answer = subject.request, subject.answer
-    entries = [each for name in ("trades", *_NOUNS) for each in getattr(answer, name, None) or ()]
+    entries = [each for name in TRADE_LISTS for each in getattr(answer, name, None) or ()]
     trades = [trade for _, listed in trade_lists(request) for trade in listed] or entries
     sizes = [trade.notional for trade in trades] + [
         each.cell.value for each in summary.figures if each.cell.unit is MONEY
@@ -75,7 +74,7 @@ def _what(subject: Subject) -> str:
     if len(trades) == 1:
         what = f"{trades[0].side.title()} {terms_of(trades[0])}"
     else:
-        noun = _NOUNS.get(next(iter(lists)), "trade") if len(lists) == 1 else "trade"
+        noun = singular(field) if len(lists) == 1 and (field := next(iter(lists))) in TRADE_LISTS else "trade"
         what = counted(len(trades), noun) if trades else ""
     pool = ""
     if basket := _basket(subject):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, or_, select
+from sqlalchemy import Connection, func, or_, select
 
 from app.store.tables import books, dependencies, markets, results
 
@@ -18,7 +18,7 @@ def names(connection: Connection, search: str, start: int, count: int) -> list[s
     return list(connection.scalars(statement.offset(start).limit(count)))
 
 
-def newest_version(connection: Connection, name: str) -> Row[Any]:
+def newest_version(connection: Connection, name: str) -> Any:
     statement = select(*_VERSION).where(books.c.name == name).order_by(books.c.created_at.desc(), books.c.id)
     return connection.execute(statement.limit(1)).one()
 

@@ -17,10 +17,8 @@ from benchmarks.processes import Server
 
 HERE = Path(__file__).parent
 STRESSES = {
-    "Spreads widen": [
-        {"type": "spread_scale", "value": 1.5},
-        {"type": "index_spread_scale", "value": 1.5},
-    ],
+    "Spreads widen": [{"type": "index_spread_scale", "value": 1.5, "names_follow": True}],
+    "Spreads tighten": [{"type": "index_spread_scale", "value": 0.8, "names_follow": True}],
     "Correlation falls": [{"type": "correlation", "value": -0.05}],
     "The euro falls": [{"type": "fx_scale", "value": 0.9}],
 }
@@ -35,7 +33,7 @@ with tempfile.TemporaryDirectory() as folder, Server(Path(folder), warm_up=False
     server.post("/v1/books/scenarios", request | {"scenarios": scenarios})
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--no-proxy-server"])
-        page = browser.new_page(viewport={"width": 1080, "height": 800}, device_scale_factor=1.25)
+        page = browser.new_page(viewport={"width": 1080, "height": 800})
         page.goto(f"{server.url}/v1/books/{mark['book_id']}/report")
         picture = Image.open(io.BytesIO(page.screenshot(full_page=True)))
 picture.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE).save(HERE / "book.png", optimize=True)

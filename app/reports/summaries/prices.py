@@ -6,6 +6,7 @@ from typing import Any
 
 from app.reports.charts.trades import priced
 from app.reports.labels import counted
+from app.reports.naming import TRADE_LISTS
 from app.reports.summary import (
     MAX_ROWS,
     Figure,
@@ -33,9 +34,7 @@ _ERRORS |= {"premium": "error_estimate", "value": "error_estimate"}
 
 def trades_of(answer: Any) -> list[Any]:
     """With those that failed."""
-    return next(
-        getattr(answer, name) for name in ("tranches", "contracts", "options", "trades") if name in vars(answer)
-    )
+    return list(next(value for name, value in vars(answer).items() if name in TRADE_LISTS))
 
 
 def trade_listing(trades: Sequence[Any], *names: str, by: str = "pv", **headed: str) -> Listing:

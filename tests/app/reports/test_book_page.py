@@ -84,7 +84,7 @@ def test_the_home_page_is_paged_and_searched(new_client, monkeypatch, keys):
     ids = [each["id"] for each in answers]
 
     def shown(text):
-        return list(dict.fromkeys(re.findall(r"res_\w+", text))), re.findall(r"<b>book (\d+)", text)
+        return list(dict.fromkeys(re.findall(r"res_\w+", text))), re.findall(r"<strong>book (\d+)", text)
 
     def follow(text, link):
         return client.get(address + html.unescape(re.search(rf'href="\./(\?[^"]*)">{link}', text)[1])).text
