@@ -1,5 +1,6 @@
 """The books and results that the home page lists, each with its date, label, model and headline figure."""
 
+import logging
 import threading
 import time
 from dataclasses import dataclass, replace
@@ -21,7 +22,6 @@ from app.reports.writing import SMALLEST_WHOLE, Writing
 from app.running.repository import Repository
 from app.store import books, marks, queries, tables
 from app.store.database import Database
-from pricing.errors import PricingError
 from schemas.listing import PageQuery
 
 BOOKS_A_PAGE, RESULTS_A_PAGE = 10, 20
@@ -126,8 +126,9 @@ def _result_entry(database: Database, repository: Repository, result_id: str, ha
             return entry
         try:
             entry = _with_headline(entry, repository)
-        except PricingError:
-            return entry  # its report says why
+        except Exception:  # one result must not hide all the others
+            logging.getLogger(__name__).exception("No headline for %s", result_id)
+            return entry
     with _LOCK:
         _READ[result_id] = entry
     return entry

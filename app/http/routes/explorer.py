@@ -24,8 +24,10 @@ _TAG_BY_WORD = {
 
 @router.get("/docs", include_in_schema=False)
 def show_explorer(service: CurrentService) -> HTMLResponse:
-    root = root_of(service.settings)
-    return HTMLResponse(render("explorer.html", root=root, first_tag=_TAGS[0], first_kind=_FIRST_KIND))
+    root, needs_key = root_of(service.settings), bool(service.settings.api_keys)
+    return HTMLResponse(
+        render("explorer.html", root=root, needs_key=needs_key, first_tag=_TAGS[0], first_kind=_FIRST_KIND)
+    )
 
 
 @router.get("/explorer.json", include_in_schema=False)

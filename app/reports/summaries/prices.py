@@ -53,6 +53,12 @@ def coverage(trades: Sequence[Any]) -> str:
     return counted(count, "trade") if count == len(trades) else f"only {count:,} of {counted(len(trades), 'trade')}"
 
 
+def _share_a_currency(subject: Subject, trades: Sequence[Any]) -> bool:
+    """Where the answer does not say, the request does."""
+    stating = trades if hasattr(trades[0], "currency") else trades_of(subject.request)
+    return len({trade.currency for trade in stating}) == 1
+
+
 def _prices(subject: Subject, headed: dict[str, str], *others: str) -> Parts:
     every = trades_of(subject.answer)
     if not (trades := priced(every)):
@@ -63,7 +69,7 @@ def _prices(subject: Subject, headed: dict[str, str], *others: str) -> Parts:
         for name, text in headed.items():
             yield figure(trades[0], name, text, error=cell(trades[0], _ERRORS.get(name, "")))
     else:
-        if len({getattr(trade, "currency", None) for trade in trades}) == 1 and any(t.notional != 1 for t in trades):
+        if _share_a_currency(subject, trades) and any(trade.notional != 1 for trade in trades):
             errors = [getattr(trade, "pv_error", None) for trade in trades]
             error = None if None in errors else Cell(sum(filter(None, errors), 0.0), MONEY)
             yield Figure("Value", Cell(sum(trade.pv for trade in trades), MONEY), coverage(every), error)

@@ -1,5 +1,6 @@
 """Every example's report, workbook and charts."""
 
+import copy
 import re
 
 import pytest
@@ -64,3 +65,22 @@ def test_an_example_has_its_charts_report_and_workbook(client, calculation, body
     held = cell_values(sheets(client.get(links["workbook"]).content))
     # XlsxWriter writes 16 significant digits.
     assert [number for number in numbers_in(own_fields(response.text)) if float(f"{number:.16G}") not in held] == []
+
+
+@pytest.mark.validation
+@pytest.mark.parametrize(
+    "kind", [kind for kind, each in calculations().items() if "partial" in each.request.model_fields]
+)
+def test_a_result_whose_trades_all_failed_says_so(client, kind):
+    calculation = calculations()[kind]
+    body = copy.deepcopy(next(iter(calculation.examples().values())).body) | {"partial": True}
+    body.pop("to_book", None)
+    for field in ("trades", "tranches", "contracts", "options", "cds", "indices"):
+        for trade in body.get("book", body).get(field, ()):
+            trade["currency"] = "ZAR"  # the market has no such curve
+    answer = client.post(calculation.path, json=body).raise_for_status().json()
+    assert "trades_left_out" in [warning["code"] for warning in answer["warnings"]]
+    assert "not priced, and left out of the totals" in client.get(answer["links"]["report"]).text
+    assert csv_records(client.get(answer["links"]["tables"]["summary"]))[0]["warnings"]
+    if "book" in body:
+        assert "not priced" in client.get(f"/v1/books/{answer['book_id']}/report").text
