@@ -246,7 +246,8 @@ def _is_logarithmic(axis: Axis, values: FloatArray) -> bool:
 
 def _axis_title(axis: Axis, logarithmic: bool = False) -> str:
     remarks = ", ".join(filter(None, [axis.unit.label, "log scale" if logarithmic else ""]))
-    return textwrap.fill(f"{axis.name} ({remarks})" if remarks else axis.name, 44)
+    title = f"{axis.name} ({remarks})" if remarks else axis.name
+    return f"{axis.name}\n({remarks})" if remarks and len(title) > _MAX_LABEL else title
 
 
 def _tick(value: float, _: object = None) -> str:

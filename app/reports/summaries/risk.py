@@ -40,7 +40,7 @@ def worst_jump(net: Any) -> Figure | None:
     if not names:
         return None
     worst = min(names, key=lambda each: each.jump_to_default)
-    return figure(worst, "jump_to_default", "Worst default", worst.name)
+    return figure(worst, "jump_to_default", "Worst default", worst.name + ", a gain" * (worst.jump_to_default > 0))
 
 
 def by_index(net: Any) -> Listing:

@@ -75,9 +75,12 @@ def test_a_result_whose_trades_all_failed_says_so(client, kind):
     calculation = calculations()[kind]
     body = copy.deepcopy(next(iter(calculation.examples().values())).body) | {"partial": True}
     body.pop("to_book", None)
+    if "scenarios" in body:  # with no trade left, the example's shifts of its index and model would be refused
+        body |= {"scenarios": body["scenarios"][:1], "ladders": [], "grids": []}
     for field in ("trades", "tranches", "contracts", "options", "cds", "indices"):
         for trade in body.get("book", body).get(field, ()):
-            trade["currency"] = "ZAR"  # the market has no such curve
+            # A book's past trade has matured, which is no failure. The market has no curve for the rand.
+            trade |= {"currency": "ZAR"} if "book" in body else {"maturity": "2001-06-20"}
     answer = client.post(calculation.path, json=body).raise_for_status().json()
     assert "trades_left_out" in [warning["code"] for warning in answer["warnings"]]
     assert "not priced, and left out of the totals" in client.get(answer["links"]["report"]).text
