@@ -7,7 +7,7 @@ from fastapi.responses import HTMLResponse, JSONResponse
 
 from app.calculations.registry import calculations
 from app.http.dependencies import CurrentService
-from app.reports.pages import render, root_of
+from app.reports.pages import render
 
 router = APIRouter()
 
@@ -24,7 +24,7 @@ _TAG_BY_WORD = {
 
 @router.get("/docs", include_in_schema=False)
 def show_explorer(service: CurrentService) -> HTMLResponse:
-    root, needs_key = root_of(service.settings), bool(service.settings.api_keys)
+    root, needs_key = f"{service.settings.root_path}/", bool(service.settings.api_keys)
     return HTMLResponse(
         render("explorer.html", root=root, needs_key=needs_key, first_tag=_TAGS[0], first_kind=_FIRST_KIND)
     )
