@@ -16,8 +16,10 @@ from app.reports.records import Expand, shape_of
 from app.reports.units import PLAIN, Unit, unit_of
 from pricing.numerics.checkpoints import checkpoint
 
-LEADING = ("id", "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
-_FIRST, _LAST = (*LEADING, "fit"), ("index_adjustment", "diagnostics")  # what a reader came for stands on top
+TRADE = ("id", "trade", "side")
+LEADING = (*TRADE, "name", "label", "type", "rating", "rank", "attachment", "detachment", "horizon", "maturity")
+# What a reader came for stands on top.
+_FIRST, _LAST = (*LEADING, "notional", "coupon_bp", "fit"), ("index_adjustment", "diagnostics")
 _NUMBER = Heading("No.", "number")
 _MAX_JOINED = 12  # a longer list of words gets a table
 # The lists that label the levels of a field's list, outermost first. They are sought in its record, then in those
