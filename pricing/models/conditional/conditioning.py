@@ -43,8 +43,9 @@ class Conditioning:
         factors = factors.reduced()
         if probabilities is None:
             probabilities = pool.curves.default_probabilities(times)
-        linked = [factors.thresholds(pool, times, each) for each in recovery.linked_probabilities(pool, probabilities)]
+        lower = recovery.linked_probabilities(pool, probabilities)
         thresholds = factors.thresholds(pool, times, probabilities)
+        linked = [factors.linked_thresholds(pool, times, each, thresholds) for each in lower]
         parts = None
         if maturities is not None and factors.integration == "sampled":
             parts = np.where(np.isin(times, maturities), 0, np.arange(times.size, 0, -1))

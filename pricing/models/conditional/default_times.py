@@ -37,9 +37,19 @@ class _Defaults:
 
 
 def default_time_sampler(
-    factors: FactorModel, recovery: Recovery, pool: Pool, times: FloatArray, settings: MonteCarlo, *, by_name: bool
+    factors: FactorModel,
+    recovery: Recovery,
+    pool: Pool,
+    times: FloatArray,
+    settings: MonteCarlo,
+    *,
+    by_name: bool,
+    expiries: FloatArray | None = None,
 ) -> Sampler:
-    """A linked recovery depends on the date of observation; by name, it is given as of the last time."""
+    """A linked recovery depends on the date of observation; by name, it is given as of the last time.
+
+    `expiries`, among the `times`, ask for the state of a `StateModel`.
+    """
     grid = _dating_grid(times) if by_name else times
     conditioning = Conditioning.of(factors, recovery, pool, grid)
     factors = conditioning.factors
@@ -62,6 +72,10 @@ def default_time_sampler(
                 lost = notionals * (1.0 - rates) * (defaults.dates <= date)
                 loss[:, column] = np.bincount(defaults.paths, lost, weights.size)
             recovered = defaulted - loss
+        if expiries is not None:
+            dates = times.searchsorted(expiries)
+            state = np.stack([_outlooks(draws, defaults, pool, dates), loss[:, dates]], axis=2)
+            return LossPaths(weights, loss, recovered, state=state)
         if not by_name:
             return LossPaths(weights, loss, recovered)
         default_times, recoveries = np.full(draws.latents.shape, np.inf), np.tile(pool.recoveries, (weights.size, 1))
@@ -73,6 +87,18 @@ def default_time_sampler(
         return (simulate(*chunk) for chunk in settings.sampling.chunks(batch, dimensions, chunk_size))
 
     return batch_paths
+
+
+def _outlooks(draws: Draws, defaults: _Defaults, pool: Pool, dates: IntArray) -> FloatArray:
+    """(paths, dates): the survivors' expected loss."""
+    assert draws.outlook is not None
+    found = np.empty((len(draws.latents), dates.size))
+    for column, date in enumerate(dates.tolist()):
+        chances = draws.outlook(date)
+        gone = np.broadcast_to(chances, draws.latents.shape)[defaults.paths, defaults.names] * (defaults.dates <= date)
+        lost = np.bincount(defaults.paths, gone * pool.losses[defaults.names], len(found))
+        found[:, column] = chances @ pool.losses - lost
+    return found.round(13)  # or rounding would tell equal states apart
 
 
 def _dating_grid(times: FloatArray) -> FloatArray:
@@ -106,7 +132,10 @@ class _SeenAt:
     def passed(self) -> IntArray:
         latents, count = self.draws.latents[self.paths, self.names], np.zeros(self.names.size, np.int64)
         for thresholds in self.conditioning.linked:
-            count += latents < thresholds[self.date, self.names]
+            if self.draws.passes is None:
+                count += latents < thresholds[self.date, self.names]
+            else:
+                count += self.draws.passes(thresholds, self.date)[self.paths, self.names]
         return count
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from pricing.arrays import FloatArray, IntArray
+from pricing.arrays import BoolArray, FloatArray, IntArray
 from pricing.errors import Notice
 from pricing.interfaces.parameters import Parametrised
 from pricing.interfaces.recovery import Recovery
@@ -61,6 +61,10 @@ class Draws:
     barriers: FloatArray  # (tables, dates, names), rising with the date
     tables: IntArray  # (paths,): the table of barriers that each path uses
     conditional: Callable[[FloatArray, int], FloatArray]  # (thresholds, date) -> (names, paths) probabilities
+    # If the latents are not on the thresholds' scale: (thresholds, date) -> (paths, names) whether each is passed.
+    passes: Callable[[FloatArray, int], BoolArray] | None = None
+    # If the model says what is known: date -> (1 or paths, names) chances that a living name defaults by the last.
+    outlook: Callable[[int], FloatArray] | None = None
 
 
 class FactorModel(Parametrised, ABC):
@@ -73,7 +77,7 @@ class FactorModel(Parametrised, ABC):
 
     tolerance: ClassVar[float] = 4e-8  # of a tranche's expected loss, at which a quadrature is fine enough
     static: ClassVar[bool] = True  # time enters only through each name's default probability
-    has_latents: ClassVar[bool] = False  # `Draws.latents` are on the scale of the thresholds
+    has_latents: ClassVar[bool] = False  # `Draws.latents` are on the scale of the thresholds, or it has `passes`
     replicate_count: ClassVar[int] = 1  # more, if sampled
     search_ranges: ClassVar[Mapping[str, tuple[float, float]]] = {}  # within which a calibration seeks each parameter
 
@@ -90,6 +94,12 @@ class FactorModel(Parametrised, ABC):
     @abstractmethod
     def thresholds(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
         """From (dates, names) default probabilities to what `conditional` needs, with dates and names first."""
+
+    def linked_thresholds(
+        self, pool: Pool, times: FloatArray, probabilities: FloatArray, own: FloatArray
+    ) -> FloatArray:
+        """For a recovery's lower `probabilities`, of events that imply the default that has the `own` thresholds."""
+        return self.thresholds(pool, times, probabilities)
 
     @abstractmethod
     def scenarios(self, pool: Pool, times: FloatArray, thresholds: FloatArray, focus: Focus) -> Scenarios:

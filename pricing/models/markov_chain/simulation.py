@@ -103,19 +103,25 @@ def simulate_ratings(scale: RatingScale, first: int, clock: FloatArray, stream: 
     return states
 
 
+def square_root_step(mean: FloatArray, dispersion: FloatArray, normals: FloatArray) -> FloatArray:
+    """Andersen's quadratic-exponential step, which keeps the mean, and the variance over the squared mean."""
+    centre = np.sqrt(1.0 - 0.5 * np.minimum(dispersion, 1.5))
+    levels: FloatArray = mean * (np.sqrt(centre) + np.sqrt(1.0 - centre) * normals) ** 2
+    if (low := np.flatnonzero(dispersion > 1.5)).size:
+        moving = 2.0 / (dispersion[low] + 1.0)
+        levels[low] = mean[low] / moving * np.maximum(np.log(moving) - log_ndtr(-normals[low]), 0.0)
+    return levels
+
+
 def _diffuse(factor: Diffusion, steps: FloatArray, normals: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Levels and their integrals, by Andersen's quadratic-exponential scheme, which keeps two moments exact."""
+    """Levels and their integrals."""
     a, c = factor.mean_reversion, factor.variance_scale
     levels = np.full((steps.size + 1, normals.shape[1]), float(factor.initial))
     for row, fall in enumerate((-np.expm1(-a * steps)).tolist()):
         kept = (1.0 - fall) * levels[row]
         mean = kept + fall
-        dispersion = c * fall / a * (2.0 * kept + fall) / mean**2  # variance over the squared mean
-        centre = np.sqrt(1.0 - 0.5 * np.minimum(dispersion, 1.5))
-        levels[row + 1] = mean * (np.sqrt(centre) + np.sqrt(1.0 - centre) * normals[row]) ** 2
-        if (low := np.flatnonzero(dispersion > 1.5)).size:
-            moving = 2.0 / (dispersion[low] + 1.0)
-            levels[row + 1, low] = mean[low] / moving * np.maximum(np.log(moving) - log_ndtr(-normals[row, low]), 0.0)
+        dispersion = c * fall / a * (2.0 * kept + fall) / mean**2
+        levels[row + 1] = square_root_step(mean, dispersion, normals[row])
     ends = (np.tanh(0.5 * a * steps) / a)[:, None]  # the trapezoid's weight, adjusted so that the mean is exact
     areas = steps[:, None] + ends * (levels[:-1] + levels[1:] - 2.0)
     return levels, np.vstack([np.zeros(normals.shape[1]), areas.clip(0.0).cumsum(axis=0)])

@@ -1,0 +1,1 @@
+"""Intensity models: names default independently, given a clock that they all share."""
