@@ -1,4 +1,4 @@
-"""What the parametric copulas' families share: one least-squares calibration, from the fit's schema alone."""
+"""What the parametric factor models' families share: one least-squares calibration, from the fit's schema alone."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -9,19 +9,23 @@ from app.families.calibrator import Calibrator, Fitted, Target
 from app.families.family import ModelFamily
 from app.resolve.answers import to_wire
 from app.resolve.parameters import path_of, with_value
-from pricing.calibration.copulas import calibrate_copula
+from pricing.calibration.copulas import LeastSquaresReport, calibrate_copula
 from pricing.calibration.quoted_index import QuotedIndex
+from pricing.calibration.result import Calibration
 from pricing.models.conditional.model import ConditionalModel
 from schemas.fits import copulas as fits
-from schemas.models.copulas import CopulaSpec
+from schemas.models.base import ModelSpec
 from schemas.numerics import LossSettings
 
-Spec = TypeVar("Spec", bound=CopulaSpec)
+Spec = TypeVar("Spec", bound=ModelSpec)
 _TYPICAL_ITERATIONS = 30
 
 
 def with_least_squares(
-    family: ModelFamily[Spec], schema: type[fits.CopulaFit], example: Callable[[], Example] | None = None
+    family: ModelFamily[Spec],
+    schema: type[fits.CopulaFit],
+    example: Callable[[], Example] | None = None,
+    search: Callable[..., Calibration[ConditionalModel, LeastSquaresReport]] = calibrate_copula,
 ) -> ModelFamily[Spec]:
     def document(fit: fits.CopulaFit, parameters: Mapping[str, float]) -> Spec:
         own = fit.model_dump(include=set(fit.parameter_names()))
@@ -36,7 +40,7 @@ def with_least_squares(
 
     def calibrate(fit: fits.CopulaFit, target: Target) -> Fitted:
         indices = target.indices()
-        found = calibrate_copula(
+        found = search(
             start(fit, target, indices[0]), indices, fixed=fit.fixed, objective=fit.objective, iterations=fit.iterations
         )
         return Fitted(found, document(fit, found.model.parameters()), to_wire(fits.LeastSquaresReport, found.report))

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from app.families import base_correlation, elliptical, implied, markov_chain, one_factor, structural
+from app.families import base_correlation, elliptical, implied, intensity, local_intensity, markov_chain, one_factor, structural
 from app.families.calibrator import Calibrator
 from app.families.family import ModelFamily, kind_of, specimen_deal
 from app.families.products import PRODUCTS, Product
@@ -29,6 +29,9 @@ FAMILIES: tuple[ModelFamily[Any], ...] = (
     one_factor.LOGIT,
     one_factor.POISSON_MIXTURE,
     structural.STRUCTURAL,
+    intensity.INTENSITY_GAMMA,
+    intensity.AFFINE_INTENSITY,
+    local_intensity.LOCAL_INTENSITY,
 )
 
 

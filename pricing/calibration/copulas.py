@@ -16,7 +16,7 @@ from pricing.calibration.result import (
     search_notices,
 )
 from pricing.models.conditional.model import ConditionalModel
-from pricing.numerics.least_squares import fit_least_squares
+from pricing.numerics.least_squares import SearchSpace, fit_least_squares
 
 
 class LeastSquaresReport(NamedTuple):
@@ -33,14 +33,16 @@ def calibrate_copula(
     fixed: Collection[str] = (),
     objective: MissScale = "upfront",
     iterations: int = 50,
+    space: SearchSpace | None = None,
 ) -> Calibration[ConditionalModel, LeastSquaresReport]:
-    """A local minimum, searched from the parameters of `start`."""
+    """A local minimum, searched from the parameters of `start`. A `space` replaces the model's own, and `fixed`."""
     notices, quoted = (
         [notice for index in indices for notice in index.check(start)],
         [index.quotes for index in indices],
     )
     values = np.concatenate([quote_values(each.quotes, each.weights.riskless_annuity) for each in quoted])
-    scales, space = values if objective == "relative" else np.ones(values.size), start.factors.search_space(fixed)
+    scales = values if objective == "relative" else np.ones(values.size)
+    space = space or start.factors.search_space(fixed)
 
     def misses(coordinates: dict[str, float]) -> FloatArray:
         model = start.with_parameters(space.parameters(coordinates))

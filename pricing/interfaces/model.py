@@ -10,6 +10,7 @@ from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
 from pricing.errors import NoAdjointError, Notice, PricingError
+from pricing.interfaces.chain import LossChain
 from pricing.interfaces.losses import ExpectedLosses, Layers, Resolution, Slopes
 from pricing.interfaces.parameters import Parametrised
 from pricing.interfaces.recovery import FixedRecovery, Recovery
@@ -70,6 +71,10 @@ class LossModel(Parametrised, ABC):
 
     def as_states(self) -> "StateModel":
         raise unsupported("The model has no state on which to exercise an option")
+
+    def loss_chain(self, pool: Pool, years: float) -> LossChain | None:
+        """Up to that time, if the pool's loss is all of its state. Options and triggers then need no paths."""
+        return None
 
     def counting(self) -> "LossModel | None":
         """A model with the same default times, in which each name loses its weight times one less its recovery.

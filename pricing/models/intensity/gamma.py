@@ -20,7 +20,7 @@ from pricing.pool import Pool
 SEARCH_RANGES = {"shape": (1e-4, 20.0), "rate": (1e-5, 100.0)}
 _MOST_PERIODS = 128  # the smallest steps of the curves are left out beyond that
 _STEEPEST = 1e12  # a name's rate on the clock, over the largest `rate`
-_REPLICATES, _PARTS = 32, 4
+_REPLICATES, _PARTS, _STICKS = 16, 4, 2
 _SHIFT, _WIDENING = 0.8, 1.4  # of the normal behind each process's total: its large jumps are rare
 _SAME_TIME = 1e-9  # years
 
@@ -178,16 +178,26 @@ class SteppedClock(GammaClock):
         return Scenarios(np.repeat(np.arange(times.size), sizes), weights, rises, replicates)
 
     def _at(self, years: float, part: int) -> tuple[FloatArray, FloatArray]:
-        """Weights and (periods, scenarios) rises: each process's total, shared among the periods."""
+        """Weights and (periods, scenarios) rises: each process's total, shared among the periods.
+
+        The shares are Dirichlet, and mostly fall in one period. Sobol points choose that period far more evenly if the
+        first sticks are broken off one by one, as in Sethuraman's construction.
+        """
         lengths, count = self.period_years(np.array([years]))[0], len(self.running)
-        sample = (count * (lengths.size + 1), *self.sample, part)
-        plain = _normals(*sample)[:count]
+        sample = (count * (1 + 2 * _STICKS + lengths.size), *self.sample, part)
+        normals = _normals(*sample).reshape(-1, count, sample[1] // (_PARTS if part else 1))
+        plain, first = normals[0], count * (1 + 2 * _STICKS)
         tilted, rises = _SHIFT + _WIDENING * plain, np.zeros((lengths.size, plain.shape[1]))
         weights = np.exp(0.5 * (plain**2 - tilted**2).sum(axis=0)).reshape(_REPLICATES, -1)
         used = np.flatnonzero(lengths > _SAME_TIME).tolist()
         for column, (shape, rate) in enumerate(self.running if used else ()):
-            logs = [_drawn(shape * lengths[period], count * (1 + period) + column, False, *sample) for period in used]
-            rises[used] += np.exp(_drawn(shape * years, column, True, *sample)) / rate * softmax(logs, axis=0)
+            left = np.exp(_drawn(shape * years, column, True, *sample)) / rate
+            for when, size in normals[1 : 1 + 2 * _STICKS, column].reshape(_STICKS, 2, -1):
+                stick = -left * np.expm1(log_ndtr(size) / (shape * years))
+                rises[self.steps.searchsorted(years * ndtr(when)), np.arange(left.size)] += stick
+                left = left - stick
+            logs = [_drawn(shape * lengths[period], first + count * period + column, False, *sample) for period in used]
+            rises[used] += left * softmax(logs, axis=0)
         # Sorted, so that neighbours in one vector have like distributions.
         order = rises.sum(axis=0).reshape(weights.shape).argsort() + weights.shape[1] * np.arange(_REPLICATES)[:, None]
         return (weights / weights.sum(axis=1, keepdims=True)).ravel()[order.ravel()], rises[:, order.ravel()]
