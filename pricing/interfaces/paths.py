@@ -11,11 +11,13 @@ from pricing.arrays import FloatArray, IntArray
 from pricing.errors import Notice
 from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
 from pricing.interfaces.model import LossModel
+from pricing.numerics.checkpoints import checkpoint
 from pricing.numerics.compilation import kernel
 from pricing.numerics.sampling import MIN_BATCHES, Sampling, standard_error
 from pricing.numerics.shards import map_shards
 from pricing.pool import Pool
 
+_COPIES = 2  # of the batches' means that are in memory while they are summed into legs
 _BIAS_BATCHES, _BIAS_PATHS = 16, 16  # paths that are solved twice differ little, so few will do
 _TELLING_BIAS = 1e-3  # of a notional
 
@@ -124,7 +126,13 @@ def batch_means(sampler: Sampler, sampling: Sampling, total: Callable[[LossPaths
     def work(batch: int) -> FloatArray:
         return np.asarray(sum(map(total, sampler(batch))) * (sampling.batches / sampling.paths))
 
-    return np.stack(list(map_shards(work, sampling.batches)))
+    means = np.empty(0)
+    for batch, mean in enumerate(map_shards(work, sampling.batches)):
+        if batch == 0:
+            checkpoint(_COPIES * sampling.batches * mean.nbytes)
+            means = np.empty((sampling.batches, *mean.shape), mean.dtype)
+        means[batch] = mean
+    return means
 
 
 def simulate_expected_losses(
