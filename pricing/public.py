@@ -55,6 +55,7 @@ from pricing.loss.approximations import ConditionalBeta, ConditionalNormal, Cond
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.fourier import FourierTransform
 from pricing.loss.method import ConditionalDefaults, LossMethod, NameShifts, PutPricer, Severities
+from pricing.loss.saddlepoint import Saddlepoint
 from pricing.market.basket_pool import BasketPool
 from pricing.market.credits import QuoteRules
 from pricing.market.currencies import Currency
@@ -177,6 +178,7 @@ __all__ = [  # noqa: RUF022  # by topic
     "StateModel", "StochasticRatesModel", "Diagnosis", "Factor", "Link", "LinkCopula",
     # Loss methods
     "ConditionalBeta", "ConditionalNormal", "ConditionalPoisson", "ExactRecursion", "FourierTransform", "LargePool",
+    "Saddlepoint",
     # Markets and their shifts
     "Basket", "BasketPool", "CdsQuote", "Constituent", "Credit", "CurvePoint", "Default", "Defaults", "DiscountFactors",
     "FlatRate", "Index", "IndexSpreadShift", "Market", "MarketDates", "QuoteRules", "RateQuotes", "RateShift", "Rates",

@@ -49,7 +49,8 @@ class StructuralSettings(SamplingSettings):
     monitoring_per_year: Annotated[Integer, Field(ge=4, le=365)] | None = None
     """How many times a year a default can be found; 4 if left out."""
     method: Literal["large_pool", "monte_carlo"] | None = None
-    """The `large_pool` limit, if left out; `monte_carlo` simulates the finite basket name by name."""
+    """`monte_carlo` simulates the finite basket name by name. Left out, it is the `large_pool` limit, unless the model
+    has `sectors` or `volatilities`."""
     scheme: Annotated[KernelScheme | FiniteDifferenceScheme, Field(discriminator="type")] | None = None
     """How the large pool's equation is solved; by the `kernel` if left out."""
     importance_shift: Annotated[Number, Field(ge=0, le=6)] | None = None

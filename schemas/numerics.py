@@ -8,7 +8,7 @@ from schemas.base import Integer, Number, Schema, Seed
 from schemas.recovery import Recovery
 from schemas.units import InFractions
 
-Method = Literal["exact", "fft", "normal", "poisson", "beta", "large_pool", "monte_carlo"]
+Method = Literal["exact", "fft", "normal", "poisson", "beta", "large_pool", "saddlepoint", "monte_carlo"]
 Paths = Annotated[Integer, Field(ge=64, le=2**34)]
 Tolerance = Annotated[Number, Field(ge=2e-8, le=0.01)]
 DEFAULT_PATHS = 65_536

@@ -13,10 +13,10 @@ from schemas.units import AsUpfront, InBasisPoints, InFractions, InYears
 
 
 class StructuralNamesRequest(PortfolioRequest):
-    """The names of a basket under the structural model. Nothing is simulated, and `correlation` plays no part."""
+    """The names of a basket under the structural model. Nothing is simulated, and correlations play no part."""
 
     model: Structural
-    """Its `volatility`, `monitoring_per_year` and `jumps` decide the answer."""
+    """Its `volatility` or `volatilities`, `monitoring_per_year` and `jumps` decide the answer."""
     horizons: Annotated[list[DateOrTenor], Field(min_length=1, max_length=160)] = ["1Y", "3Y", "5Y"]  # noqa: RUF012
     """When default probabilities are wanted, counted from the valuation date."""
     maturities: Annotated[list[DateOrTenor], Field(max_length=60)] = ["5Y"]  # noqa: RUF012

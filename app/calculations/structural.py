@@ -6,6 +6,7 @@ from typing import cast
 from app.examples.example import Example
 from app.examples.markets import small_market
 from app.families.setup import ModelSetup
+from app.families.structural import distinct_volatilities
 from app.resolve.answers import adjustment_of, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.calibrations import with_calibration
@@ -24,7 +25,7 @@ _UNUSED = ("method", "scheme", "paths", "seed", "sequence", "importance_shift")
 def describe_names(request: StructuralNamesRequest, context: Context) -> StructuralNamesAnswer:
     """Each name's distance to default, its monitored, first-passage and Merton probabilities, and index spreads."""
     deal, spec = Deal.of(request, context), with_calibration(request.model, context)
-    setup = ModelSetup.on(deal, spec.model_copy(update={"correlation": 0.0}), context)
+    setup = ModelSetup.on(deal, spec.model_copy(update={"correlation": 0.0, "sectors": None}), context)
     if idle := given(request.model, *_UNUSED):
         context.warn(Notice("unused_setting", f"Nothing was simulated, so {' and '.join(idle)} had no effect."))
     years, schedules = deal.horizons(request.horizons), []
@@ -38,13 +39,15 @@ def describe_names(request: StructuralNamesRequest, context: Context) -> Structu
 
 
 def _seconds(request: StructuralNamesRequest, context: Context) -> float:
-    today = context.market(request.market).valuation_date
+    market = context.market(request.market)
+    today = market.valuation_date
     years = min(max(5.0, *(years_until(today, when) for when in request.horizons + request.maturities)), 100.0)
     steps, columns = (
         years * max(request.model.monitoring_per_year or 4, 104),
         len(request.horizons + request.maturities),
     )
-    return float(2e-6 * steps**1.5 * (3 + columns) * (5 if request.model.jumps else 1))
+    tables = distinct_volatilities(request.model, len(market.credits.listed))
+    return float(2e-6 * steps**1.5 * (3 + columns) * (5 if request.model.jumps else 1) * tables)
 
 
 def _examples() -> Mapping[str, Example]:

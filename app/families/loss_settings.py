@@ -11,6 +11,7 @@ from pricing.loss.approximations import ConditionalBeta, ConditionalNormal, Cond
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.fourier import FourierTransform
 from pricing.loss.method import LossMethod
+from pricing.loss.saddlepoint import Saddlepoint
 from pricing.market.market import Market
 from pricing.models.conditional.default_linked import DefaultLinkedRecovery
 from pricing.models.conditional.default_times import MonteCarlo
@@ -32,6 +33,7 @@ LOSS_METHODS: dict[str, LossMethod] = {
         ConditionalPoisson(),
         ConditionalBeta(),
         LargePool(),
+        Saddlepoint(),
     )
 }
 _SECONDS_PER_NAME_PATH = 1e-8

@@ -4,12 +4,13 @@ from app.examples.cdx_2006 import calibration_request
 from app.examples.example import Example
 from app.families.calibrator import Calibrator, Fitted, Target
 from app.families.family import ModelFamily, required
-from app.families.loss_settings import build_sampling
+from app.families.loss_settings import build_sampling, require_credits
 from app.resolve.answers import to_wire
 from app.resolve.deal import Deal
 from app.resolve.parameters import with_parameters
 from pricing.calibration.structural import calibrate_structural
 from pricing.calibration.structural_search import PROFILE_POINTS
+from pricing.interfaces.model import unsupported
 from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.models.structural.kernel_step import KernelStep
 from pricing.models.structural.model import JUMP_PARAMETERS, MATCHED_TENOR, StructuralModel
@@ -24,10 +25,30 @@ EXAMPLE = {"type": "structural", "volatility": 0.22, "correlation": 0.3, "paths"
 
 def build_structural(spec: Structural, deal: Deal) -> StructuralModel:
     jumps = Jumps(spec.jumps.intensity, spec.jumps.mean, spec.jumps.standard_deviation) if spec.jumps else Jumps()
-    volatility, correlation = required(spec.volatility, "volatility"), required(spec.correlation, "correlation")
-    dynamics = Dynamics(volatility, deal.market.discount, spec.monitoring_per_year or 4, jumps)
-    matched = deal.market.schedule(MATCHED_TENOR, deal.conventions)
-    return StructuralModel(dynamics, correlation, matched, _scheme(spec), build_sampling(spec), spec.importance_shift)
+    if spec.by_name and (spec.method == "large_pool" or spec.scheme):
+        field = "scheme" if spec.scheme else "method"
+        message = (
+            f"The large-pool limit has one volatility and one factor, so it cannot take `{spec.by_name[0]}`; "
+            f"remove `{field}` to simulate the basket name by name"
+        )
+        raise unsupported(message, f"model.{field}")
+    require_credits(spec.volatilities or (), deal.market, "model.volatilities")
+    volatility = max(spec.volatilities.values()) if spec.volatilities else required(spec.volatility, "volatility")
+    return StructuralModel(
+        Dynamics(volatility, deal.market.discount, spec.monitoring_per_year or 4, jumps),
+        spec.sectors.cross if spec.sectors else required(spec.correlation, "correlation"),
+        deal.market.schedule(MATCHED_TENOR, deal.conventions),
+        None if spec.by_name else _scheme(spec),
+        build_sampling(spec),
+        spec.importance_shift,
+        volatilities=spec.volatilities,
+        sector_correlation=spec.sectors.intra if spec.sectors else None,
+    )
+
+
+def distinct_volatilities(spec: Structural, names: int) -> int:
+    """At most, among so many names. Each needs its own table of default probabilities."""
+    return min(len(set(spec.volatilities.values())), names) if spec.volatilities else 1
 
 
 def _scheme(settings: StructuralSettings) -> Scheme | None:
@@ -52,6 +73,15 @@ def _seconds(settings: StructuralSettings, names: int, years: float, correlation
     else:
         a_step = 1e-7 + 1.5e-8 * names
     return float(0.08 + steps * (paths * a_step + 1e-3))
+
+
+def _pricing_seconds(spec: Structural, names: int, years: float) -> float:
+    if not spec.by_name:
+        return _seconds(spec, names, years, spec.correlation)
+    steps = max(years, 5.0) * (spec.monitoring_per_year or 4)
+    a_table = (2e-3 + 1e-4 * steps + 4e-6 * steps**1.5) * (3 if spec.jumps else 1)
+    simulated = _seconds(spec.model_copy(update={"method": "monte_carlo"}), names, years, None)
+    return float(simulated + distinct_volatilities(spec, names) * a_table)
 
 
 def _calibrate(fit: fits.StructuralFit, target: Target) -> Fitted:
@@ -89,5 +119,5 @@ STRUCTURAL = ModelFamily(
     lambda: {"model": dict(EXAMPLE)},
     calibrators=[Calibrator(fits.StructuralFit, _calibrate, _fit_seconds, _fit_example)],
     diagnostics=lambda spec, report: report and to_wire(StructuralDiagnostics, report),
-    cost=lambda spec, names, years: _seconds(spec, names, years, spec.correlation),
+    cost=_pricing_seconds,
 )

@@ -22,6 +22,7 @@ from pricing.calibration.result import (
     search_notices,
 )
 from pricing.errors import Notice, PricingError
+from pricing.interfaces.model import unsupported
 from pricing.models.structural.model import JUMP_PARAMETERS, StructuralModel
 from pricing.numerics.least_squares import Range, Solution, fit_least_squares
 
@@ -66,6 +67,8 @@ def calibrate_structural(
 
     If `start` has jumps, every free parameter fits both at once.
     """
+    if not start.names_are_alike:
+        raise unsupported("The fit is of one volatility and one correlation; start from a model with those", "model")
     tranches, swaps, joint = index.quotes, index.index_quotes(), start.dynamics.jumps.intensity > 0
     if not len(tranches) + len(swaps):
         raise PricingError("no_quotes", f"{index.name} has no `quotes` or `tranche_quotes`; add them", index.path)

@@ -13,7 +13,7 @@ from schemas.units import AsQuoted, InFractions
 class GaussianSettings(Schema):
     """How each Gaussian copula of a skew is computed."""
 
-    method: Literal["exact", "fft", "normal", "poisson", "beta", "large_pool"] | None = None
+    method: Literal["exact", "fft", "normal", "poisson", "beta", "large_pool", "saddlepoint"] | None = None
     """How a scenario's losses are summed; `exact` if left out. Only `exact` and `fft` have no bias."""
     recovery: Recovery | None = None
     """What is recovered on default; each name's fixed rate if left out."""

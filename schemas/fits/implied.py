@@ -62,7 +62,7 @@ class ScenarioFit(FitSpec):
     """Of each factor's prior, from one period to the next."""
     seed: Seed = 0
     """Of the scenarios. With one factor and one period there is nothing for it to change."""
-    method: Literal["exact", "fft", "normal", "poisson", "beta", "large_pool"] = "exact"
+    method: Literal["exact", "fft", "normal", "poisson", "beta", "large_pool", "saddlepoint"] = "exact"
     """How a scenario's losses are summed. The fit holds under this method only."""
     recovery: Recovery | None = None
     """What is recovered on default; each name's fixed rate if left out."""

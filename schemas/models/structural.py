@@ -1,10 +1,14 @@
 """The structural model of a large portfolio."""
 
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal, Self
 
-from schemas.base import Schema
+from pydantic import Field, model_validator
+
+from schemas.base import Name, Schema
 from schemas.distance_to_default import AssetCorrelation, MarketJumps, StructuralSettings, Volatility
 from schemas.models.base import Diagnostics, ModelSpec
+from schemas.rules import at_most_one, given
+from schemas.sectors import Sectors
 from schemas.units import InBasisPoints, InFractions, InYears
 
 
@@ -21,6 +25,22 @@ class Structural(StructuralSettings, ModelSpec):
     """Between any two names' asset returns, apart from jumps."""
     jumps: MarketJumps | None = None
     """Market-wide jumps; none if left out."""
+    volatilities: InFractions[Annotated[dict[Name, Volatility], Field(min_length=1)] | None] = None
+    """In place of `volatility`: each name's own, for the whole basket. It needs `monte_carlo`, then the default."""
+    sectors: Sectors | None = None
+    """In place of `correlation`: those within and between the credits' sectors, up to 0.999. It needs `monte_carlo`,
+    then the default."""
+
+    @model_validator(mode="after")
+    def _has_one_of_each(self) -> Self:
+        at_most_one(self, "volatility", "volatilities")
+        at_most_one(self, "correlation", "sectors")
+        return self
+
+    @property
+    def by_name(self) -> list[str]:
+        """The fields that it has which tell names apart."""
+        return given(self, "volatilities", "sectors")
 
 
 class CurveGap(Schema):

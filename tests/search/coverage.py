@@ -28,6 +28,8 @@ _OPTIONS = (
 _SIMULATED = {"method": "monte_carlo"}
 _GAUSSIAN = {"type": "gaussian", "correlation": 0.3}
 _STRUCTURAL = {"type": "structural", "volatility": 0.2, "correlation": 0.3}
+_VOLATILITIES = {f"N{place}": (0.15, 0.25, 0.4)[place % 3] for place in range(12)}
+_STRUCTURAL_BY_NAME = {"type": "structural", "volatilities": _VOLATILITIES, "sectors": {"intra": 0.5, "cross": 0.2}}
 _WEIGHTS = {"weights": np.random.default_rng(0).dirichlet(np.full(64, 3.0)).tolist()}
 
 # A model, a product, and whether leaving out `method` gives the same price without sampling.
@@ -43,6 +45,7 @@ CASES = {
     "Markov chain": (markov_chain() | _SIMULATED, _TRANCHES, True),
     "Structural, large pool": (_STRUCTURAL, _TRANCHES, False),
     "Structural, finite basket": (_STRUCTURAL | _SIMULATED, _FORWARDS, False),
+    "Structural, sectors and volatilities": (_STRUCTURAL_BY_NAME, _TRANCHES, False),
     "Structural options, large pool": (_STRUCTURAL, _OPTIONS, False),
     "Structural options, finite basket": (_STRUCTURAL | _SIMULATED, _OPTIONS, False),
 }

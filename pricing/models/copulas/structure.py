@@ -136,13 +136,18 @@ class Sectors(SectorCorrelations, Structure):
     """Correlation `intra` within a sector and `cross`, no larger, between sectors: a global factor and one a sector."""
 
     def _exposures(self, pool: Pool) -> Exposures:
-        sectors = pool.sectors or (None,) * len(pool.names)
-        if missing := [name for name, sector in zip(pool.names, sectors, strict=True) if sector is None]:
-            message = f"No sector for {listed(missing)}; give every credit of the basket a sector"
-            raise PricingError("missing_sector", message, "model.sectors")
-        labels, row_of = np.unique(np.array(sectors), return_inverse=True)
-        own = np.sqrt(self.intra - self.cross) * np.eye(labels.size)
-        return Exposures.of(np.hstack([np.full((labels.size, 1), np.sqrt(self.cross)), own]), row_of)
+        row_of = sector_places(pool)
+        own = np.sqrt(self.intra - self.cross) * np.eye(row_of.max(initial=-1) + 1)
+        return Exposures.of(np.hstack([np.full((len(own), 1), np.sqrt(self.cross)), own]), row_of)
+
+
+def sector_places(pool: Pool) -> IntArray:
+    """Of each name's sector, among the pool's in sorted order."""
+    sectors = pool.sectors or (None,) * len(pool.names)
+    if missing := [name for name, sector in zip(pool.names, sectors, strict=True) if sector is None]:
+        message = f"No sector for {listed(missing)}; give every credit of the basket a sector"
+        raise PricingError("missing_sector", message, "model.sectors")
+    return np.unique(np.array(sectors), return_inverse=True)[1]
 
 
 def require_names(pool: Pool, known: Mapping[str, object], field: str) -> None:

@@ -59,7 +59,7 @@ def diagnose_structural(
 ) -> Diagnosis:
     dates = {years for each in tranches for years in (each.schedule.start, each.schedule.maturity) if years > 0}
     years = np.array(sorted(dates))
-    own = monitored_probabilities(model.dynamics, model.distances(pool), years) @ pool.losses
+    own = model.name_dynamics(pool).probabilities(monitored_probabilities, model.distances(pool), years) @ pool.losses
     of_curves = pool.curves.default_probabilities(years) @ pool.losses
     gaps = list(map(CurveGap._make, np.column_stack([years, own, of_curves]).tolist()))
     alike = ([each for each in tranches if each.schedule.conventions.write_down == rule] for rule in (True, False))

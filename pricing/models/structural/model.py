@@ -10,17 +10,19 @@ from scipy.special import ndtr
 
 from pricing.arrays import FloatArray
 from pricing.curves.discount import DiscountCurve
+from pricing.errors import Notice, PricingError
 from pricing.interfaces.losses import Numerics
 from pricing.interfaces.model import Diagnosis, unsupported
 from pricing.interfaces.paths import DefaultTimeModel, LossPaths, Sampler, StateModel
 from pricing.market.basket_pool import BasketPool
 from pricing.market.market import Market
+from pricing.models.copulas.structure import sector_places
 from pricing.models.dated_defaults import paths_of_defaults
+from pricing.models.structural.by_name import NameDynamics, NameNoise
 from pricing.models.structural.diagnosis import diagnose_structural
 from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.models.structural.kernel_step import KernelStep
 from pricing.models.structural.market_factor import MarketFactor, MarketPaths
-from pricing.models.structural.names import implied_distances
 from pricing.models.structural.scheme import Scheme
 from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool, per_pool
@@ -42,7 +44,11 @@ Simulate = Callable[[MarketPaths, np.random.Generator], LossPaths]
 
 @dataclass(frozen=True, eq=False)
 class StructuralModel(DefaultTimeModel, StateModel):
-    """`scheme` None simulates the finite basket. Each name matches its curve's par spread on the CDS `matched`."""
+    """`scheme` None simulates the finite basket. Each name matches its curve's par spread on the CDS `matched`.
+
+    The finite basket also takes `volatilities` by name, in place of that of the `dynamics`, and a `sector_correlation`
+    between two names of one sector. `correlation` is then that between sectors, and no larger.
+    """
 
     dynamics: Dynamics
     correlation: float
@@ -51,8 +57,18 @@ class StructuralModel(DefaultTimeModel, StateModel):
     own_sampling: Sampling = field(default_factory=Sampling)
     importance_shift: float | None = None  # left out: a mild one, for the large pool on Sobol points
     matched_tenor: str = MATCHED_TENOR  # of `matched`, on another market
+    volatilities: Mapping[str, float] | None = None
+    sector_correlation: float | None = None
 
     max_correlation = 0.999
+
+    def __post_init__(self) -> None:
+        if self.scheme is not None and not self.names_are_alike:
+            message = "The large-pool limit has one volatility and one factor; simulate the finite basket instead"
+            raise unsupported(message, "model.method")
+        if (intra := self.sector_correlation) is not None and not self.correlation <= intra <= self.max_correlation:
+            message = f"Intra {intra} and cross {self.correlation} must keep cross <= intra <= {self.max_correlation}"
+            raise PricingError("bad_correlation", message, "model.sectors")
 
     @classmethod
     def of(
@@ -61,9 +77,22 @@ class StructuralModel(DefaultTimeModel, StateModel):
         """With the market's rates, quarterly monitoring and no jumps."""
         return cls(Dynamics(volatility, market.discount), correlation, market.schedule(MATCHED_TENOR, conventions))
 
+    @property
+    def names_are_alike(self) -> bool:
+        """Whether they differ in their starting distances alone."""
+        return self.volatilities is None and self.sector_correlation is None
+
+    def name_dynamics(self, pool: Pool) -> NameDynamics:
+        return NameDynamics.of(self.dynamics, self.volatilities, pool)
+
     @per_pool
     def distances(self, pool: Pool) -> FloatArray:
-        return implied_distances(self.dynamics, pool, self.matched)
+        return self.name_dynamics(pool).distances(self.matched)
+
+    def check(self, pool: Pool) -> tuple[Notice, ...]:
+        self.name_dynamics(pool)
+        self._noise(pool)
+        return super().check(pool)
 
     def reference(self) -> Self | None:
         return None if self.scheme is None else replace(self, scheme=self.scheme.reference())
@@ -115,12 +144,20 @@ class StructuralModel(DefaultTimeModel, StateModel):
 
     def _own_parameters(self) -> dict[str, float]:
         jumps = dict(zip(JUMP_PARAMETERS, astuple(self.dynamics.jumps), strict=True))
-        return {"volatility": self.dynamics.volatility, "correlation": self.correlation, **jumps}
+        shared = {"volatility": self.dynamics.volatility} if self.volatilities is None else {}
+        if self.sector_correlation is None:
+            return {**shared, "correlation": self.correlation, **jumps}
+        return {**shared, "sectors.intra": self.sector_correlation, "sectors.cross": self.correlation, **jumps}
+
+    def _correlation_names(self) -> Sequence[str]:
+        return ["correlation"] if self.sector_correlation is None else ["sectors.intra", "sectors.cross"]
 
     def _with_own_parameters(self, values: Mapping[str, float]) -> Self:
-        volatility, correlation, *jumps = (self._own_parameters() | dict(values)).values()
-        dynamics = replace(self.dynamics, volatility=volatility, jumps=Jumps(*jumps))
-        return replace(self, dynamics=dynamics, correlation=correlation)
+        new = self._own_parameters() | dict(values)
+        jumps = Jumps(*(new[name] for name in JUMP_PARAMETERS))
+        dynamics = replace(self.dynamics, volatility=new.get("volatility", self.dynamics.volatility), jumps=jumps)
+        cross = new[self._correlation_names()[-1]]
+        return replace(self, dynamics=dynamics, correlation=cross, sector_correlation=new.get("sectors.intra"))
 
     def _sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, states: FloatArray, by_name: bool) -> Sampler:
         market = self._market(pool, times)
@@ -143,9 +180,11 @@ class StructuralModel(DefaultTimeModel, StateModel):
             balanced = float(np.interp(risk, _CALM_TO_DISTRESSED, (_USUAL_SHIFT, 0.0)))
         return MarketFactor.of(self.dynamics, self.correlation, float(times[-1]), (shift, balanced))
 
-    @property
-    def _own_deviation(self) -> float:
-        return math.sqrt((1.0 - self.correlation) / self.dynamics.per_year)
+    def _noise(self, pool: Pool) -> NameNoise:
+        cross, intra, per_year = self.correlation, self.sector_correlation, self.dynamics.per_year
+        if intra is None:
+            return NameNoise.of(cross, cross, np.zeros(len(pool.names), np.int64), per_year)
+        return NameNoise.of(cross, intra, sector_places(pool), per_year)
 
     def _solver(
         self, scheme: Scheme, pool: Pool, masses: FloatArray, market: MarketFactor
@@ -156,7 +195,7 @@ class StructuralModel(DefaultTimeModel, StateModel):
         years, highest = market.drifts.size / self.dynamics.per_year, 0.0
         if self.dynamics.jumps.intensity:  # a jump can bring down any name, however far it has risen
             highest = distances[risky].max() + np.maximum(market.drifts, 0.0).sum() + 5.0 * math.sqrt(years)
-        return scheme.solver(distances[risky], masses[risky], self._own_deviation, highest)
+        return scheme.solver(distances[risky], masses[risky], self._noise(pool).own_deviation, highest)
 
     def _large_pool(
         self, scheme: Scheme, pool: Pool, times: FloatArray, market: MarketFactor, states: FloatArray
@@ -192,22 +231,29 @@ class StructuralModel(DefaultTimeModel, StateModel):
     def _finite_basket(
         self, pool: Pool, times: FloatArray, market: MarketFactor, states: FloatArray, by_name: bool
     ) -> Simulate:
-        start, deviation, per_year = self.distances(pool), self._own_deviation, self.dynamics.per_year
+        start, noise, per_year = self.distances(pool), self._noise(pool), self.dynamics.per_year
+        # The market's moves hold the drift of `dynamics`, so each name adds what its own drift has beyond that.
+        drifts = self.name_dynamics(pool).drifts(market.drifts.size) - market.drifts[:, None]
+        to_come = drifts[::-1].cumsum(axis=0)[::-1]
         state_periods, state_shares = self.dynamics.periods(states)
 
         def simulate(paths: MarketPaths, stream: np.random.Generator) -> LossPaths:
             count = paths.weights.size
             distances, periods = np.tile(start, (count, 1)), np.full((count, start.size), np.inf)
             state, own = np.zeros((count, states.size, 2)), np.empty(distances.shape)
+            draw = noise.drawer(stream)
             for period in range(market.drifts.size):
-                stream.standard_normal(out=own)
-                own *= deviation
+                draw(own)
+                if self.volatilities is not None:
+                    own += drifts[period]
                 for column in np.flatnonzero(state_periods == period).tolist():
                     share, aside = state_shares[column], stream.spawn(1)[0]
-                    noise = deviation * math.sqrt(share * (1.0 - share)) * aside.standard_normal(own.shape)
-                    then = distances + share * own + noise + market.move_within(paths, period, share, aside)[:, None]
+                    bridge = np.empty(own.shape)
+                    noise.drawer(aside, math.sqrt(share * (1.0 - share)))(bridge)
+                    then = distances + share * own + bridge + market.move_within(paths, period, share, aside)[:, None]
                     gone = (periods < period) | ((then <= 0.0) & (share == 1.0))
-                    outlook = ndtr(-then / math.sqrt(max(times[-1] - states[column], 1.0 / per_year)))
+                    ahead = then + (to_come[period] - share * drifts[period])
+                    outlook = ndtr(-ahead / math.sqrt(max(times[-1] - states[column], 1.0 / per_year)))
                     state[:, column] = np.column_stack([(outlook * ~gone) @ pool.losses, gone @ pool.losses])
                 distances += own
                 distances += paths.moves[:, period, None]

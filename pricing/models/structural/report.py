@@ -49,11 +49,11 @@ def structural_names(
         raise PricingError(
             "defaulted_credit", "Every name of the basket has defaulted; give one that has not", "basket"
         )
-    dynamics, distances = model.dynamics, model.distances(pool)
+    dynamics, by_name, distances = model.dynamics, model.name_dynamics(pool), model.distances(pool)
     kinds = (single.monitored_probabilities, single.first_passage_probabilities, single.merton_probabilities)
-    probabilities = [kind(dynamics, distances, years) for kind in kinds]
+    probabilities = [by_name.probabilities(kind, distances, years) for kind in kinds]
     spreads = 1e4 * cds_legs(model.matched, dynamics.discount, pool.curves, pool.recoveries).par_spread()
-    legs = single.pool_legs(dynamics, pool, distances, schedules).T.tolist() if schedules else []
+    legs = by_name.legs(distances, schedules).T.tolist() if schedules else []
     index = [
         IndexPoint(schedule.maturity_date, protection, annuity, 1e4 * protection / max(annuity, 1e-12))
         for schedule, (protection, annuity, _) in zip(schedules, legs, strict=True)

@@ -38,7 +38,7 @@ EXTREMES = [
     {"type": "poisson_mixture", "variance": 0.01, "systematic_share": 0.3},
 ]
 # The most that each approximation may miss a protection leg by, on a pool of only 30 names.
-BIASES = {"normal": 0.1, "poisson": 0.02, "beta": 0.1, "large_pool": 0.35}
+BIASES = {"normal": 0.1, "poisson": 0.02, "beta": 0.1, "large_pool": 0.35, "saddlepoint": 0.02}
 
 
 def kind(model):
@@ -104,7 +104,7 @@ def test_every_copula_prices_under_every_method(client, model, method):
     }
 
 
-@pytest.mark.parametrize("method", ["normal", "poisson", "beta", "large_pool"])
+@pytest.mark.parametrize("method", BIASES)
 def test_approximations_converge_as_the_pool_grows(client, method):
     misses = []
     for names in (50, 800):

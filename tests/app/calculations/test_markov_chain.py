@@ -84,7 +84,7 @@ def test_the_grids_adapt_to_other_parameters(client, rating, speed):
     assert np.all(np.abs(column(tranches, "protection_leg") - protection) <= column(tranches, "error_estimate"))
 
 
-@pytest.mark.parametrize("method", ["poisson", "beta"])
+@pytest.mark.parametrize("method", ["poisson", "beta", "saddlepoint"])
 def test_the_other_schemes_come_close_to_the_exact_one(client, method):
     spreads = column(price(client, chain_request(chain(method=method))), "par_spread_bp")
     assert spreads == pytest.approx(CHAIN["exact_binomial"]["par_spread_bp"], rel=0.005, abs=3)

@@ -143,6 +143,7 @@ def continuous_premium(body):
 
 FORWARD = {"attachment": 0.03, "detachment": 0.1, "start": "1Y", "maturity": "5Y", "coupon_bp": 100, "notional": 1e7}
 LOADINGS = {credit_name(at): 0.3 + 0.04 * at for at in range(NAMES)}
+LINKED = ("factor_linked", "default_linked")
 VARIANTS = {
     "independent": request({**GAUSSIAN, "correlation": 0}),
     "correlation_1": request({**GAUSSIAN, "correlation": 1}),
@@ -157,7 +158,13 @@ VARIANTS = {
     "marked_recovery": request(tranches=[{**FORWARD, "recovery": 0.2}, FORWARD]),
     **{
         method: request({**GAUSSIAN, "method": method}, conventions="period_end")
-        for method in ("fft", "normal", "poisson", "beta")
+        for method in ("fft", "normal", "poisson", "beta", "saddlepoint")
+    },
+    **{
+        f"saddlepoint_{kind}": request(
+            {**GAUSSIAN, "method": "saddlepoint", "recovery": {"type": kind}}, unequal=True, conventions="period_end"
+        )
+        for kind in LINKED
     },
     "skew_in_expected_loss": request({**SKEW, "interpolation": "expected_loss"}, conventions="period_end"),
     "mapped": request({**SKEW, "mapping": "expected_loss"}, bespoke=True, conventions="period_end"),
@@ -182,6 +189,7 @@ VARIANTS = {
 
 
 SLOW = ("parabolic_recovery", "loadings", "student_t", "nig", "double_t", "concentration")
+SLOW += tuple(key for key in VARIANTS if key.startswith("saddlepoint_"))
 
 
 @pytest.mark.parametrize(
