@@ -105,7 +105,7 @@ def test_slopes_match_bumps(kind, level):
     strikes = np.sort([0.002, 0.0031, 0.0062, 0.0203, 0.05, 0.999 * largest, 1.0, mean_above_zero(amounts, chances)])
     strikes += 1e-7
     fields = [field for field in ("probabilities", "amounts", "chances") if getattr(defaults, field) is not None]
-    moves = {field: (values := getattr(defaults, field)) * stream.normal(size=values.shape) for field in fields}
+    moves = {field: (values := getattr(defaults, field)) * stream.normal(0, 0.1, values.shape) for field in fields}
     shifts = NameShifts(**{field: move[None] for field, move in moves.items()})
     slopes = Saddlepoint().slopes(severities, 0, defaults, shifts, severities.means, strikes)[0, 0]
 
@@ -114,7 +114,7 @@ def test_slopes_match_bumps(kind, level):
         moved = {field: getattr(defaults, field) + alone * move for field, move in moves.items()}
         return puts(severities, replace(defaults, **moved), strikes)
 
-    step = 1e-2 if level < 1e-8 else 1e-4
+    step = 0.1 if level < 1e-8 else 1e-3
     expected = np.array([(bumped(name, -step) - bumped(name, step)) / (2 * step) for name in range(len(amounts))])
     assert slopes.T == pytest.approx(expected, abs=1e-4 * np.abs(expected).max() + 1e-16 / step)
 
