@@ -13,7 +13,7 @@ from pricing.book.name_risk import NameRisk, RiskByName, TenorRisk
 from pricing.book.nth_to_default import NthToDefaultTrade
 from pricing.book.option_risk import OptionRisk, option_risks
 from pricing.book.outcomes import Failure, Outcomes
-from pricing.book.portfolio import PortfolioPrice
+from pricing.book.portfolio import GapRisk, PortfolioPrice
 from pricing.book.quote_deltas import with_deltas
 from pricing.book.risk import BookRisk, book_risk, index_deltas
 from pricing.book.risk_errors import NameErrors, RiskErrors
@@ -25,12 +25,14 @@ from pricing.book.trade import Batch, Position, Trade
 from pricing.book.tranche import TrancheTrade
 from pricing.book.tranche_option import TrancheOptionTrade
 from pricing.book.valuation import Book, Valuation
+from pricing.calibration.affine_intensity import calibrate_affine_intensity
 from pricing.calibration.base_correlation import calibrate_base_correlation
 from pricing.calibration.bounds.index_bounds import IndexBounds
 from pricing.calibration.compound_correlation import calibrate_compound_correlation
 from pricing.calibration.copulas import calibrate_copula
 from pricing.calibration.implied.calibrate import calibrate_scenarios
 from pricing.calibration.implied.settings import ImpliedCopulaFit, TargetPrice, WeightedMonteCarloFit
+from pricing.calibration.local_intensity import calibrate_local_intensity
 from pricing.calibration.markov_chain import calibrate_markov_chain
 from pricing.calibration.quoted_index import QuotedIndex
 from pricing.calibration.result import Calibration, QuoteFit
@@ -46,6 +48,7 @@ from pricing.desk.risk_factors import PastMarket
 from pricing.desk.stress import FxShift, Stress, stress_book
 from pricing.desk.value_at_risk import HistoricalPnl, Tail, historical_pnl
 from pricing.errors import Fault, NoAdjointError, Notice, PricingError
+from pricing.interfaces.chain import LossChain
 from pricing.interfaces.losses import Accuracy, ExpectedLosses, Layers, Numerics, Resolution, Slopes
 from pricing.interfaces.model import Diagnosis, LossModel, StochasticRatesModel
 from pricing.interfaces.paths import DefaultTimeModel, LossPaths, PathModel, StateModel
@@ -117,6 +120,10 @@ from pricing.models.implied.hazard_scenarios import HazardScenarios, MultiplierG
 from pricing.models.implied.links import OwnVariable
 from pricing.models.implied.points import FactorLaw
 from pricing.models.implied.weighted_monte_carlo import FactorScenarios, GivenLoadings, SectorLoadings
+from pricing.models.intensity.affine import AffineIntensity
+from pricing.models.intensity.gamma import GammaClock, GammaProcess
+from pricing.models.intensity.model import IntensityModel
+from pricing.models.local_intensity.model import LocalIntensityModel
 from pricing.models.marked_recovery import MarkedRecovery
 from pricing.models.markov_chain.by_rating import chain_paths, joint_defaults, rating_curves
 from pricing.models.markov_chain.factors import Cluster, Diffusion, Factors, Shock
@@ -135,8 +142,9 @@ from pricing.pricers.loss_distribution import Distribution, loss_distributions, 
 from pricing.pricers.nth_to_default import price_nth_to_default
 from pricing.pricers.option import OptionPrices, price_options
 from pricing.pricers.tranche import TranchePrices, price_tranches
+from pricing.pricers.trigger import TriggeredPrices, price_triggered_tranches
 from pricing.products.cds import cds_legs
-from pricing.products.contracts import NthToDefault, Option, Tranche
+from pricing.products.contracts import LossTrigger, NthToDefault, Option, Tranche, TriggeredTranche
 from pricing.products.conventions import CONTINUOUS, MARKET, MID_PERIOD, PERIOD_END, Conventions
 from pricing.products.schedule import Schedule, build_schedule
 from pricing.risk.markov_chain import chain_risk
@@ -192,6 +200,11 @@ __all__ = [  # noqa: RUF022  # by topic
     "SectorLoadings", "Sectors", "Shock", "Skew", "SkewMapping", "SkewPoint", "StochasticCorrelationCopula", "Stretch",
     "StructuralModel", "StudentTCopula", "ThetaScheme", "Uniform", "chain_paths", "embed", "fit_matrix",
     "joint_defaults", "own_variables", "rating_curves", "structural_names", "stylised_scale",
+    # The intensity models
+    "AffineIntensity", "GammaClock", "GammaProcess", "IntensityModel", "LocalIntensityModel", "LossChain",
+    "calibrate_affine_intensity", "calibrate_local_intensity",
+    # Tranches with a loss trigger
+    "GapRisk", "LossTrigger", "TriggeredPrices", "TriggeredTranche", "price_triggered_tranches",
     # Pricers
     "ChildTranche", "Distribution", "MasterPool", "OptionPrices", "TranchePrices", "loss_distributions", "loss_grid",
     "pool_distributions", "price_cdo_squared", "price_nth_to_default", "price_options", "price_tranches",

@@ -59,7 +59,7 @@ class OptionRequest(PortfolioRequest):
     """Options on one basket, under one model."""
 
     model: Model
-    """The `structural` model."""
+    """A dynamic one: `/v1/models` lists those that price a `tranche_option`."""
     options: Annotated[list[OptionTrade], Field(min_length=1, max_length=MAX_OPTIONS)]
     """Any strikes, expiries and maturities; they share the paths."""
     partial: Flag = False
@@ -83,8 +83,8 @@ class PricedOption(Schema):
     """In money, seen from `side`."""
     error_estimate: AsLegError[float]
     """Numerical error of `value`."""
-    error_kind: Literal["standard_error"] = "standard_error"
-    """`error_estimate` is one standard error."""
+    error_kind: Literal["standard_error", "bound"] = "standard_error"
+    """Whether `error_estimate`, and each other error, is one standard error or a bound."""
     pv_error: InMoney[float | None] = None
     """Numerical error of `pv`, in money."""
     exercise_probability: InFractions[float]
@@ -94,7 +94,7 @@ class PricedOption(Schema):
     forward_value: AsUpfront[float]
     """Of buying the underlying at the strike, with any front-end protection: a payer less a receiver."""
     forward_error_estimate: AsLegError[float]
-    """One standard error of `forward_value`."""
+    """Numerical error of `forward_value`."""
     forward_spread_bp: InBasisPoints[float | None]
     """The forward's par spread, without front-end protection, in basis points a year; null if it earns no premium."""
     forward_annuity: InYears[float]

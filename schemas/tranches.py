@@ -4,11 +4,23 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from schemas.base import DateOrTenor, Flag, Fraction, Number
+from schemas.base import DateOrTenor, Flag, Fraction, Integer, Number, Schema
 from schemas.model import Model
 from schemas.portfolio import PortfolioAnswer, PortfolioRequest, PortfolioTrade, PricedTrade, PricingOptions
 from schemas.trade import FailedTrade
-from schemas.units import InFractions
+from schemas.units import AsLegError, AsUpfront, InFractions, InMoney
+
+
+class LossTrigger(Schema):
+    """The trade unwinds at the first check at which the pool's loss is above `loss`, or the tranche's above
+    `collateral`. The seller then pays the clean value of what remains, but never more in all than the collateral."""
+
+    loss: InFractions[Fraction]
+    """As a fraction of the pool's original notional, past defaults included."""
+    collateral: InFractions[Annotated[Number, Field(gt=0, le=1)]] = 1.0
+    """As a fraction of the trade's `notional`: 0.1 is a leverage of ten. Every loss paid counts against it."""
+    checks_per_period: Annotated[Integer, Field(ge=1, le=100)] = 1
+    """Evenly spaced in each premium period, the last at its end; at most 300 in all."""
 
 
 class TrancheTrade(PortfolioTrade):
@@ -24,6 +36,8 @@ class TrancheTrade(PortfolioTrade):
     """For a forward: count only the losses after `start`. Otherwise earlier ones erode the tranche, unpaid."""
     recovery: InFractions[Annotated[Number, Field(ge=0, lt=1)] | None] = None
     """A recovery rate marked for this tranche alone. Default probabilities move to keep expected losses."""
+    trigger: LossTrigger | None = None
+    """As for a leveraged super senior. It needs a dynamic model, and a spot tranche."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -41,11 +55,32 @@ class TrancheRequest(PricingOptions, PortfolioRequest):
     """Any strikes and maturities; they share the work."""
 
 
+class GapRisk(Schema):
+    """The gap is what the seller would owe at the unwind beyond the collateral. The buyer loses it."""
+
+    value: AsUpfront[float]
+    """Today's, per unit of outstanding notional: how much less the protection is worth than the plain tranche's."""
+    pv: InMoney[float]
+    """Its part in the trade's `pv`, in money, seen from `side`."""
+    unwind_probability: InFractions[float]
+    """That the trade unwinds, under the pricing measure."""
+    gap_probability: InFractions[float]
+    """That it unwinds with a gap."""
+    error_estimate: AsLegError[float]
+    """Numerical error of `value`, of the trade's `error_kind`."""
+    unwind_probability_error: InFractions[float]
+    """Likewise, of `unwind_probability`."""
+    gap_probability_error: InFractions[float]
+    """Sampling error of `gap_probability`. It leaves out the misplacing of unwinds whose gap is near zero."""
+
+
 class PricedTranche(PricedTrade):
     attachment: InFractions[float]
     """As in the request."""
     detachment: InFractions[float]
     """As in the request."""
+    gap_risk: GapRisk | None = None
+    """With a `trigger`. The legs and prices allow for it; `expected_loss` and `schedule` are the plain tranche's."""
 
 
 class TrancheAnswer(PortfolioAnswer):

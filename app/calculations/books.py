@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from app.families.products import MARKED_RECOVERY, NTH_TO_DEFAULT, RESETTING_FORWARD
+from app.families.products import LOSS_TRIGGER, MARKED_RECOVERY, NTH_TO_DEFAULT, RESETTING_FORWARD
 from app.families.registry import require_offered
 from app.families.setup import ModelSetup
 from app.resolve.answers import entries, to_wire
@@ -41,6 +41,8 @@ def strike_tranche(setup: ModelSetup, trade: wire_tranches.TrancheTrade) -> Posi
         require_offered(setup.spec.kind, RESETTING_FORWARD, "reset_losses")
     if trade.recovery is not None:
         require_offered(setup.spec.kind, MARKED_RECOVERY, "recovery")
+    if trade.trigger is not None:
+        require_offered(setup.spec.kind, LOSS_TRIGGER, "trigger")
     return setup.strike(TrancheTrade, trade)
 
 

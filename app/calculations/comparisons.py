@@ -59,7 +59,7 @@ def compare(request: ComparisonRequest, context: Context) -> ComparisonAnswer:
             allowed = None
             if (
                 index_bounds
-                and not trade.start
+                and not (trade.start or trade.trigger)
                 and trade.currency in (None, market.seen_by(None, of_index).dates.currency)
             ):
                 allowed = index_bounds.bound(tranche, trade.coupon_bp, trade.sign * trade.notional)

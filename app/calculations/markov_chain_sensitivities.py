@@ -56,6 +56,8 @@ def _tranche(setup: ModelSetup, trade: TrancheTrade) -> Tranche:
         raise unsupported(
             "A resetting forward is simulated, and has no analytic sensitivities; use /v1/tranches/risk", "reset_losses"
         )
+    if trade.trigger is not None:
+        raise unsupported("A trigger is simulated, and has no analytic sensitivities; use /v1/tranches/risk", "trigger")
     return tranche_trade(trade, setup.deal).on(strike_tranche(setup, trade).schedule)
 
 

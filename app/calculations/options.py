@@ -31,7 +31,7 @@ def _option(setup: ModelSetup, trade: OptionTrade) -> tuple[OptionTrade, Option]
 
 
 def price(request: OptionRequest, context: Context) -> OptionAnswer:
-    """Price European payers and receivers on tranches of one basket, or on the whole of it, in the structural model."""
+    """Price European payers and receivers on tranches of one basket, or on the whole of it, in a dynamic model."""
     setup = ModelSetup.of(request, request.model, context, TRANCHE_OPTION)
     deal = replace(setup.deal, market=setup.deal.in_one_currency(request.options, "options"))
     outcomes = Outcomes.of(request.options, "options", partial(_option, setup)).required(request.partial)
@@ -45,6 +45,7 @@ def price(request: OptionRequest, context: Context) -> OptionAnswer:
             value=prices.value[place],
             pv=trade.sign * trade.notional * prices.outstanding[place] * prices.value[place] + 0.0,
             error_estimate=prices.error[place],
+            error_kind="standard_error" if prices.numerics.paths else "bound",
             pv_error=trade.notional * prices.outstanding[place] * prices.error[place],
             exercise_probability=prices.exercise_probability[place],
             outstanding=prices.outstanding[place],

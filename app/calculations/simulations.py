@@ -73,6 +73,9 @@ def _tranche(setup: ModelSetup, trade: wire.SimulatedTranche) -> Tranche:
     if trade.recovery is not None:
         message = "A marked recovery has no paths of its own; remove it, and give the model a `recovery` instead"
         raise PricingError("unsupported_by_model", message, "tranche.recovery")
+    if trade.trigger is not None:
+        message = "A cash account cannot follow a `trigger`; remove it, and price its gap by /v1/tranches/price"
+        raise PricingError("unsupported_by_model", message, "tranche.trigger")
     try:
         return tranche_trade(trade, setup.deal).on(strike_tranche(setup, trade).schedule)
     except PricingError as error:

@@ -52,7 +52,9 @@ def _seconds(names: int, years: float) -> float:
 def _calibrate(fit: fits.LocalIntensityFit, target: Target) -> Fitted:
     index = target.index()
     found = calibrate_local_intensity(index, tolerance=fit.tolerance)
-    arrays = {name: np.asarray(getattr(found.model, name)).tolist() for name in ("period_ends", "contagion", "hazard_ratios")}
+    arrays = {
+        name: np.asarray(getattr(found.model, name)).tolist() for name in ("period_ends", "contagion", "hazard_ratios")
+    }
     spec = LocalIntensity(type="local_intensity", index=index.name, **arrays)
     return Fitted(found, spec, to_wire(fits.LocalIntensityReport, found.report))
 

@@ -40,6 +40,7 @@ MARKED_RECOVERY = Product("marked_recovery", require_markable)
 NTH_TO_DEFAULT = Product("nth_to_default", require_single_defaults)
 CDO_SQUARED = Product("cdo_squared", require_default_times)
 TRANCHE_OPTION = Product("tranche_option", lambda model: model.as_states())
+LOSS_TRIGGER = Product("loss_trigger", lambda model: model.as_states())
 SIMULATION = Product("simulation", lambda model: model.as_paths())
 PRODUCTS = (
     *map(Product, ("tranche", "forward_tranche", "loss_distribution", "risk", "scenarios")),
@@ -49,5 +50,6 @@ PRODUCTS = (
     NTH_TO_DEFAULT,
     CDO_SQUARED,
     TRANCHE_OPTION,
+    LOSS_TRIGGER,
     SIMULATION,
 )

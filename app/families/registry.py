@@ -5,7 +5,16 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from app.families import base_correlation, elliptical, implied, intensity, local_intensity, markov_chain, one_factor, structural
+from app.families import (
+    base_correlation,
+    elliptical,
+    implied,
+    intensity,
+    local_intensity,
+    markov_chain,
+    one_factor,
+    structural,
+)
 from app.families.calibrator import Calibrator
 from app.families.family import ModelFamily, kind_of
 from app.families.products import ADJOINT_RISK, PRODUCTS, Product

@@ -10,6 +10,7 @@ from app.resolve.deal import resolve_basket
 from pricing.book.trade import Trade
 from pricing.market.market import Market
 from pricing.pricers.cdo_squared import ChildTranche
+from pricing.products.contracts import LossTrigger
 from schemas import cdo_squared
 from schemas import trade as wire
 
@@ -19,6 +20,8 @@ Terms = TypeVar("Terms", bound=Trade)
 def trade_of(product: type[Terms], document: wire.Trade, **given: Any) -> Terms:
     """Each of the product's fields that is not `given` is the document's of that name, if it has one."""
     values = vars(document)
+    if trigger := values.get("trigger"):
+        given["trigger"] = LossTrigger(**vars(trigger))
     return product(**{name: values[name] for name in _fields(product) if name in values} | given)
 
 

@@ -47,6 +47,8 @@ class CdoSquaredTrade(TrancheTrade):
         if self.recovery is not None:
             message = "A marked `recovery` applies to plain tranches only; remove it, or give the model a `recovery`"
             raise unsupported(message, "recovery")
+        if self.trigger is not None:
+            raise unsupported("A `trigger` applies to plain tranches only; remove it", "trigger")
         model = require_default_times(cast(PoolModel, pool_model).model)
         position = super().strike(market, pool_model)
         master = MasterPool.on(market, self.children, position.schedule.maturity, model.needs)

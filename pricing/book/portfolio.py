@@ -64,6 +64,18 @@ class Period(NamedTuple):
     discount_factor: float
 
 
+class GapRisk(NamedTuple):
+    """Of a tranche with a trigger: what the seller may owe at the unwind beyond the collateral, and so never pays."""
+
+    value: float  # today's, per unit of the notional outstanding
+    unwind_probability: float
+    gap_probability: float
+    error_estimate: float  # of `value`
+    unwind_probability_error: float
+    gap_probability_error: float
+    pv: float  # its part in the trade's, in money
+
+
 class PortfolioPrice(NamedTuple):
     """Fractions are of the notional outstanding today, and money is seen from the trade's side."""
 
@@ -90,6 +102,7 @@ class PortfolioPrice(NamedTuple):
     par_spread_error_bp: float | None = None
     upfront_error: float = 0.0
     pv_error: float = 0.0
+    gap_risk: GapRisk | None = None
 
 
 def unit_values(prices: TranchePrices, schedules: Sequence[Schedule], coupons: FloatArray) -> FloatArray:
@@ -142,9 +155,8 @@ def portfolio_prices(
         row_with_none = (*row[:2], optional(row[2]), *row[3:])
         details = (kind, legs.numerics.method, (_RARELY_REACHED,) if rare[at] else (), partial(periods, at))
         owed, (of_annuity, of_spread, *others) = (market.dates.currency, float(unpaid[at]) + 0.0), error_rows[at]
-        return PortfolioPrice._make(
-            (schedules[at].maturity_date, *row_with_none, *details, *owed, of_annuity, optional(of_spread), *others)
-        )
+        of_figures = (of_annuity, optional(of_spread), *others)
+        return PortfolioPrice._make((schedules[at].maturity_date, *row_with_none, *details, *owed, *of_figures, None))
 
     return [price(at, row) for at, row in enumerate(rows)]
 

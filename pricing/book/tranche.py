@@ -1,4 +1,4 @@
-"""Tranches in a book, spot and forward."""
+"""Tranches in a book, spot and forward, and those with a loss trigger."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
@@ -7,22 +7,24 @@ from typing import Self, cast
 
 import numpy as np
 
-from pricing.arrays import FloatArray, IntArray
+from pricing.arrays import FloatArray, IntArray, optional
 from pricing.book.ledger import Effects, effects_of
-from pricing.book.portfolio import OnePoolBatch, PortfolioTrade
+from pricing.book.portfolio import GapRisk, OnePoolBatch, PortfolioPrice, PortfolioTrade
 from pricing.book.state import PoolModel
 from pricing.book.trade import Batch, Position
 from pricing.curves.discount import DiscountCurve
 from pricing.curves.survival import SurvivalCurves
+from pricing.errors import NoAdjointError
 from pricing.interfaces.losses import Slopes
-from pricing.interfaces.model import LossModel
+from pricing.interfaces.model import LossModel, unsupported
 from pricing.lazy import cached_property
 from pricing.market.basket_pool import BasketPool
 from pricing.market.market import Market
 from pricing.models.marked_recovery import MarkedRecovery, mark_recovery, require_markable
 from pricing.pool import Pool
 from pricing.pricers.tranche import TranchePrices, price_tranches
-from pricing.products.contracts import THINNEST, Tranche
+from pricing.pricers.trigger import TriggeredPrices, price_triggered_tranches
+from pricing.products.contracts import THINNEST, LossTrigger, Tranche, TriggeredTranche
 from pricing.products.schedule import Schedule
 from pricing.risk.adjoint import tranche_mapping_jumps, tranche_slopes
 
@@ -37,6 +39,7 @@ class TrancheTrade(PortfolioTrade):
     start: date | str | None = None  # of a forward
     reset_losses: bool = False  # for a forward: only losses after its start count
     recovery: float | None = None  # marked for this tranche alone, with expected losses kept
+    trigger: LossTrigger | None = None
 
     when_spent = "wiped_out"
 
@@ -48,6 +51,11 @@ class TrancheTrade(PortfolioTrade):
         if self.recovery is not None:
             require_markable(found.model)
             mark_recovery(found.pool.pool, self.recovery, np.array([schedule.maturity]))
+        if self.trigger is not None:
+            if self.recovery is not None:
+                raise unsupported("A marked `recovery` has no paths on which to unwind; remove either", "trigger")
+            found.model.as_states()
+            self.triggered(schedule)
         self.on(schedule)
         return Position(self, schedule, found)
 
@@ -75,13 +83,16 @@ class TrancheTrade(PortfolioTrade):
     def on(self, schedule: Schedule) -> Tranche:
         return Tranche(self.attachment, self.detachment, schedule, self.reset_losses)
 
+    def triggered(self, schedule: Schedule) -> TriggeredTranche:
+        return TriggeredTranche(self.on(schedule), self.coupon_bp / 1e4, cast(LossTrigger, self.trigger))
+
     @property
     def batch_key(self) -> Hashable:
-        """A resetting forward needs paths and a marked recovery another pool; neither should change the rest."""
-        return TrancheTrade, self.conventions.write_down, self.reset_losses, self.recovery
+        """A reset or a trigger needs paths, and a marked recovery another pool; none should change the rest."""
+        return TrancheTrade, self.conventions.write_down, self.reset_losses, self.recovery, self.trigger is None
 
     def batch(self, market: Market, positions: Sequence[Position]) -> Batch:
-        return _TrancheBatch(market, positions)
+        return (_TrancheBatch if self.trigger is None else _TriggeredBatch)(market, positions)
 
 
 class _TrancheBatch(OnePoolBatch):
@@ -123,3 +134,33 @@ class _TrancheBatch(OnePoolBatch):
         left = (np.clip(top, low, high) - np.clip(lost, low, high)).clip(0.0)
         left[:, -1] *= bool(found.pool.names)  # the last default ends every tranche
         return effects_of(gone, np.diff(np.clip(lost, low, high)) / (high - low), -np.diff(left) / (high - low))
+
+
+class _TriggeredBatch(_TrancheBatch):
+    def _price(
+        self, model: LossModel, pool: Pool, discount: DiscountCurve, live: IntArray, schedules: Sequence[Schedule]
+    ) -> TriggeredPrices:
+        contracts = [self.trades[at].triggered(each) for at, each in zip(live.tolist(), schedules, strict=True)]
+        return price_triggered_tranches(model, pool, discount, contracts)
+
+    def _slopes(
+        self, model: LossModel, pool: Pool, discount: DiscountCurve, shifts: Sequence[SurvivalCurves]
+    ) -> Slopes:
+        raise NoAdjointError("a trigger's gap depends on the path of the losses")
+
+    def _effects(self, market: Market) -> Effects:
+        """The seller pays no loss beyond the collateral."""
+        found, most = super()._effects(market), [[cast(LossTrigger, each.trigger).collateral] for each in self.trades]
+        return found._replace(losses=np.diff(np.minimum(found.losses.cumsum(axis=1), most), prepend=0.0))
+
+    def prices(self) -> list[PortfolioPrice]:
+        found = cast(TriggeredPrices, self.legs)
+        gaps = np.vstack([found.gaps, found.gap_errors, -self.sizes * found.outstanding * found.gaps[0]]) + 0.0
+        return [
+            price._replace(
+                par_spread_bp=optional(1e4 * float(found.par_spreads[at])),
+                par_spread_error_bp=optional(1e4 * float(found.par_spread_errors[at])),
+                gap_risk=GapRisk(*gaps[:, at].tolist()),
+            )
+            for at, price in enumerate(super().prices())
+        ]

@@ -86,7 +86,7 @@ class TrancheOptionPrice(NamedTuple):
     """In money, seen from the trade's side."""
 
     pv: float
-    error_estimate: float  # one standard error
+    error_estimate: float  # one standard error if simulated, otherwise a bound
 
 
 class _TrancheOptionBatch(OptionBatch):
@@ -100,8 +100,12 @@ class _TrancheOptionBatch(OptionBatch):
         return [date_after(self.market.valuation_date, schedule.start) for schedule in self.schedules]
 
     @cached_property
-    def _today(self) -> FloatArray:
+    def _priced_today(self) -> tuple[FloatArray, Numerics]:
         return self._priced(State(self.market, self.market), self.pool_model.model, np.arange(self.sizes.size))
+
+    @property
+    def _today(self) -> FloatArray:
+        return self._priced_today[0]
 
     @property
     def today(self) -> FloatArray:
@@ -117,7 +121,7 @@ class _TrancheOptionBatch(OptionBatch):
 
     @property
     def numerics(self) -> Numerics:
-        return self.pool_model.model.as_states().path_numerics
+        return self._priced_today[1]
 
     def prices(self) -> list[TrancheOptionPrice]:
         return list(map(TrancheOptionPrice, self.today.tolist(), self.errors.tolist()))
@@ -130,11 +134,12 @@ class _TrancheOptionBatch(OptionBatch):
         return self.pool_model.pool.is_adjusted
 
     def _unit_values(self, state: State, model: LossModel | None, chosen: IntArray) -> FloatArray:
-        return np.asarray(self._priced(state, cast(LossModel, model), chosen)[0])
+        return np.asarray(self._priced(state, cast(LossModel, model), chosen)[0][0])
 
-    def _priced(self, state: State, model: LossModel, chosen: IntArray) -> FloatArray:
+    def _priced(self, state: State, model: LossModel, chosen: IntArray) -> tuple[FloatArray, Numerics]:
         """(3, chosen), per unit of original notional: the value, its error, and the notional outstanding."""
-        market, found, simulated = self.seen(state.market), np.zeros((3, chosen.size)), {}
+        numerics = model.as_states().path_numerics
+        market, found, running = self.seen(state.market), np.zeros((3, chosen.size)), {}
         schedules = [self._schedule(market, at, state.days) for at in chosen.tolist()]
         pool = market.pool(self.pool_model.basket, max(each.maturity for each in schedules), needs=model.needs)
         for column, (at, schedule) in enumerate(zip(chosen.tolist(), schedules, strict=True)):
@@ -142,7 +147,7 @@ class _TrancheOptionBatch(OptionBatch):
             found[2, column] = left = restrike(pool.pool, [option.forward]).outstanding[0]
             owed = self._lost_since(pool, option.forward, self.trades[at]) * option.front_end_protection
             if left and schedule.start:
-                simulated[column] = self.trades[at].on(schedule, owed / left)
+                running[column] = self.trades[at].on(schedule, owed / left)
                 continue
             legs, discount = price_tranches(model, pool.pool, market.discount, [option.forward]), market.discount
             value = unit_values(legs, [option.forward.schedule], np.array([option.coupon]))[0] - left * option.upfront
@@ -151,10 +156,11 @@ class _TrancheOptionBatch(OptionBatch):
                 max(value if option.payer else -value, 0.0),
                 left * legs.legs.errors.of(1.0, option.coupon)[0],
             )
-        if simulated:
-            prices = price_options(model, pool.pool, market.discount, list(simulated.values()))
-            found[:2, list(simulated)] = prices.outstanding * np.array([prices.value, prices.error])
-        return found
+        if running:
+            prices = price_options(model, pool.pool, market.discount, list(running.values()))
+            found[:2, list(running)] = prices.outstanding * np.array([prices.value, prices.error])
+            numerics = prices.numerics
+        return found, numerics
 
     def _schedule(self, market: Market, at: int, days: int) -> Schedule:
         schedule = self.schedules[at]

@@ -30,7 +30,9 @@ def calibrate_affine_intensity(
     """A local minimum. Loadings that follow the curves are tied to the first index, so that a bespoke gets its own."""
     factors = cast(AffineIntensity, start.factors)
     if factors.loadings is None and factors.reference_hazard is None:
-        factors = replace(factors, reference_hazard=max(float(five_year_rates(indices[0].pool.pool).mean()), _LEAST_HAZARD))
+        factors = replace(
+            factors, reference_hazard=max(float(five_year_rates(indices[0].pool.pool).mean()), _LEAST_HAZARD)
+        )
     space = _space(factors, indices, fixed)
     start = replace(start, factors=factors).on_market(indices[0].market, indices[0].pool)
     return calibrate_copula(start, indices, objective=objective, iterations=iterations, space=space)

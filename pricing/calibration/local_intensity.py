@@ -131,11 +131,11 @@ class _Fit:
         odds = np.arange(names) / max(float(self.defaults[-1]), 1.0)
         shape = np.tile(1.0 + 0.5 * odds + 0.3 * odds**2, (self.defaults.size, 1))
         rates = levelled(pool_rates(shape), self.edges, self.defaults)[:, :-1] / np.arange(names, 0, -1)
-        return np.log(rates.clip(_LEAST_RATE, _MOST_RATE))
+        return np.asarray(np.log(rates.clip(_LEAST_RATE, _MOST_RATE)))
 
     @cached_property
     def conditions(self) -> tuple[FloatArray, FloatArray]:
-        """Each is its constant, plus the sum over `times` of the expectation of its (times, states, conditions) payoff."""
+        """Each is its constant, plus the sum over `times` of its expected (times, states, conditions) payoff."""
         chain, parts, constants = self.chain(self.prior), [], []
         for quotes in self.quoted:
             linear, (lost, written) = quotes.linear(), layer_payoffs(chain, quotes.layers)
@@ -181,7 +181,11 @@ class _Fit:
             late = values + payoffs[row]
             values = chain.backward(halfway := chain.backward(late, middle, end), start, middle)
             between = chain.forward(probabilities[row - 1, :, None], start, middle)[:, 0]
-            for weight, chances, then in ((1, probabilities[row - 1], values), (4, between, halfway), (1, probabilities[row], late)):
+            for weight, chances, then in (
+                (1, probabilities[row - 1], values),
+                (4, between, halfway),
+                (1, probabilities[row], late),
+            ):
                 flows = weight * (end - start) / 6.0 * chain.rates[period] * chances
                 slopes[period] += flows[:-1, None] * np.diff(then, axis=0)
         return np.asarray(slopes.transpose(2, 0, 1) * expit(np.log(_MOST_RATE) - logs))

@@ -72,7 +72,7 @@ class LossModel(Parametrised, ABC):
         raise unsupported("The model has no default times of single names")
 
     def as_states(self) -> "StateModel":
-        raise unsupported("The model has no state on which to exercise an option")
+        raise unsupported("The model has no state on which to exercise an option or unwind a trade")
 
     def loss_chain(self, pool: Pool, years: float) -> LossChain | None:
         """Up to that time, if the pool's loss is all of its state. Options and triggers then need no paths."""

@@ -77,12 +77,17 @@ class DefaultTimeModel(PathModel):
 
 
 class StateModel(PathModel):
-    """A state that the holder can observe adds options."""
+    """A state that the holder can observe adds options and triggers."""
 
     @abstractmethod
     def state_sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, expiries: FloatArray) -> Sampler:
-        """As `sampler`, with a `state` of (paths, expiries, 2) that holds only what is known at each expiry: one number
-        that sums up the survivors' outlook, and the pool's loss found so far."""
+        """As `sampler`, with a `state` of (paths, expiries, 2 or more) that holds only what is known at each expiry:
+        one number that sums up the survivors' outlook, the pool's loss found so far, and any that matter less."""
+
+    @property
+    def state_notices(self) -> tuple[Notice, ...]:
+        """Its caveats for whatever is decided on that state."""
+        return ()
 
     def as_states(self) -> Self:
         return self

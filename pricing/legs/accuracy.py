@@ -54,6 +54,15 @@ class LegErrors:
         bound, sums = self._parts(protection, annuity, settlement)
         return float(bound.sum() if sums is None else np.hypot(standard_error(sums.sum(axis=1)), bound.sum()))
 
+    def plus(self, bounds: FloatArray, replicates: FloatArray | None) -> "LegErrors":
+        """After adding an independent estimate with these errors to the legs."""
+        sets = [each for each in (self.replicates, replicates) if each is not None]
+        count = sum(map(len, sets))  # joined so that their squared standard errors add
+        scaled = [
+            (each - each.mean(axis=0)) * np.sqrt(count * (count - 1) / len(each) / (len(each) - 1)) for each in sets
+        ]
+        return LegErrors(self.of_losses + bounds, self.panels, np.concatenate(scaled) if sets else None)
+
     def _parts(self, first: Factor, second: Factor, third: Factor) -> tuple[FloatArray, FloatArray | None]:
         legs = self.replicates
         bounds = self.of_losses + (self.of_panels if legs is None else _AS_DEVIATION * self.of_panels)

@@ -1,4 +1,4 @@
-"""The terms of a tranche, of an option on one, and of an nth-to-default swap."""
+"""The terms of a tranche, of a trigger or an option on one, and of an nth-to-default swap."""
 
 from dataclasses import dataclass, replace
 
@@ -6,6 +6,7 @@ from pricing.errors import PricingError
 from pricing.products.schedule import Schedule
 
 THINNEST = 1e-8  # of the pool: a thinner tranche would be lost in the rounding of its two base losses
+MAX_CHECKS = 300  # of one trigger
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,40 @@ class Option:
     upfront: float = 0.0  # of the notional outstanding at expiry
     front_end_protection: bool = False  # on exercise, the protection seller also pays the losses before expiry
     past_loss: float = 0.0  # those of them that have happened, per unit of the notional outstanding today
+
+
+@dataclass(frozen=True)
+class LossTrigger:
+    """The trade unwinds at the first check that finds the pool's loss above `loss`, or its own above `collateral`.
+
+    The seller then pays the clean value of what remains, but never more in all than the collateral.
+    """
+
+    loss: float  # of the pool's original notional, past defaults included
+    collateral: float = 1.0  # of the tranche's original notional; every loss paid counts against it
+    checks_per_period: int = 1  # evenly spaced in each premium period, the last at its end
+
+    def __post_init__(self) -> None:
+        if not (0.0 <= self.loss <= 1.0 and 0.0 < self.collateral <= 1.0 and self.checks_per_period >= 1):
+            message = "A trigger needs a `loss` from 0 to 1, a `collateral` above 0 and up to 1, and 1 or more checks"
+            raise PricingError("invalid_trade", message, "trigger")
+
+
+@dataclass(frozen=True)
+class TriggeredTranche:
+    """Such as a leveraged super senior. Its value at the unwind depends on its coupon."""
+
+    tranche: Tranche
+    coupon: float  # a fraction a year
+    trigger: LossTrigger
+
+    def __post_init__(self) -> None:
+        schedule = self.tranche.schedule
+        if schedule.start:
+            raise PricingError("invalid_trade", "A forward cannot have a `trigger`; remove it, or `start`", "trigger")
+        if (checks := self.trigger.checks_per_period * len(schedule.accruals)) > MAX_CHECKS:
+            message = f"The trigger has {checks:,} checks, and the limit is {MAX_CHECKS}; use fewer, or longer periods"
+            raise PricingError("limit_exceeded", message, "trigger.checks_per_period")
 
 
 @dataclass(frozen=True)

@@ -111,6 +111,27 @@ def schedule_later(schedule: Schedule, today: date, days: int, calendar: Calenda
     return replace(_plain_schedule(later, start, schedule.maturity - elapsed, conventions), currency=schedule.currency)
 
 
+def schedule_from(schedule: Schedule, years: float) -> Schedule:
+    """What remains of a contract after that time, before its maturity: a forward with nothing accrued.
+
+    Its calendar dates are still the whole contract's.
+    """
+    period = bisect_left(schedule.bounds, years + _SAME_TIME) - 1
+    low, high = schedule.bounds[period : period + 2]
+    accruals, origins = list(schedule.accruals[period:]), list(schedule.accrual_origins[period:])
+    if years > low + _SAME_TIME:
+        accruals[0], origins[0] = schedule.accrual_rate * (high - years), years
+    return replace(
+        schedule,
+        bounds=(years, *schedule.bounds[period + 1 :]),
+        payment_times=schedule.payment_times[period:],
+        accruals=tuple(accruals),
+        accrual_origins=tuple(origins),
+        accrued=0.0,
+        settlement_time=years,
+    )
+
+
 def coupons_paid(schedule: Schedule, days: int) -> float:
     """The fraction of a year's coupon that leaves the contract's value within `days`."""
     elapsed = days / 365

@@ -23,7 +23,7 @@ class IntensityGammaFit(CopulaFit):
 
     type: Literal["intensity_gamma"]
     paths: Paths = 16_384
-    """On stepped curves, an eighth as many scenarios are sampled for each pricing of the search and the fitted model."""
+    """On stepped curves, an eighth as many scenarios are sampled in the search and by the fitted model."""
     drift: PerYear[Annotated[Number, Field(ge=1e-6, le=1e6)]] = 1.0
     """It is never searched, since it only sets the unit of the clock."""
     gammas: Annotated[list[StartingGamma], Field(min_length=1, max_length=5)] = [  # noqa: RUF012  # copied

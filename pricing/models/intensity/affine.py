@@ -39,6 +39,7 @@ class AffineIntensity(ClockFactors):
     loadings: Mapping[str, float] | None = None
     reference_hazard: float | None = None
 
+    has_memory = True
     search_ranges: ClassVar = {
         "initial": (1e-6, 1.0),
         "mean_reversion": (0.01, 10.0),
@@ -116,7 +117,7 @@ class AffineIntensity(ClockFactors):
     def thresholds(self, pool: Pool, times: FloatArray, probabilities: FloatArray) -> FloatArray:
         hazards, place = cumulative_hazards(probabilities), np.flatnonzero(times == LOADING_YEARS)
         loadings = self.name_loadings(pool, hazards[place[0]] if place.size else None)
-        own = hazards - self.exponent(times[:, None], loadings).real  # type: ignore[arg-type]
+        own = hazards - self.common_hazards(times[:, None], loadings)
         own[hazards == MOST_HAZARD] = MOST_HAZARD
         return np.stack([own, np.broadcast_to(loadings, own.shape)], axis=2)
 
@@ -128,7 +129,7 @@ class AffineIntensity(ClockFactors):
     def outlook(self, thresholds: FloatArray, times: FloatArray, date: int, speed: FloatArray | None) -> FloatArray:
         assert speed is not None
         loadings, years = thresholds[-1, :, 1], times[-1:] - times[date]
-        fixed = thresholds[-1, :, 0] - thresholds[date, :, 0] + self.exponent(years, loadings).real  # type: ignore[arg-type]
+        fixed = thresholds[-1, :, 0] - thresholds[date, :, 0] + self.common_hazards(years, loadings)
         return np.asarray(-np.expm1(-fixed - (speed[:, None] - self.initial) * self.slope(years, loadings)))
 
     def dimensions(self, pool: Pool) -> int:
@@ -180,7 +181,8 @@ class AffineIntensity(ClockFactors):
 
 def five_year_rates(pool: Pool) -> FloatArray:
     """Each name's mean hazard rate."""
-    return np.minimum(pool.curves.cumulative_hazards_at(np.array([LOADING_YEARS]))[0], MOST_HAZARD) / LOADING_YEARS
+    hazards = pool.curves.cumulative_hazards_at(np.array([LOADING_YEARS]))[0]
+    return np.asarray(np.minimum(hazards, MOST_HAZARD) / LOADING_YEARS)
 
 
 def _damped(rate: ComplexArray, elapsed: ComplexArray) -> ComplexArray:

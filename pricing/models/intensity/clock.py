@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -40,6 +40,7 @@ class ClockFactors(FactorModel):
 
     static = False
     has_latents = True
+    has_memory: ClassVar[bool] = False  # the clock's past says something of its future, so that spreads move
 
     @abstractmethod
     def exponent(self, years: FloatArray, s: ComplexArray) -> ComplexArray:
@@ -83,12 +84,16 @@ class ClockFactors(FactorModel):
 
     def period_years(self, times: FloatArray) -> FloatArray:
         """(dates, periods): how much of each has passed."""
-        return np.diff(np.minimum(times[:, None], np.append(self.period_ends, np.inf)), prepend=0.0)
+        return np.asarray(np.diff(np.minimum(times[:, None], np.append(self.period_ends, np.inf)), prepend=0.0))
+
+    def common_hazards(self, years: FloatArray, slopes: FloatArray) -> FloatArray:
+        """The `exponent` at real `slopes`: the cumulative hazard that the clock gives a name."""
+        return np.asarray(self.exponent(years, cast(ComplexArray, slopes)).real)
 
     def mean_hazards(self, times: FloatArray, thresholds: FloatArray) -> FloatArray:
         """(dates, names): minus the log of each survival probability. Periods are independent."""
-        common = self.exponent(self.period_years(times)[:, None], thresholds[..., 1:])  # type: ignore[arg-type]
-        return np.asarray(thresholds[..., 0] + common.real.sum(axis=2))
+        common = self.common_hazards(self.period_years(times)[:, None], thresholds[..., 1:])
+        return np.asarray(thresholds[..., 0] + common.sum(axis=2))
 
     def linked_thresholds(
         self, pool: Pool, times: FloatArray, probabilities: FloatArray, own: FloatArray

@@ -67,7 +67,7 @@ class GammaClock(ClockFactors):
         """On the clock: each c solves drift x c + the sum of shape x log(1 + c / rate) = the hazard rate."""
         rates = np.zeros(hazard_rates.shape)
         for _ in range(500):  # the left side is concave, so Newton's method climbs to the root
-            misses = hazard_rates - self.drift * rates - self.exponent(np.ones(1), rates).real  # type: ignore[arg-type]
+            misses = hazard_rates - self.drift * rates - self.common_hazards(np.ones(1), rates)
             rates += misses / (self.drift + sum(each.shape / (each.rate + rates) for each in self.running))
             if (np.abs(misses) <= 1e-9 * np.abs(hazard_rates)).all():
                 break
@@ -104,7 +104,10 @@ class GammaClock(ClockFactors):
         """The normals set each process's total, and a gamma bridge shares it among the steps."""
         clock, steps = np.zeros((len(normals), grid.size)), np.diff(grid)
         for column, (shape, rate) in enumerate(self.running if steps.size else ()):
-            totals, size = np.exp(_log_quantiles(shape * grid[-1], -normals[:, column])) / rate, (len(clock), steps.size)
+            totals, size = (
+                np.exp(_log_quantiles(shape * grid[-1], -normals[:, column])) / rate,
+                (len(clock), steps.size),
+            )
             logs = np.log(stream.standard_gamma(1.0 + shape * steps, size))  # a small shape's own variable underflows
             logs -= stream.standard_exponential(size) / (shape * steps)
             clock[:, 1:] += totals[:, None] * softmax(logs, axis=1).cumsum(axis=1)

@@ -6,6 +6,7 @@ from typing import Self, cast
 import numpy as np
 
 from pricing.arrays import FloatArray
+from pricing.errors import Notice
 from pricing.interfaces.losses import ExpectedLosses, Layers, Slopes
 from pricing.interfaces.model import unsupported
 from pricing.interfaces.paths import Sampler, StateModel
@@ -14,6 +15,12 @@ from pricing.models.conditional.model import ConditionalModel
 from pricing.models.intensity.clock import ClockFactors
 from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
+
+_STILL_SPREADS = Notice(
+    "no_spread_volatility",
+    "The clock has no memory, so the survivors' spreads never move. Options and triggers have only the volatility of "
+    "defaults, which understates them. For more, use affine_intensity or structural.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +48,9 @@ class IntensityModel(ConditionalModel, StateModel):
         numerics = replace(plain.numerics, paths=sampled.numerics.paths, seed=sampled.numerics.seed)
         found = replace(plain, loss=loss, write_down=write_down, numerics=numerics)
         if (ours := sampled.all_replicates()) and (theirs := same.all_replicates()):
-            of_loss, of_gone = (one - other - (one - other).mean(axis=0) for one, other in zip(ours, theirs, strict=True))
+            of_loss, of_gone = (
+                one - other - (one - other).mean(axis=0) for one, other in zip(ours, theirs, strict=True)
+            )
             return replace(found, replicates=loss + of_loss, gone_replicates=loss + write_down + of_gone)
         return found
 
@@ -77,6 +86,10 @@ class IntensityModel(ConditionalModel, StateModel):
         """The outlook is the survivors' expected loss by the last time."""
         factors, settings = self._for_curves(pool, times), replace(self.monte_carlo, sampling=sampling)
         return default_time_sampler(factors, self.recovery, pool, times, settings, by_name=False, expiries=expiries)
+
+    @property
+    def state_notices(self) -> tuple[Notice, ...]:
+        return () if self.clock.has_memory else (_STILL_SPREADS,)
 
     def _for_curves(self, pool: Pool, times: FloatArray) -> ClockFactors:
         self.clock.require_curves(pool, years := float(np.max(times)))

@@ -10,7 +10,7 @@ from pricing.arrays import FloatArray
 from pricing.errors import Notice, PricingError
 from pricing.interfaces.losses import ExpectedLosses, Layers, Numerics
 from pricing.interfaces.model import StochasticRatesModel, unsupported
-from pricing.interfaces.paths import DefaultTimeModel, Sampler, simulate_expected_losses
+from pricing.interfaces.paths import DefaultTimeModel, Sampler, StateModel, simulate_expected_losses
 from pricing.interfaces.recovery import FixedRecovery, Recovery
 from pricing.loss.exact import ExactRecursion
 from pricing.loss.method import LossMethod
@@ -21,8 +21,10 @@ from pricing.models.markov_chain.clock_losses import ClockLosses
 from pricing.models.markov_chain.cluster_integral import ComplexArray
 from pricing.models.markov_chain.expansion import Expansion, expand
 from pricing.models.markov_chain.factors import TAIL, Factors
+from pricing.models.markov_chain.ratings import Migrations
 from pricing.models.markov_chain.scale import RatingScale
 from pricing.models.markov_chain.simulation import default_sampler
+from pricing.models.markov_chain.states import rating_sampler
 from pricing.numerics.sampling import Sampling
 from pricing.pool import Pool
 
@@ -44,7 +46,7 @@ class LayerPayoff:
 
 
 @dataclass(frozen=True, eq=False)
-class MarkovChainModel(StochasticRatesModel, DefaultTimeModel):
+class MarkovChainModel(StochasticRatesModel, DefaultTimeModel, StateModel):
     """`method` None simulates. The pool's curves are not used: its ratings are."""
 
     scale: RatingScale
@@ -116,6 +118,11 @@ class MarkovChainModel(StochasticRatesModel, DefaultTimeModel):
 
     def default_sampler(self, pool: Pool, times: FloatArray, sampling: Sampling) -> Sampler:
         return self.sampler(pool, times, sampling, by_name=True)
+
+    def state_sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, expiries: FloatArray) -> Sampler:
+        clock_reach(self.factors, float(times[-1]))
+        Migrations.of(self.scale, self.factors, float(times[-1]))  # within its limits, a path's are few enough
+        return rating_sampler(self.scale, self.factors, self.recovery, pool, times, sampling, expiries)
 
     def recovery_model(self) -> Recovery:
         return self.recovery

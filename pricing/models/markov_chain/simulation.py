@@ -1,6 +1,6 @@
 """Direct simulation: of the factors and the clock, of default times, and of ratings."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -78,13 +78,21 @@ def default_sampler(
         for state in np.unique(states).tolist():
             own = states[names] == state
             thresholds[own] = np.interp(uniforms[paths[own], names[own]], probabilities[state], table)
-        when = np.minimum(_passage_times(path.clock, grid, paths, thresholds), times[-1])
+        when = np.minimum(passage_times(path.clock, grid, paths, thresholds), times[-1])
         losses = paths_of_defaults(pool, times, np.ones(count), (paths, names), when, recover(names, stream), by_name)
         state = np.stack([path.diffusion[reported].T, path.cluster[reported].T, path.clock[reported].T], axis=2)
         return replace(losses, discount=np.ascontiguousarray(path.discount[reported].T), state=state)
 
+    return in_chunks(simulate, sampling, grid, states.size)
+
+
+def in_chunks(
+    simulate: Callable[[FloatArray, np.random.Generator], LossPaths], sampling: Sampling, grid: FloatArray, names: int
+) -> Sampler:
+    """`simulate` takes a normal for each step of the `grid`."""
+
     def batch_paths(batch: int) -> Iterator[LossPaths]:
-        chunks = sampling.chunks(batch, grid.size - 1, max(16, _CELLS // (states.size + 4 * grid.size)))
+        chunks = sampling.chunks(batch, grid.size - 1, max(16, _CELLS // (names + 4 * grid.size)))
         return (simulate(*chunk) for chunk in chunks)
 
     return batch_paths
@@ -150,7 +158,8 @@ def _arrivals(rate: float, grid: FloatArray, paths: int, stream: np.random.Gener
     return rows * paths + owners, grid[rows] - when
 
 
-def _passage_times(clock: FloatArray, grid: FloatArray, paths: IntArray, thresholds: FloatArray) -> FloatArray:
+def passage_times(clock: FloatArray, grid: FloatArray, paths: IntArray, thresholds: FloatArray) -> FloatArray:
+    """When the (times, paths) clock passes each threshold on its path."""
     offsets = np.arange(clock.shape[1]) * (clock[-1].max() + 1.0)  # lays the paths end to end, still rising
     rows = (clock + offsets).T.ravel().searchsorted(thresholds + offsets[paths]) - paths * grid.size
     rows = rows.clip(1, grid.size - 1)
