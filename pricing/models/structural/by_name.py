@@ -9,7 +9,7 @@ import numpy as np
 from pricing.arrays import FloatArray, IntArray
 from pricing.models.copulas.structure import require_names
 from pricing.models.structural.dynamics import Dynamics
-from pricing.models.structural.names import implied_distances, pool_legs
+from pricing.models.structural.names import BARRIER_SHIFT, black_cox, implied_distances, pool_legs
 from pricing.pool import Pool
 from pricing.products.schedule import Schedule
 
@@ -85,3 +85,20 @@ class NameNoise:
                 moves += np.take(scale * self.sector_deviation * factors, self.sector_of, axis=1)
 
         return draw
+
+
+def outlooks(
+    distances: FloatArray, drifts: FloatArray, years: float, per_year: int, noise: NameNoise, losses: FloatArray
+) -> list[FloatArray]:
+    """By path, roughly: the loss to come within `years`, that within a third of them, and how uneven the first is.
+
+    They only decide an exercise, which one figure does poorly when sectors and drifts set the names apart. `distances`
+    are (paths, names), and `drifts` (periods to come, names).
+    """
+    x, drift = (distances + BARRIER_SHIFT / math.sqrt(per_year)).clip(1e-9, 1e6), per_year * drifts.mean(axis=0)
+    late, soon = (black_cox(x, drift * span, span).clip(0.0, 1.0) for span in (years, years / 3.0))
+    deviations = losses * np.sqrt(late * (1.0 - late))
+    order = noise.sector_of.argsort()
+    by_sector = np.add.reduceat(deviations[:, order], np.flatnonzero(np.diff(noise.sector_of[order], prepend=-1)), 1)
+    shared, own = noise.sector_deviation * by_sector, noise.own_deviation * deviations
+    return [late @ losses, soon @ losses, np.sqrt((shared**2).sum(axis=1) + (own**2).sum(axis=1))]

@@ -18,7 +18,7 @@ from pricing.market.basket_pool import BasketPool
 from pricing.market.market import Market
 from pricing.models.copulas.structure import sector_places
 from pricing.models.dated_defaults import paths_of_defaults
-from pricing.models.structural.by_name import NameDynamics, NameNoise
+from pricing.models.structural.by_name import NameDynamics, NameNoise, outlooks
 from pricing.models.structural.diagnosis import diagnose_structural
 from pricing.models.structural.dynamics import Dynamics, Jumps
 from pricing.models.structural.kernel_step import KernelStep
@@ -233,18 +233,19 @@ class StructuralModel(DefaultTimeModel, StateModel):
     ) -> Simulate:
         start, noise, per_year = self.distances(pool), self._noise(pool), self.dynamics.per_year
         # The market's moves hold the drift of `dynamics`, so each name adds what its own drift has beyond that.
-        drifts = self.name_dynamics(pool).drifts(market.drifts.size) - market.drifts[:, None]
-        to_come = drifts[::-1].cumsum(axis=0)[::-1]
+        whole = self.name_dynamics(pool).drifts(market.drifts.size)
+        drifts = whole - market.drifts[:, None]
+        differ = bool(noise.sector_deviation or drifts.any())
         state_periods, state_shares = self.dynamics.periods(states)
 
         def simulate(paths: MarketPaths, stream: np.random.Generator) -> LossPaths:
             count = paths.weights.size
             distances, periods = np.tile(start, (count, 1)), np.full((count, start.size), np.inf)
-            state, own = np.zeros((count, states.size, 2)), np.empty(distances.shape)
+            state, own = np.zeros((count, states.size, 4 if differ else 2)), np.empty(distances.shape)
             draw = noise.drawer(stream)
             for period in range(market.drifts.size):
                 draw(own)
-                if self.volatilities is not None:
+                if differ:
                     own += drifts[period]
                 for column in np.flatnonzero(state_periods == period).tolist():
                     share, aside = state_shares[column], stream.spawn(1)[0]
@@ -252,9 +253,13 @@ class StructuralModel(DefaultTimeModel, StateModel):
                     noise.drawer(aside, math.sqrt(share * (1.0 - share)))(bridge)
                     then = distances + share * own + bridge + market.move_within(paths, period, share, aside)[:, None]
                     gone = (periods < period) | ((then <= 0.0) & (share == 1.0))
-                    ahead = then + (to_come[period] - share * drifts[period])
-                    outlook = ndtr(-ahead / math.sqrt(max(times[-1] - states[column], 1.0 / per_year)))
-                    state[:, column] = np.column_stack([(outlook * ~gone) @ pool.losses, gone @ pool.losses])
+                    years = max(times[-1] - states[column], 1.0 / per_year)
+                    outlook, *further = (
+                        outlooks(np.where(gone, np.inf, then), whole[period:], years, per_year, noise, pool.losses)
+                        if differ
+                        else [(ndtr(-then / math.sqrt(years)) * ~gone) @ pool.losses]
+                    )
+                    state[:, column] = np.column_stack([outlook, gone @ pool.losses, *further])
                 distances += own
                 distances += paths.moves[:, period, None]
                 hit = np.nonzero(distances <= 0.0)

@@ -23,7 +23,7 @@ MAX_POINTS = 2**15
 _SPACING = 0.25  # of one period's standard deviation
 _REFINEMENT = 4  # the first step is taken from this many points a cell, which are then interpolated
 _RISKLESS = 1e-11  # a hazard rate
-_BARRIER_SHIFT = 0.5825971579390107  # -zeta(1/2) / sqrt(2 pi)
+BARRIER_SHIFT = 0.5825971579390107  # -zeta(1/2) / sqrt(2 pi)
 _CLOSE_MONITORING = 104  # dates a year, where no closed form gives the continuous limit
 
 
@@ -80,16 +80,20 @@ def first_passage_probabilities(dynamics: Dynamics, distances: FloatArray, times
     Otherwise it is watched closely, moved by Broadie, Glasserman and Kou's continuity correction, and extrapolated.
     """
     if has_closed_first_passage(dynamics):
-        drifts, t, x = dynamics.total_drifts(times)[:, None], times[:, None], distances.clip(0.0, 1e6)
-        reflected = np.exp(log_ndtr((drifts - x) / np.sqrt(t)) - 2.0 * drifts / t * x)
-        probabilities = ndtr(-(x + drifts) / np.sqrt(t)) + reflected
+        probabilities = black_cox(distances.clip(0.0, 1e6), dynamics.total_drifts(times)[:, None], times[:, None])
     else:
         fine, coarse = (
-            monitored_probabilities(replace(dynamics, per_year=n), distances - _BARRIER_SHIFT / math.sqrt(n), times)
+            monitored_probabilities(replace(dynamics, per_year=n), distances - BARRIER_SHIFT / math.sqrt(n), times)
             for n in (_CLOSE_MONITORING, _CLOSE_MONITORING // 2)
         )
         probabilities = 2.0 * fine - coarse  # what the correction leaves is of first order in the period
     return np.where(distances > 0.0, probabilities.clip(0.0, 1.0), 1.0)
+
+
+def black_cox(distances: FloatArray, drifts: FloatArray, years: FloatArray | float) -> FloatArray:
+    """That a Brownian motion reaches the barrier within `years`, over which it drifts evenly by `drifts`."""
+    reflected = np.exp(log_ndtr((drifts - distances) / np.sqrt(years)) - 2.0 * drifts / years * distances)
+    return np.asarray(ndtr(-(distances + drifts) / np.sqrt(years)) + reflected)
 
 
 def merton_probabilities(dynamics: Dynamics, distances: FloatArray, times: FloatArray) -> FloatArray:

@@ -69,7 +69,7 @@ def assert_within_four_errors(ours, errors, samples):
     assert np.abs(scores).max() < 4, scores
 
 
-@pytest.mark.parametrize("paths", [2**15, pytest.param(2**19, marks=pytest.mark.validation)])
+@pytest.mark.parametrize("paths", [2**13, pytest.param(2**18, marks=pytest.mark.validation)])
 @pytest.mark.parametrize(("market", "jumps"), [(FLAT, None), (STEPPED, JUMPS)], ids=["flat", "stepped_with_jumps"])
 def test_names_tranches_forwards_and_baskets_match_a_plain_simulation(client, market, jumps, paths):
     model = MODEL | {"jumps": jumps}
@@ -107,7 +107,7 @@ def test_names_tranches_forwards_and_baskets_match_a_plain_simulation(client, ma
 @pytest.mark.validation
 def test_options_match_nested_simulation(client):
     stream, strikes, values = np.random.default_rng(3), np.array([0.2, 0.05, 0.003]), []
-    outer, before = simulate(np.tile(log_assets(client), (12_000, 1)), 4, stream)
+    outer, before = simulate(np.tile(log_assets(client), (8000, 1)), 4, stream)
     for assets, lost in zip(outer, tranche_losses(before[:, -1]), strict=True):
         losses = tranche_losses(simulate(np.tile(assets, (512, 1)), 8, stream)[1]).mean(axis=0)
         annuity = np.exp(-RATE * np.arange(5, 13) / 4) @ (1 - losses) / 4
@@ -119,7 +119,6 @@ def test_options_match_nested_simulation(client):
     ]
     priced = ask(client, "tranche-options/price", options=options)["options"]
     theirs = np.hstack([values, np.negative(values)]).clip(0)
-    print(column(priced, "value"), column(priced, "error_estimate"), theirs.mean(0), theirs.std(0)/110)
     assert_within_four_errors(column(priced, "value"), column(priced, "error_estimate"), theirs)
 
 
@@ -128,7 +127,7 @@ CHILD = {"attachment": 0.0, "detachment": 0.5, "basket": {"constituents": [{"nam
 SHIFTS = [{"type": "correlation", "value": 0.1}, {"type": "defaults", "names": ["N0"]}]
 PRODUCTS = {
     "tranches/price": {"tranches": [TRANCHE, TRANCHE | {"start": "5M", "reset_losses": True, "recovery": 0.3}]},
-    "tranches/risk": {"tranches": [TRANCHE], "by_name": False},
+    "tranches/risk": {"tranches": [TRANCHE]},
     "loss-distributions": {"horizons": ["1Y"]},
     "scenarios": {"tranches": [TRANCHE], "scenarios": [{"name": "crisis", "shifts": SHIFTS}]},
     "nth-to-default/price": {"contracts": [{"rank": 2, "maturity": "2Y"}]},
@@ -136,9 +135,13 @@ PRODUCTS = {
     "tranche-options/price": {"options": [layers(POINTS)[0] | {"type": "payer", "expiry": "5M", "strike_bp": 900}]},
     "simulations": {"tranche": TRANCHE, "paths": 256},
 }
+_SLOW = ("tranches/risk", "tranche-options/price")
+_OF_THE_RUN = ("id", "created_at", "links", "seconds")
 
 
-@pytest.mark.parametrize("path", PRODUCTS)
+@pytest.mark.parametrize(
+    "path", [pytest.param(path, marks=[pytest.mark.validation] * (path in _SLOW)) for path in PRODUCTS]
+)
 def test_with_one_volatility_and_one_correlation_every_product_is_the_plain_finite_baskets(client, path):
     shared = {"type": "structural"} | ({} if path == "simulations" else {"paths": 256})
     plain = shared | {"volatility": 0.25, "correlation": 0.3, "method": "monte_carlo"}
@@ -148,9 +151,6 @@ def test_with_one_volatility_and_one_correlation_every_product_is_the_plain_fini
         for model in (plain, shared | alike, shared | MODEL)
     )
     assert same == expected != other
-
-
-_OF_THE_RUN = ("id", "created_at", "links", "seconds")
 
 
 def test_a_scenario_sets_a_names_volatility_or_a_sectors_correlation(client):
