@@ -6,7 +6,7 @@ from typing import cast
 from app.examples.example import Example
 from app.examples.markets import small_market
 from app.families.setup import ModelSetup
-from app.families.structural import distinct_volatilities
+from app.families.structural import tables_seconds
 from app.resolve.answers import adjustment_of, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.calibrations import with_calibration
@@ -14,7 +14,9 @@ from app.resolve.context import Context
 from app.resolve.deal import Deal
 from pricing.dates.day_count import years_until
 from pricing.errors import Notice, PricingError
+from pricing.models.structural.dynamics import Dynamics
 from pricing.models.structural.model import StructuralModel
+from pricing.models.structural.names import has_closed_first_passage
 from pricing.models.structural.report import structural_names
 from schemas.rules import given
 from schemas.structural import StructuralNamesAnswer, StructuralNamesRequest
@@ -46,8 +48,10 @@ def _seconds(request: StructuralNamesRequest, context: Context) -> float:
         years * max(request.model.monitoring_per_year or 4, 104),
         len(request.horizons + request.maturities),
     )
-    tables = distinct_volatilities(request.model, len(market.credits.listed))
-    return float(2e-6 * steps**1.5 * (3 + columns) * (5 if request.model.jumps else 1) * tables)
+    closed = has_closed_first_passage(Dynamics(1.0, market.discount)) and not request.model.jumps
+    per_year = max(request.model.monitoring_per_year or 4, 0 if closed else 104)
+    by_name = tables_seconds(request.model, len(market.credits.listed), years, per_year)
+    return float(2e-6 * steps**1.5 * (3 + columns) * (5 if request.model.jumps else 1) + by_name)
 
 
 def _examples() -> Mapping[str, Example]:

@@ -38,7 +38,7 @@ LOSS_METHODS: dict[str, LossMethod] = {
 }
 _SECONDS_PER_NAME_PATH = 1e-8
 _SECONDS_TO_START_SIMULATING = 0.04  # a stream and a scrambling for each batch
-_SECONDS_PER_PRICING = {"exact": 0.002, "fft": 0.06}  # 125 names, five years, one factor
+_SECONDS_PER_PRICING = {"exact": 0.002, "fft": 0.06, "saddlepoint": 0.04}  # 125 names, five years, one factor
 _DEARER = {"fixed": 1, "factor_linked": 2, "default_linked": 2}  # than a fixed recovery; 6 for an independent one
 _USUAL_TOLERANCE = 4e-5
 
@@ -92,7 +92,10 @@ def conditional_seconds(settings: LossSettings, names: int, years: float, scenar
     on_grid = (
         settings.recovery is not None and settings.recovery.type != "fixed"
     )  # whose states do not grow with the pool
-    seconds *= scenarios * (names / 125) ** (1.2 if on_grid else 1.5) * years / 5
+    size = (names / 125) ** (1.2 if on_grid else 1.5)
+    if settings.method == "saddlepoint":  # it has no states, and a small pool needs a finer quadrature
+        size = max(names / 125, 0.7)
+    seconds *= scenarios * size * years / 5
     return float(seconds + settings.extra_paths * simulated)
 
 

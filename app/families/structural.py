@@ -46,9 +46,10 @@ def build_structural(spec: Structural, deal: Deal) -> StructuralModel:
     )
 
 
-def distinct_volatilities(spec: Structural, names: int) -> int:
-    """At most, among so many names. Each needs its own table of default probabilities."""
-    return min(len(set(spec.volatilities.values())), names) if spec.volatilities else 1
+def tables_seconds(spec: Structural, names: int, years: float, per_year: int) -> float:
+    """Each distinct one of the `volatilities` needs its own tables of default probabilities."""
+    steps, tables = max(years, 5.0) * per_year, min(len(set((spec.volatilities or {}).values())), names)
+    return float(tables * (2e-3 + 1e-4 * steps + 4e-6 * steps**1.5) * (3 if spec.jumps else 1))
 
 
 def _scheme(settings: StructuralSettings) -> Scheme | None:
@@ -78,10 +79,8 @@ def _seconds(settings: StructuralSettings, names: int, years: float, correlation
 def _pricing_seconds(spec: Structural, names: int, years: float) -> float:
     if not spec.by_name:
         return _seconds(spec, names, years, spec.correlation)
-    steps = max(years, 5.0) * (spec.monitoring_per_year or 4)
-    a_table = (2e-3 + 1e-4 * steps + 4e-6 * steps**1.5) * (3 if spec.jumps else 1)
     simulated = _seconds(spec.model_copy(update={"method": "monte_carlo"}), names, years, None)
-    return float(simulated + distinct_volatilities(spec, names) * a_table)
+    return simulated + tables_seconds(spec, names, years, spec.monitoring_per_year or 4)
 
 
 def _calibrate(fit: fits.StructuralFit, target: Target) -> Fitted:

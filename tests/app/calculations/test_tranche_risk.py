@@ -218,6 +218,11 @@ def test_weighted_scenarios_have_an_adjoint_across_their_periods(client, setting
     close(np.transpose(found)[:2], [prices.slope(move_spreads(name, tenor)) for tenor in ("3Y", "5Y")])
 
 
+def test_the_saddlepoint_reprices_where_probabilities_are_steps(client):
+    body = request({**GAUSSIAN, "correlation": 1, "method": "saddlepoint"}, conventions="period_end")
+    check_names(client, body, "bump", names=(10,), step=1)
+
+
 def test_sampled_factors_are_differentiated_on_their_own_sample(client):
     """A default changes the sample's rotation, so a repriced jump has noise of its own."""
     check_names(client, request({"type": "gaussian", "sectors": SECTORS, "paths": 8192}), jumps=0.05, names=(10,))
