@@ -147,7 +147,11 @@ def test_with_one_volatility_and_one_correlation_every_product_is_the_plain_fini
     plain = shared | {"volatility": 0.25, "correlation": 0.3, "method": "monte_carlo"}
     alike = {"volatilities": dict.fromkeys(MODEL["volatilities"], 0.25), "sectors": {"intra": 0.3, "cross": 0.3}}
     expected, same, other = (
-        {field: value for field, value in ask(client, path, model, **PRODUCTS[path]).items() if field not in _OF_THE_RUN}
+        {
+            field: value
+            for field, value in ask(client, path, model, **PRODUCTS[path]).items()
+            if field not in _OF_THE_RUN
+        }
         for model in (plain, shared | alike, shared | MODEL)
     )
     assert same == expected != other
@@ -180,6 +184,15 @@ def test_a_scenario_sets_a_names_volatility_or_a_sectors_correlation(client):
 def test_bad_settings_are_refused_with_a_remedy(client, change, field, remedy):
     (error,) = ask(client, "tranches/price", MODEL | change, status=422, tranches=[TRANCHE])["errors"]
     assert (error["field"], remedy in error["message"]) == (field, True)
+
+
+@pytest.mark.validation
+def test_a_trigger_leaves_no_gap_under_full_collateral_and_one_under_little(client):
+    senior = {"attachment": 0.2, "detachment": 0.5, "maturity": "3Y", "coupon_bp": 100}
+    trades = [senior, senior | {"trigger": {"loss": 1}}, senior | {"trigger": {"loss": 0.1, "collateral": 0.1}}]
+    plain, unreached, levered = ask(client, "tranches/price", MODEL | {"paths": 4096}, tranches=trades)["tranches"]
+    assert unreached["protection_leg"] == pytest.approx(plain["protection_leg"])
+    assert levered["gap_risk"]["value"] > 4 * levered["gap_risk"]["error_estimate"]
 
 
 def test_a_name_without_a_sector_is_named(client):

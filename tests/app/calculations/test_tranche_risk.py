@@ -166,6 +166,9 @@ VARIANTS = {
         )
         for kind in LINKED
     },
+    "saddlepoint_distressed": request(
+        {**GAUSSIAN, "method": "saddlepoint", "correlation": 0.9}, distressed=True, conventions="period_end"
+    ),
     "skew_in_expected_loss": request({**SKEW, "interpolation": "expected_loss"}, conventions="period_end"),
     "mapped": request({**SKEW, "mapping": "expected_loss"}, bespoke=True, conventions="period_end"),
     "concentration": request(
