@@ -69,8 +69,14 @@ def assert_within_four_errors(ours, errors, samples):
     assert np.abs(scores).max() < 4, scores
 
 
-@pytest.mark.parametrize("paths", [2**13, pytest.param(2**18, marks=pytest.mark.validation)])
-@pytest.mark.parametrize(("market", "jumps"), [(FLAT, None), (STEPPED, JUMPS)], ids=["flat", "stepped_with_jumps"])
+@pytest.mark.parametrize(
+    ("market", "jumps", "paths"),
+    [
+        pytest.param(STEPPED, None, 2**13, id="stepped"),
+        pytest.param(FLAT, None, 2**18, id="flat", marks=pytest.mark.validation),
+        pytest.param(STEPPED, JUMPS, 2**18, id="stepped_with_jumps", marks=pytest.mark.validation),
+    ],
+)
 def test_names_tranches_forwards_and_baskets_match_a_plain_simulation(client, market, jumps, paths):
     model = MODEL | {"jumps": jumps}
     start = np.tile(log_assets(client, model, market), (paths, 1))
@@ -127,7 +133,7 @@ CHILD = {"attachment": 0.0, "detachment": 0.5, "basket": {"constituents": [{"nam
 SHIFTS = [{"type": "correlation", "value": 0.1}, {"type": "defaults", "names": ["N0"]}]
 PRODUCTS = {
     "tranches/price": {"tranches": [TRANCHE, TRANCHE | {"start": "5M", "reset_losses": True, "recovery": 0.3}]},
-    "tranches/risk": {"tranches": [TRANCHE]},
+    "tranches/risk": {"tranches": [TRANCHE], "measures": ["correlation01", "ir01", "theta"]},
     "loss-distributions": {"horizons": ["1Y"]},
     "scenarios": {"tranches": [TRANCHE], "scenarios": [{"name": "crisis", "shifts": SHIFTS}]},
     "nth-to-default/price": {"contracts": [{"rank": 2, "maturity": "2Y"}]},
@@ -135,12 +141,12 @@ PRODUCTS = {
     "tranche-options/price": {"options": [layers(POINTS)[0] | {"type": "payer", "expiry": "5M", "strike_bp": 900}]},
     "simulations": {"tranche": TRANCHE, "paths": 256},
 }
-_SLOW = ("tranches/risk", "tranche-options/price")
+_QUICK = ("tranches/price", "nth-to-default/price")
 _OF_THE_RUN = ("id", "created_at", "links", "seconds")
 
 
 @pytest.mark.parametrize(
-    "path", [pytest.param(path, marks=[pytest.mark.validation] * (path in _SLOW)) for path in PRODUCTS]
+    "path", [pytest.param(path, marks=[pytest.mark.validation] * (path not in _QUICK)) for path in PRODUCTS]
 )
 def test_with_one_volatility_and_one_correlation_every_product_is_the_plain_finite_baskets(client, path):
     shared = {"type": "structural"} | ({} if path == "simulations" else {"paths": 256})

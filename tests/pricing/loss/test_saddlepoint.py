@@ -116,7 +116,7 @@ def test_slopes_match_bumps(kind, level):
 
     step = 0.1 if level < 1e-8 else 1e-3
     expected = np.array([(bumped(name, -step) - bumped(name, step)) / (2 * step) for name in range(len(amounts))])
-    assert slopes.T == pytest.approx(expected, abs=1e-4 * np.abs(expected).max() + 1e-16 / step)
+    assert slopes == pytest.approx(expected.T, abs=1e-4 * np.abs(expected).max() + 1e-16 / step)
 
 
 @pytest.mark.parametrize("seed", range(20))
