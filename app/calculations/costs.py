@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
+from math import ceil
 
 import numpy as np
 
 from app.families.family import Adjoint
-from app.families.registry import families
+from app.families.products import LOSS_TRIGGER
+from app.families.registry import families, offers
 from app.resolve.context import Context
 from app.resolve.conventions import resolve_conventions
 from app.resolve.deal import Deal
@@ -17,7 +19,9 @@ from pricing.market.market import Market
 from pricing.numerics.checkpoints import checkpoint
 from pricing.pool import Pool
 from pricing.pricers.loss_distribution import CELLS
+from pricing.products.contracts import MAX_CHECKS
 from schemas.cdo_squared import CdoSquaredRequest
+from schemas.conventions import Conventions
 from schemas.loss_distributions import LossDistributionRequest
 from schemas.models.base import ModelSpec
 from schemas.nth_to_default import NthToDefaultTrade
@@ -45,7 +49,7 @@ def pool_of(request: BasketRequest, spec: ModelSpec, context: Context) -> Pool:
 
 
 def pricing_seconds(request: BasketRequest, spec: ModelSpec, context: Context, years: float = 5.0) -> float:
-    return families()[spec.kind].cost(spec, len(pool_of(request, spec, context).names), years)
+    return families()[spec.kind].seconds(spec, pool_of(request, spec, context), years)
 
 
 def years_to_last(request: BasketRequest | CdoSquaredRequest, dates: Iterable[date | str], context: Context) -> float:
@@ -75,8 +79,20 @@ def trades_seconds(
 def tranche_seconds(request: BasketRequest, spec: ModelSpec, trades: Sequence[TrancheTrade], context: Context) -> float:
     passes: dict[object, list[TrancheTrade]] = defaultdict(list)
     for trade in trades:
-        passes[trade.reset_losses, trade.recovery].append(trade)
-    return sum(trades_seconds(request, spec, each, context) for each in passes.values())
+        passes[trade.reset_losses, trade.recovery, trade.trigger is None].append(trade)
+    seconds = sum(trades_seconds(request, spec, each, context) for each in passes.values())
+    if (triggered := [trade for trade in trades if trade.trigger]) and offers(spec.kind, LOSS_TRIGGER):
+        years, names = years_to_last(request, {each.maturity for each in triggered}, context), pool_of(request, spec, context).names
+        seconds += trigger_seconds(spec, triggered, len(names), years, getattr(request, "conventions", "market"))
+    return seconds
+
+
+def trigger_seconds(spec: ModelSpec, trades: Sequence[TrancheTrade], names: int, years: float, conventions: Conventions) -> float:
+    """Beyond the plain tranches'."""
+    rule = resolve_conventions(conventions).payment_times
+    periods = len(rule) if isinstance(rule, tuple) else years * _PERIODS_A_YEAR.get(rule, 4)
+    counts = {min(ceil(periods * trade.trigger.checks_per_period), MAX_CHECKS) for trade in trades if trade.trigger}
+    return families()[spec.kind].decision_seconds(spec, names, years, sum(counts), len(trades), max(counts))
 
 
 def tranche_price_seconds(request: TrancheRequest, context: Context) -> float:
@@ -141,7 +157,7 @@ def book_seconds(request: BookRequest, spec: ModelSpec | None, context: Context)
 
 def tranche_risk_seconds(request: TrancheRiskRequest, context: Context) -> float:
     spec, trades = request.model, request.tranches
-    adjoint = "nothing" if any(trade.reset_losses for trade in trades) else families()[spec.kind].adjoint(spec)
+    adjoint = "nothing" if any(trade.reset_losses or trade.trigger for trade in trades) else families()[spec.kind].adjoint(spec)
     if adjoint == "spreads and jumps" and any(trade.recovery is not None for trade in trades):
         adjoint = "spreads"
     one_pricing = tranche_seconds(request, spec, trades, context)

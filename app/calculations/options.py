@@ -5,12 +5,12 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
-from app.calculations.costs import pricing_seconds, years_to_last
+from app.calculations.costs import pool_of, years_to_last
 from app.examples.example import Example
 from app.examples.markets import INDEX, index_market
 from app.examples.tranches import NAMES
 from app.families.products import TRANCHE_OPTION
-from app.families.registry import offers
+from app.families.registry import families, offers
 from app.families.setup import ModelSetup
 from app.families.structural import EXAMPLE
 from app.resolve.answers import entries, to_wire
@@ -20,7 +20,6 @@ from pricing.book.outcomes import Outcomes
 from pricing.book.tranche_option import TrancheOptionTrade
 from pricing.pricers.option import price_options
 from pricing.products.contracts import Option
-from schemas.numerics import DEFAULT_PATHS
 from schemas.options import OptionAnswer, OptionRequest, OptionTrade, PricedOption
 
 
@@ -70,8 +69,9 @@ def _seconds(request: OptionRequest, context: Context) -> float:
     if not offers(request.model.kind, TRANCHE_OPTION):
         return 0.0  # the run refuses it
     years = years_to_last(request, (trade.maturity for trade in request.options), context)
-    valuing = 2e-7 * (5 + years) * len(request.options) * getattr(request.model, "paths", DEFAULT_PATHS)
-    return 2.0 * (pricing_seconds(request, request.model, context, years) + valuing)
+    names, expiries = pool_of(request, request.model, context).names, {trade.expiry for trade in request.options}
+    family = families()[request.model.kind]
+    return family.decision_seconds(request.model, len(names), years, len(expiries), len(request.options))
 
 
 def _examples() -> Mapping[str, Example]:

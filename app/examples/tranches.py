@@ -58,6 +58,13 @@ def tranche_variants() -> dict[str, tuple[str, Document]]:
                 tranches=index_tranches((0.6, 1.0)),
             ),
         ),
+        "leveraged_super_senior": (
+            "A 15-100% tranche with a twentieth of its notional as collateral, which unwinds at a pool loss of 5%",
+            tranche_request(
+                model={"type": "structural", "volatility": 0.22, "correlation": 0.5, "paths": 16_384},
+                tranches=[index_tranches()[-1] | {"coupon_bp": 10, "trigger": {"loss": 0.05, "collateral": 0.05}}],
+            ),
+        ),
         "forwards": (
             "Forward tranches, with and without a reset of losses",
             tranche_request(tranches=[forward, {**forward, "reset_losses": True}]),

@@ -48,7 +48,7 @@ def with_least_squares(
     def seconds(fit: fits.CopulaFit, target: Target) -> float:
         indices, spec = target.indices(), document(fit, {})
         one = sum(
-            family.cost(spec, len(each.quotes.pool.names), float(each.quotes.layers.maturities.max()))
+            family.seconds(spec, each.quotes.pool, float(each.quotes.layers.maturities.max()))
             for each in indices
         )
         searched = start(fit, target, indices[0]).factors.search_space(fit.fixed).ranges

@@ -14,13 +14,16 @@ from pricing.market.basket_pool import Needs
 from pricing.market.data import EVERY_CREDIT, Credit
 from pricing.market.market import Market
 from pricing.market.rates import FlatRate
+from pricing.pool import Pool
 from pricing.products.conventions import MARKET
 from schemas.base import Schema
 from schemas.models.base import Diagnostics, ModelSpec
+from schemas.numerics import DEFAULT_PATHS
 
 Spec = TypeVar("Spec", bound=ModelSpec)
 Value = TypeVar("Value")
 Adjoint = Literal["nothing", "spreads", "spreads and jumps"]  # the names' risk that needs no repricing
+_SECONDS_A_DECISION, _DATES_A_PRICING = 0.005, 6  # on paths, and on a chain
 
 
 def _typical_seconds(spec: ModelSpec, names: int, years: float) -> float:
@@ -43,6 +46,9 @@ class ModelFamily(Generic[Spec]):
     # Costs are estimated before any calibration runs, and so from the document alone.
     cost: Callable[[Spec, int, float], float] = _typical_seconds  # (spec, names, years): one pricing
     cost_by_strike: bool = False  # its work grows with the distinct strikes and maturities; `cost` is that of six
+    stepped_cost: Callable[[Spec], float] = lambda spec: 1.0  # times `cost`, if hazard rates change with time
+    # (spec, names, years, dates): paths with their state at so many dates. Left out, as `cost`.
+    state_cost: Callable[[Spec, int, float, int], float] | None = None
     adjoint: Callable[[Spec], Adjoint] = lambda spec: "nothing"
     skew_points: Callable[[Spec], int] = lambda spec: 0
 
@@ -64,6 +70,19 @@ class ModelFamily(Generic[Spec]):
     @property
     def needs(self) -> Needs:
         return self.specimens[0].needs
+
+    def seconds(self, spec: Spec, pool: Pool, years: float) -> float:
+        """Of one pricing."""
+        stepped = (more := self.stepped_cost(spec)) > 1.0 and bool((pool.curves.kinks < years).any())
+        return self.cost(spec, len(pool.names), years) * (more if stepped else 1.0)
+
+    def decision_seconds(self, spec: Spec, names: int, years: float, dates: int, trades: int, each: int = 1) -> float:
+        """Of options or triggers that are decided on so many `dates` in all, and `each` on so many."""
+        if self.specimens[0].loss_chain(specimen_deal().pool.pool, 1.0):
+            return trades * (1.0 + each / _DATES_A_PRICING) * self.cost(spec, names, years)
+        paths = self.state_cost(spec, names, years, dates) if self.state_cost else self.cost(spec, names, years)
+        valuing = 2e-7 * (5 + years) * getattr(spec, "paths", DEFAULT_PATHS) + _SECONDS_A_DECISION * each
+        return 2.0 * (paths + trades * valuing)  # once to fit a rule, and once to value it
 
     def choices(self, field: str) -> list[str]:
         """The literal values that a field takes, or those of its `type` if it is an object."""

@@ -16,9 +16,10 @@ from schemas.models import intensity as wire
 from schemas.numerics import DEFAULT_PATHS, LossSettings
 
 _PATHS_A_POINT, _MOST_POINTS = 8, 2**17  # a scenario sums all losses exactly, so it is worth many paths
-_SCENARIOS = 12.0  # times as many as the Gaussian copula's
-_STEPPED_SCENARIOS = 60.0  # likewise, at the default `paths`; a cost cannot tell whether the curves are stepped
+_SCENARIOS = 14.0  # times as many as the Gaussian copula's
+_STEPPED = 18.0  # how many pricings the sampled scenarios add, at the default `paths`
 _SIMULATING = 5.0  # times as dear as a copula's paths
+_SECONDS_AN_OUTLOOK = 4e-9  # of one name on one path
 
 
 def _model(factors: ClockFactors, spec: LossSettings, deal: Deal) -> IntensityModel:
@@ -38,14 +39,19 @@ def _affine(spec: wire.AffineIntensity, deal: Deal) -> IntensityModel:
     return _model(AffineIntensity(**values, loadings=spec.loadings, reference_hazard=spec.reference_hazard), spec, deal)
 
 
-def _seconds(spec: LossSettings, names: int, years: float, scenarios: float) -> float:
-    seconds = conditional_seconds(spec, names, years, scenarios)
+def _seconds(spec: LossSettings, names: int, years: float) -> float:
+    seconds = conditional_seconds(spec, names, years, _SCENARIOS)
     return _SIMULATING * seconds if spec.method == "monte_carlo" else seconds
 
 
-def _gamma_seconds(spec: wire.IntensityGamma, names: int, years: float) -> float:
+def _state_seconds(spec: LossSettings, names: int, years: float, dates: int) -> float:
+    paths = _seconds(spec.model_copy(update={"method": "monte_carlo"}), names, years)
+    return paths + _SECONDS_AN_OUTLOOK * spec.paths * names * dates
+
+
+def _stepped(spec: LossSettings) -> float:
     sampled = min(spec.paths, _PATHS_A_POINT * _MOST_POINTS) / DEFAULT_PATHS
-    return _seconds(spec, names, years, _SCENARIOS + _STEPPED_SCENARIOS * sampled)
+    return 1.0 if spec.method == "monte_carlo" else 1.0 + _STEPPED * sampled
 
 
 def _fit_example(kind: str, summary: str) -> Example:
@@ -57,7 +63,9 @@ INTENSITY_GAMMA = with_least_squares(
         wire.IntensityGamma,
         _gamma,
         lambda: {"model": {"type": "intensity_gamma", "drift": 1, "gammas": [{"shape": 0.03, "rate": 0.03}]}},
-        cost=_gamma_seconds,
+        cost=_seconds,
+        stepped_cost=_stepped,
+        state_cost=_state_seconds,
         adjoint=conditional_adjoint,
     ),
     fits.IntensityGammaFit,
@@ -69,7 +77,8 @@ AFFINE_INTENSITY = with_least_squares(
         wire.AffineIntensity,
         _affine,
         lambda: {"model": {"type": "affine_intensity", **_AFFINE, "jump_intensity": 0.01, "jump_mean": 0.15}},
-        cost=lambda spec, names, years: _seconds(spec, names, years, _SCENARIOS),
+        cost=_seconds,
+        state_cost=_state_seconds,
         adjoint=lambda spec: conditional_adjoint(spec) if spec.loadings or spec.reference_hazard else "nothing",
     ),
     fits.AffineIntensityFit,

@@ -19,9 +19,9 @@ from pricing.models.local_intensity.model import LocalIntensityModel
 from schemas.fits import local_intensity as fits
 from schemas.models.local_intensity import LocalIntensity
 
-_SECONDS = 0.01  # one pricing of 125 names to five years
+_SECONDS = 0.025  # one pricing of 125 names to five years
 _SECONDS_A_PATH_YEAR = 2e-7
-_PRICINGS_A_FIT = 60
+_PRICINGS_A_FIT = 40
 
 
 def _build(spec: LocalIntensity, deal: Deal) -> LocalIntensityModel:

@@ -117,6 +117,10 @@ def _seconds(settings: ChainSettings, names: int, years: float) -> float:
     return float(_SECONDS * years / 5 + recursion + settings.extra_paths * simulated)
 
 
+def _state_seconds(settings: ChainSettings, names: int, years: float, dates: int) -> float:
+    return settings.paths * (years * (_SECONDS_PER_PATH_YEAR + 7e-8 * names) + 5e-7 * dates)
+
+
 def _fit_seconds(fit: fits.MarkovChainFit, target: Target) -> float:
     index = _index(fit, target)
     names = len(index.quotes.pool.names) if index else 0
@@ -139,4 +143,5 @@ MARKOV_CHAIN = ModelFamily(
     remarks=lambda spec, deal: chain_remarks(spec),
     diagnostics=lambda spec, report: chain_diagnostics(spec),
     cost=_seconds,
+    state_cost=_state_seconds,
 )

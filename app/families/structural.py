@@ -54,6 +54,11 @@ def _seconds(settings: StructuralSettings, names: int, years: float, correlation
     return float(0.08 + steps * (paths * a_step + 1e-3))
 
 
+def _state_seconds(spec: Structural, names: int, years: float, dates: int) -> float:
+    outlooks = 4e-8 * names if spec.method == "monte_carlo" else 1e-7
+    return _seconds(spec, names, years, spec.correlation) + outlooks * spec.paths * dates
+
+
 def _calibrate(fit: fits.StructuralFit, target: Target) -> Fitted:
     index, spec = target.index(required=False), to_wire(Structural, fit)
     start = build_structural(spec, target.deal(index))
@@ -90,4 +95,5 @@ STRUCTURAL = ModelFamily(
     calibrators=[Calibrator(fits.StructuralFit, _calibrate, _fit_seconds, _fit_example)],
     diagnostics=lambda spec, report: report and to_wire(StructuralDiagnostics, report),
     cost=lambda spec, names, years: _seconds(spec, names, years, spec.correlation),
+    state_cost=_state_seconds,
 )

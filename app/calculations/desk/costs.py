@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from app.calculations.calibrations import CALIBRATION
-from app.calculations.costs import curve_seconds
+from app.calculations.costs import curve_seconds, trigger_seconds
 from app.calculations.desk.models import on_market
 from app.calculations.desk.resolved import model_of
 from app.families.registry import families
@@ -23,7 +23,7 @@ from schemas.desk.base import DeskRequest
 
 _SECONDS_A_TRADE = 1e-4  # to read, strike and write out
 _SECONDS_A_CONTRACT = {"cds": 2e-5, "index": 1e-5, "index_option": 5e-5, "cds_option": 5e-5}
-_DEARER = {"nth_to_default": 5.0, "cdo_squared": 10.0, "tranche_option": 4.0}  # than a tranche on the same names
+_DEARER = {"nth_to_default": 5.0, "cdo_squared": 10.0}  # than a tranche on the same names
 _RISK_PRICINGS, _TYPICAL_YEARS = 25, 5.0
 
 
@@ -77,10 +77,16 @@ def book_cost(request: DeskRequest, context: BookContext) -> BookCost:
         )
         strikes = {(each.maturity, getattr(each, "detachment", None)) for each in members}
         passes = max(1.0, len(strikes) / 6) if family.cost_by_strike else 1.0
-        seconds = (
-            passes * _DEARER.get(product, 1.0) * family.cost(spec, names, min(max(years, 1.0), 40.0) + len(ends) / 4)
-        )
-        adjoint = family.adjoint(spec) if product == "tranche" else "nothing"
+        years = min(max(years, 1.0), 40.0) + len(ends) / 4
+        # A book's curves come from quotes, and so have steps.
+        seconds = passes * _DEARER.get(product, 1.0) * family.cost(spec, names, years) * family.stepped_cost(spec)
+        triggered = [each for each in members if isinstance(each, wire.BookedTranche) and each.trigger]
+        if triggered:
+            seconds += trigger_seconds(spec, triggered, names, years, triggered[0].conventions)
+        if product == "tranche_option":
+            expiries = {getattr(each, "expiry", None) for each in members}
+            seconds = family.decision_seconds(spec, names, years, len(expiries), len(members))
+        adjoint = family.adjoint(spec) if product == "tranche" and not triggered else "nothing"
         pricing += seconds
         simulating += seconds * (adjoint == "nothing" and product != "nth_to_default")
         by_name += seconds * names * {"nothing": 3, "spreads": 1, "spreads and jumps": 0}[adjoint]
