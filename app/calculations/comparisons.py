@@ -110,8 +110,9 @@ def _seconds(request: ComparisonRequest, context: Context) -> float:
 def _examples() -> Mapping[str, Example]:
     exact = ["base_correlation", "implied_copula", "weighted_monte_carlo"]
     parametric = ["gaussian", "clayton", "marshall_olkin", "nig", "stochastic_correlation", "local_correlation"]
+    dynamic = ["local_intensity", "intensity_gamma", "affine_intensity"]
     calibrated = {
-        "models": [{"type": kind} for kind in exact + parametric],
+        "models": [{"type": kind} for kind in exact + parametric + dynamic],
         "calibrate": {"maturities": ["5Y"]},
         "tranches": [{"attachment": 0.05, "detachment": 0.08, "maturity": "5Y", "notional": 10_000_000}],
         "basket": {"index": cdx_2006.INDEX},

@@ -82,12 +82,17 @@ def tranche_seconds(request: BasketRequest, spec: ModelSpec, trades: Sequence[Tr
         passes[trade.reset_losses, trade.recovery, trade.trigger is None].append(trade)
     seconds = sum(trades_seconds(request, spec, each, context) for each in passes.values())
     if (triggered := [trade for trade in trades if trade.trigger]) and offers(spec.kind, LOSS_TRIGGER):
-        years, names = years_to_last(request, {each.maturity for each in triggered}, context), pool_of(request, spec, context).names
+        years, names = (
+            years_to_last(request, {each.maturity for each in triggered}, context),
+            pool_of(request, spec, context).names,
+        )
         seconds += trigger_seconds(spec, triggered, len(names), years, getattr(request, "conventions", "market"))
     return seconds
 
 
-def trigger_seconds(spec: ModelSpec, trades: Sequence[TrancheTrade], names: int, years: float, conventions: Conventions) -> float:
+def trigger_seconds(
+    spec: ModelSpec, trades: Sequence[TrancheTrade], names: int, years: float, conventions: Conventions
+) -> float:
     """Beyond the plain tranches'."""
     rule = resolve_conventions(conventions).payment_times
     periods = len(rule) if isinstance(rule, tuple) else years * _PERIODS_A_YEAR.get(rule, 4)
@@ -157,7 +162,11 @@ def book_seconds(request: BookRequest, spec: ModelSpec | None, context: Context)
 
 def tranche_risk_seconds(request: TrancheRiskRequest, context: Context) -> float:
     spec, trades = request.model, request.tranches
-    adjoint = "nothing" if any(trade.reset_losses or trade.trigger for trade in trades) else families()[spec.kind].adjoint(spec)
+    adjoint = (
+        "nothing"
+        if any(trade.reset_losses or trade.trigger for trade in trades)
+        else families()[spec.kind].adjoint(spec)
+    )
     if adjoint == "spreads and jumps" and any(trade.recovery is not None for trade in trades):
         adjoint = "spreads"
     one_pricing = tranche_seconds(request, spec, trades, context)

@@ -48,8 +48,7 @@ def with_least_squares(
     def seconds(fit: fits.CopulaFit, target: Target) -> float:
         indices, spec = target.indices(), document(fit, {})
         one = sum(
-            family.seconds(spec, each.quotes.pool, float(each.quotes.layers.maturities.max()))
-            for each in indices
+            family.seconds(spec, each.quotes.pool, float(each.quotes.layers.maturities.max())) for each in indices
         )
         searched = start(fit, target, indices[0]).factors.search_space(fit.fixed).ranges
         return one * (1 + len(searched)) * min(fit.iterations, _TYPICAL_ITERATIONS)

@@ -79,7 +79,7 @@ class ModelFamily(Generic[Spec]):
     def decision_seconds(self, spec: Spec, names: int, years: float, dates: int, trades: int, each: int = 1) -> float:
         """Of options or triggers that are decided on so many `dates` in all, and `each` on so many."""
         if self.specimens[0].loss_chain(specimen_deal().pool.pool, 1.0):
-            return trades * (1.0 + each / _DATES_A_PRICING) * self.cost(spec, names, years)
+            return trades * (2.0 + each / _DATES_A_PRICING) * self.cost(spec, names, years)
         paths = self.state_cost(spec, names, years, dates) if self.state_cost else self.cost(spec, names, years)
         valuing = 2e-7 * (5 + years) * getattr(spec, "paths", DEFAULT_PATHS) + _SECONDS_A_DECISION * each
         return 2.0 * (paths + trades * valuing)  # once to fit a rule, and once to value it

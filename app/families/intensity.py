@@ -19,7 +19,7 @@ _PATHS_A_POINT, _MOST_POINTS = 8, 2**17  # a scenario sums all losses exactly, s
 _SCENARIOS = 14.0  # times as many as the Gaussian copula's
 _STEPPED = 18.0  # how many pricings the sampled scenarios add, at the default `paths`
 _SIMULATING = 5.0  # times as dear as a copula's paths
-_SECONDS_AN_OUTLOOK = 4e-9  # of one name on one path
+_SECONDS_AN_OUTLOOK = 5e-9  # of one name on one path
 
 
 def _model(factors: ClockFactors, spec: LossSettings, deal: Deal) -> IntensityModel:

@@ -71,6 +71,7 @@ def price_triggered_tranches(
         estimates[..., place] = trades[place].today()
         notices.append(_PASSED)
 
+    _keep_from_below_zero(estimates, coupons, np.nan_to_num(plain.legs.par_spreads()))
     means, sampled = estimates.mean(axis=0), len(estimates) > 1
 
     def without(rows: slice) -> tuple[FloatArray, LegErrors]:
@@ -85,7 +86,9 @@ def price_triggered_tranches(
     gap_errors = np.array([bounds[0] + coupons * bounds[1], bounds[4], bounds[5]])
     if sampled:
         gap_errors = np.hypot(gap_errors, standard_error(gaps))
-        if any(trade.may_gap and gap_errors[2, at] >= _FEW_PATHS * means[5, at] for at, trade in running.items()):
+        if any(
+            trade.may_gap and gap_errors[0, at] >= _FEW_PATHS * gaps[:, 0, at].mean() for at, trade in running.items()
+        ):
             notices.append(_RARELY_REACHED)
     numerics = replace(plain.legs.numerics, notices=tuple(dict.fromkeys(notices)))
     if sampled:
@@ -99,7 +102,14 @@ def price_triggered_tranches(
         numerics=numerics,
         errors=errors,
     )
-    figures = np.vstack([gaps.mean(axis=0)[0], means[4:].clip(0.0, 1.0)])  # weighted paths can pass one
+    figures = gaps.mean(axis=0).clip(0.0, [[np.inf], [1.0], [1.0]])  # weighted paths can pass a probability of one
     return TriggeredPrices(
         plain.outstanding, legs, at_par.par_spreads(), at_par.par_spread_errors(), figures, gap_errors
     )
+
+
+def _keep_from_below_zero(estimates: FloatArray, coupons: FloatArray, plain_spreads: FloatArray) -> None:
+    """Finding no gap anywhere is a rule too. Where noise makes the fitted one worse, centre its estimates on zero."""
+    for row, rates in ((0, coupons), (2, plain_spreads)):
+        means = estimates[:, row : row + 2].mean(axis=0)
+        estimates[:, row : row + 2] -= means * (means[0] < rates * means[1])

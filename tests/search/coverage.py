@@ -3,6 +3,7 @@
 import numpy as np
 
 from app.examples.markov_chain import markov_chain
+from tests.nested import STEPPED, market_of
 from tests.pools import flat_market, post
 from tests.search.bounds import ERRORS
 
@@ -25,12 +26,21 @@ _OPTIONS = (
         for kind in ("payer", "receiver")
     ],
 )
+_TRIGGERS = (
+    "/v1/tranches/price",
+    "tranches",
+    [_TERMS | {"attachment": 0.12, "detachment": 0.3, "coupon_bp": 50, "trigger": {"loss": 0.07, "collateral": 0.2}}],
+)
+_STEPPED_MARKET = _MARKET | {"credits": market_of(STEPPED)["credits"][18:30]}
+_GAMMA = {"type": "intensity_gamma", "drift": 0.5, "gammas": [{"shape": 0.2, "rate": 0.2}]}
+_AFFINE = {"type": "affine_intensity", "initial": 0.004, "mean_reversion": 0.4, "level": 0.004, "volatility": 0.1}
+_AFFINE |= {"jump_intensity": 0.05, "jump_mean": 0.2}
 _SIMULATED = {"method": "monte_carlo"}
 _GAUSSIAN = {"type": "gaussian", "correlation": 0.3}
 _STRUCTURAL = {"type": "structural", "volatility": 0.2, "correlation": 0.3}
 _WEIGHTS = {"weights": np.random.default_rng(0).dirichlet(np.full(64, 3.0)).tolist()}
 
-# A model, a product, and whether leaving out `method` gives the same price without sampling.
+# A model, a product, whether leaving out `method` gives the same price without sampling, and any other market.
 CASES = {
     "Gaussian, Sobol points": (_GAUSSIAN | _SIMULATED, _TRANCHES, True),
     "Gaussian, pseudo-random forwards": (_GAUSSIAN | _SIMULATED | {"sequence": "pseudo_random"}, _FORWARDS, True),
@@ -45,16 +55,20 @@ CASES = {
     "Structural, finite basket": (_STRUCTURAL | _SIMULATED, _FORWARDS, False),
     "Structural options, large pool": (_STRUCTURAL, _OPTIONS, False),
     "Structural options, finite basket": (_STRUCTURAL | _SIMULATED, _OPTIONS, False),
+    "Intensity gamma, stepped curves": (_GAMMA, _TRANCHES, False, _STEPPED_MARKET),
+    "Affine intensities": (_AFFINE | _SIMULATED, _TRANCHES, True),
+    "Affine options": (_AFFINE, _OPTIONS, False),
+    "Triggers, intensity gamma": (_GAMMA, _TRIGGERS, False),
 }
 
 
 def scores(client, case, seeds=SEEDS):
     """(seeds, figures): each figure's miss, in its own standard errors."""
-    model, (route, field, trades), is_exact = CASES[case]
+    model, (route, field, trades), is_exact, market = (*CASES[case], _MARKET)[:4]
     errors = {"value": "error_estimate", "forward_value": "forward_error_estimate"} if field == "options" else ERRORS
 
     def priced(settings, names):
-        entries = post(client, route, market=_MARKET, model=settings, **{field: trades})[field]
+        entries = post(client, route, market=market, model=settings, **{field: trades})[field]
         return np.array([[entry[name] for entry in entries for name in each] for each in names])
 
     unsampled = {name: value for name, value in model.items() if name not in ("method", "sequence", "importance_shift")}

@@ -8,6 +8,7 @@ from app.examples.markov_chain import markov_chain
 from tests.pools import TODAY
 
 ROUTES = {"tranches": "/v1/tranches/price", "contracts": "/v1/nth-to-default/price"}
+FIRST_INTENSITY_SEED = 2048  # from this one on, the models are the `INTENSITIES`
 RATINGS = markov_chain()["ratings"][2:]
 
 
@@ -44,16 +45,22 @@ class Dice:
 def random_deal(seed):
     """One whose error is a bound."""
     dice = Dice(seed)
-    model, baskets = _model(dice), dice.chance(0.15)
+    model, baskets = _model(dice) if seed < FIRST_INTENSITY_SEED else _intensity(dice), dice.chance(0.15)
     names = dice.pick(1, 2, 3, 5, 8) if baskets else dice.pick(1, 2, 3, 5, 10, 10, 20, 35, 35, 60, 125)
-    if model["type"] == "base_correlation":
+    if model["type"] in ("base_correlation", "local_intensity"):
         baskets = False
+    if model["type"] == "local_intensity":
+        model["contagion"] = [
+            (1 + dice.log_between(0.01, 3) * np.arange(names) ** dice.between(0, 1.3)).tolist() for _ in "ab"
+        ]
     if model["type"] in ("student_t", "affine_markov_chain", "weighted_monte_carlo", "implied_copula"):
         names = min(names, 35)
     if model["type"] == "student_t" and seed % 4:  # its two factors make a finer price slow
         names = min(names, 5)
     alike = names == 125 or model["type"] == "affine_markov_chain" or dice.chance(0.3)
-    market, basket = _market(dice, names, alike), _basket(dice, names, alike)
+    alike = alike or (baskets and model["type"] in INTENSITIES)  # or the nth default's loss would be simulated
+    flat = model["type"] == "intensity_gamma"  # on other curves it is sampled: see `coverage.py`
+    market, basket = _market(dice, names, alike, flat=flat), _basket(dice, names, alike)
     if (recovery := _recovery(dice, model, baskets, names)) is not None:
         model["recovery"] = recovery
     if model["type"] == "gaussian" and names <= 20 and dice.chance(0.1) and recovery != {"type": "factor_linked"}:
@@ -94,9 +101,10 @@ def _equal(names):
     return {"constituents": [{"name": name, "notional": 1.0} for name in names]}
 
 
-def _market(dice, names, alike, plain=False):
+def _market(dice, names, alike, plain=False, flat=False):
     level = dice.log_between(0.1, 0.6) if dice.chance(0.12) else dice.log_between(0.002, 0.05)
     shape = dice.pick("flat", "flat", "step", "points") if plain else dice.pick("flat", "quotes", "step", "points")
+    shape = "flat" if flat else shape
     recoveries_differ, credits = not alike and dice.chance(0.7), []
     for place in range(names):
         hazard = level * dice.log_between(0.3, 3.0) * (20.0 if place == 1 and dice.chance(0.15) else 1.0)
@@ -160,7 +168,7 @@ def _conventions(dice):
 
 
 def _recovery(dice, model, baskets, names):
-    if dice.chance(0.55):
+    if dice.chance(0.55) or model["type"] == "local_intensity":
         return None
     laws = [
         {"type": "beta", "standard_deviation": dice.between(0.02, 0.3)},
@@ -169,7 +177,13 @@ def _recovery(dice, model, baskets, names):
     ]
     if not baskets and model["type"] != "affine_markov_chain":
         laws += [{"type": "factor_linked"}] * 2
-    if not baskets and model["type"] in ("gaussian", "base_correlation", "student_t", "stochastic_correlation"):
+    if not baskets and model["type"] in (
+        "gaussian",
+        "base_correlation",
+        "student_t",
+        "stochastic_correlation",
+        *INTENSITIES,
+    ):
         laws += [{"type": "default_linked"}] * 2
     return dice.pick(*laws)
 
@@ -177,6 +191,31 @@ def _recovery(dice, model, baskets, names):
 def _model(dice):
     kind = dice.pick(*MODELS, "gaussian", "gaussian", "gaussian", "base_correlation", "base_correlation")
     return {"type": kind, **MODELS[kind](dice)}
+
+
+def _intensity(dice):
+    kind = dice.pick(*INTENSITIES)
+    return {"type": kind, **INTENSITIES[kind](dice)}
+
+
+def _gammas(dice):
+    shapes = [dice.log_between(0.001, 5) for _ in range(dice.pick(1, 2, 3))]
+    gammas = [{"shape": shape, "rate": shape * dice.log_between(0.1, 10)} for shape in shapes]
+    return {"drift": dice.pick(0.02, 0.3, 1, 1), "gammas": gammas}
+
+
+def _affine(dice):
+    """A name's loading is its hazard rate, so the common intensity is a share of that."""
+    speed, size = dice.log_between(0.02, 5), dice.log_between(0.1, 100)
+    return {
+        "reference_hazard": 1,
+        "initial": dice.pick(0, 0.02, 0.15),
+        "level": dice.pick(0, 0.02, 0.15),
+        "mean_reversion": speed,
+        "volatility": dice.pick(0, 0.1, 0.5, 2),
+        "jump_mean": size,
+        "jump_intensity": dice.pick(0, 0.05, 0.15, 0.15) * max(speed, 0.1) / size,
+    }
 
 
 def _skew(dice):
@@ -220,4 +259,9 @@ MODELS = {
     "implied_copula": _weights,
     "weighted_monte_carlo": lambda dice: {"correlation": dice.between(0.05, 0.6), **_weights(dice)},
     "affine_markov_chain": lambda dice: markov_chain(),
+}
+INTENSITIES = {
+    "intensity_gamma": _gammas,
+    "affine_intensity": _affine,
+    "local_intensity": lambda dice: {"period_ends": [dice.between(0.1, 0.4), dice.between(0.5, 3)]},
 }

@@ -18,6 +18,7 @@ REQUESTS = {
     "forward_tranche": ("tranches/price", {"tranches": [TRANCHE | {"start": "6M"}]}),
     "resetting_forward_tranche": ("tranches/price", {"tranches": [TRANCHE | {"start": "6M", "reset_losses": True}]}),
     "marked_recovery": ("tranches/price", {"tranches": [TRANCHE | {"recovery": 0.35}]}),
+    "loss_trigger": ("tranches/price", {"tranches": [TRANCHE | {"trigger": {"loss": 0.1, "collateral": 0.8}}]}),
     "loss_distribution": ("loss-distributions", {"horizons": ["1Y"]}),
     "risk": ("tranches/risk", {"tranches": [TRANCHE], "measures": ["ir01"]}),
     "scenarios": (
@@ -57,6 +58,7 @@ def disagreements(client, entry, combinations):
         model |= {"method": method} if method else {}
         model |= {"recovery": {"type": recovery, **RECOVERIES[recovery]}} if recovery != "fixed" else {}
         model |= {"paths": 64, "sequence": "pseudo_random"} if "sequence" in entry["fields"] else {}
+        model |= {"contagion": [[1, 2, 4]]} if "contagion" in model else {}  # one entry a name
         route, body = REQUESTS[name]
         body = body | {"market": MARKET, "model": model, "conventions": "period_end", "store": False}
         if name == "loss_distribution":

@@ -6,7 +6,7 @@ import pytest
 from app.families.registry import families
 from tests.search.bounds import DEALS, findings
 from tests.search.coverage import CASES
-from tests.search.deals import MODELS
+from tests.search.deals import FIRST_INTENSITY_SEED, INTENSITIES, MODELS
 
 
 def searched(client, seeds):
@@ -17,15 +17,22 @@ def searched(client, seeds):
 
 
 def test_every_model_is_searched():
-    assert {*MODELS, *(model["type"] for model, *_ in CASES.values())} == set(families())
+    assert {*MODELS, *INTENSITIES, *(model["type"] for model, *_ in CASES.values())} == set(families())
 
 
 def test_a_few_deals_are_within_their_bounds(new_client):
-    searched(new_client(), [0, 1, 2, 16, 227, 651, 689])
+    searched(new_client(), [0, 1, 2, 16, 227, 651, 689, 2049, 2103, 2105])
 
 
 @pytest.mark.validation
 def test_no_bound_is_passed_and_nine_in_ten_are_under_a_basis_point(new_client):
     deals, bounds = searched(new_client(max_direct_seconds=86_400), range(DEALS))
     assert len(deals) >= 2000
+    assert np.mean(bounds < 1e-4) >= 0.9
+
+
+@pytest.mark.validation
+def test_no_bound_of_an_intensity_model_is_passed(new_client):
+    deals, bounds = searched(new_client(max_direct_seconds=86_400), FIRST_INTENSITY_SEED + np.arange(256))
+    assert all(sum(deal[0].model == kind for deal in deals) >= 50 for kind in INTENSITIES)
     assert np.mean(bounds < 1e-4) >= 0.9

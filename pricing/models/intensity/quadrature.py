@@ -141,9 +141,14 @@ def _gauss_rules(
                 for k in range(x.size):
                     previous[k] = (x[k] - mean) * current[k] - ratio * previous[k]
                 order, before = order + 1, norm
-            if order:
+            while order:
                 values, vectors = np.linalg.eigh(jacobi[:order, :order].copy())
+                # Noise in the last coefficient can put a node below zero. Moving it back may cost more than that order.
+                if order > 1 and -mass * vectors[0, 0] ** 2 * (centre / scale + values[0]) > before:
+                    order, before = order - 1, before / jacobi[order - 1, order - 2] ** 2
+                    continue
                 for j in range(order):
                     rows[total], nodes[total] = row, centre + scale * values[j]
                     weights[total], total = mass * vectors[0, j] ** 2, total + 1
+                break
     return rows[:total], nodes[:total], weights[:total]

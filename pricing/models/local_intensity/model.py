@@ -52,6 +52,9 @@ class LocalIntensityModel(StateModel):
             raise PricingError("bad_parameter", message, "model.hazard_ratios")
 
     def loss_chain(self, pool: Pool, years: float) -> CountChain:
+        return self._chain(pool, years)
+
+    def _chain(self, pool: Pool, years: float) -> CountChain:
         self.check(pool)
         edges = np.concatenate([[0.0], self.kinks(years)])
         rows, names = np.minimum(np.arange(edges.size - 1), self.period_ends.size - 1), len(pool.names)
@@ -68,7 +71,7 @@ class LocalIntensityModel(StateModel):
         return ends[: int(ends.searchsorted(last - 1e-12)) + 1]
 
     def expected_losses(self, pool: Pool, layers: Layers, times: FloatArray) -> ExpectedLosses:
-        chain = self.loss_chain(pool, float(times[-1]))
+        chain = self._chain(pool, float(times[-1]))
         found, today = np.zeros((2, times.size, len(layers))), np.eye(chain.loss.size, 1)
         for reset in np.unique(layers.resets).tolist():
             own = layers.resets == reset
@@ -98,7 +101,7 @@ class LocalIntensityModel(StateModel):
 
     def state_sampler(self, pool: Pool, times: FloatArray, sampling: Sampling, expiries: FloatArray) -> Sampler:
         """The count is all that there is to know."""
-        chain, dates = self.loss_chain(pool, float(times[-1])), times.searchsorted(expiries)
+        chain, dates = self._chain(pool, float(times[-1])), times.searchsorted(expiries)
 
         def batch_paths(batch: int) -> Iterator[LossPaths]:
             plain = replace(sampling, generator="pseudo_random")

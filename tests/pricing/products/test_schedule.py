@@ -4,9 +4,11 @@ from itertools import pairwise
 
 import pytest
 
+import pricing
 from pricing.errors import PricingError
 from pricing.products.conventions import MARKET, MID_PERIOD
-from pricing.products.schedule import build_schedule
+from pricing.products.schedule import build_schedule, schedule_from
+from tests.pools import flat_pool
 
 TODAY = date(2025, 2, 10)
 
@@ -55,3 +57,16 @@ def test_dates_out_of_order_are_refused(conventions, maturity, start, field):
     with pytest.raises(PricingError) as raised:
         build_schedule(TODAY, maturity, conventions, start=start)
     assert raised.value.faults[0].field == field
+
+
+@pytest.mark.parametrize("conventions", [pricing.MARKET, pricing.CONTINUOUS], ids=["market", "continuous"])
+def test_what_remains_of_a_schedule_has_the_legs_of_a_forward(conventions):
+    """A forward on standard dates counts its first period to within a day of the remainder's."""
+    today, start, end = date(2025, 2, 10), date(2026, 5, 4), date(2029, 12, 20)
+    forward = pricing.build_schedule(today, end, conventions, start=start)
+    remainder = schedule_from(pricing.build_schedule(today, end, conventions), forward.start)
+    tranches = [pricing.Tranche(0.0, 0.2, each) for each in (remainder, forward)]
+    model, discount = pricing.ConditionalModel(pricing.GaussianCopula.uniform(0.3)), pricing.DiscountCurve.flat(0.04)
+    legs = pricing.price_tranches(model, flat_pool([0.02] * 5), discount, tranches).legs
+    assert legs.protection[0] == pytest.approx(legs.protection[1], abs=1e-7)
+    assert legs.annuity[0] == pytest.approx(legs.annuity[1], abs=1 / 360 if conventions is pricing.MARKET else 1e-7)
