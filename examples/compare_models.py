@@ -1,8 +1,9 @@
-"""One tranche under eight models, each calibrated to the same quotes, beside the range that the quotes allow."""
+"""One tranche under eleven models, each calibrated to the same quotes, beside the range that the quotes allow."""
 
 from desk import INDEX, post, store_market
 
 kinds = "base_correlation gaussian double_t nig clayton marshall_olkin stochastic_correlation local_correlation"
+kinds += " intensity_gamma affine_intensity local_intensity"
 answer = post(
     "/v1/tranches/compare",
     market=store_market(),

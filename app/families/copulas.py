@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from app.examples.example import Example
 from app.families.calibrator import Calibrator, Fitted, Target
@@ -26,7 +26,10 @@ def with_least_squares(
     schema: type[fits.CopulaFit],
     example: Callable[[], Example] | None = None,
     search: Callable[..., Calibration[ConditionalModel, LeastSquaresReport]] = calibrate_copula,
+    quicker: Callable[[Spec], Spec] | None = None,
 ) -> ModelFamily[Spec]:
+    """`quicker` gives cheaper settings, which serve while the search runs."""
+
     def document(fit: fits.CopulaFit, parameters: Mapping[str, float]) -> Spec:
         own = fit.model_dump(include=set(fit.parameter_names()))
         for name, value in parameters.items():
@@ -40,13 +43,15 @@ def with_least_squares(
 
     def calibrate(fit: fits.CopulaFit, target: Target) -> Fitted:
         indices = target.indices()
-        found = search(
-            start(fit, target, indices[0]), indices, fixed=fit.fixed, objective=fit.objective, iterations=fit.iterations
-        )
+        settings: dict[str, Any] = {"fixed": fit.fixed, "objective": fit.objective, "iterations": fit.iterations}
+        if quicker:
+            settings["quick"] = family.build(quicker(document(fit, {})), target.deal(indices[0]))
+        found = search(start(fit, target, indices[0]), indices, **settings)
         return Fitted(found, document(fit, found.model.parameters()), to_wire(fits.LeastSquaresReport, found.report))
 
     def seconds(fit: fits.CopulaFit, target: Target) -> float:
         indices, spec = target.indices(), document(fit, {})
+        spec = quicker(spec) if quicker else spec
         one = sum(
             family.seconds(spec, each.quotes.pool, float(each.quotes.layers.maturities.max())) for each in indices
         )

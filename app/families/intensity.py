@@ -18,6 +18,7 @@ from schemas.numerics import DEFAULT_PATHS, LossSettings
 _PATHS_A_POINT, _MOST_POINTS = 8, 2**17  # a scenario sums all losses exactly, so it is worth many paths
 _SCENARIOS = 14.0  # times as many as the Gaussian copula's
 _STEPPED = 18.0  # how many pricings the sampled scenarios add, at the default `paths`
+_FEWEST_NAMES = 100  # a smaller pool saves little, since the clock's quadrature is most of the work
 _SIMULATING = 5.0  # times as dear as a copula's paths
 _SECONDS_AN_OUTLOOK = 5e-9  # of one name on one path
 
@@ -40,8 +41,15 @@ def _affine(spec: wire.AffineIntensity, deal: Deal) -> IntensityModel:
 
 
 def _seconds(spec: LossSettings, names: int, years: float) -> float:
-    seconds = conditional_seconds(spec, names, years, _SCENARIOS)
-    return _SIMULATING * seconds if spec.method == "monte_carlo" else seconds
+    if spec.method == "monte_carlo":
+        return _SIMULATING * conditional_seconds(spec, names, years)
+    scenarios = _SCENARIOS * (2 if spec.recovery and spec.recovery.type.endswith("linked") else 1)
+    return conditional_seconds(spec, max(names, _FEWEST_NAMES), years, scenarios)
+
+
+def _gamma_seconds(spec: LossSettings, names: int, years: float) -> float:
+    """Unless it simulates, its `paths` count in `_stepped`."""
+    return _seconds(spec if spec.method == "monte_carlo" else spec.model_copy(update={"paths": 64}), names, years)
 
 
 def _state_seconds(spec: LossSettings, names: int, years: float, dates: int) -> float:
@@ -63,13 +71,14 @@ INTENSITY_GAMMA = with_least_squares(
         wire.IntensityGamma,
         _gamma,
         lambda: {"model": {"type": "intensity_gamma", "drift": 1, "gammas": [{"shape": 0.03, "rate": 0.03}]}},
-        cost=_seconds,
+        cost=_gamma_seconds,
         stepped_cost=_stepped,
         state_cost=_state_seconds,
         adjoint=conditional_adjoint,
     ),
     fits.IntensityGammaFit,
     lambda: _fit_example("intensity_gamma", "Two gamma processes of the clock, by least squares"),
+    quicker=lambda spec: spec.model_copy(update={"paths": spec.paths // 4}),
 )
 _AFFINE = {"initial": 0.002, "mean_reversion": 0.3, "level": 0.002, "volatility": 0.05}
 AFFINE_INTENSITY = with_least_squares(

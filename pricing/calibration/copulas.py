@@ -34,8 +34,12 @@ def calibrate_copula(
     objective: MissScale = "upfront",
     iterations: int = 50,
     space: SearchSpace | None = None,
+    quick: ConditionalModel | None = None,
 ) -> Calibration[ConditionalModel, LeastSquaresReport]:
-    """A local minimum, searched from the parameters of `start`. A `space` replaces the model's own, and `fixed`."""
+    """A local minimum, searched from the parameters of `start`. A `space` replaces the model's own, and `fixed`.
+
+    `quick` is the same model at cheaper settings, for the search alone.
+    """
     notices, quoted = (
         [notice for index in indices for notice in index.check(start)],
         [index.quotes for index in indices],
@@ -45,7 +49,7 @@ def calibrate_copula(
     space = space or start.factors.search_space(fixed)
 
     def misses(coordinates: dict[str, float]) -> FloatArray:
-        model = start.with_parameters(space.parameters(coordinates))
+        model = (quick or start).with_parameters(space.parameters(coordinates))
         return np.concatenate([quotes.misses(quotes.legs(model)) for quotes in quoted]) / scales
 
     solution = fit_least_squares(misses, space.ranges, iterations, restart=True)

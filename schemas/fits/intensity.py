@@ -6,7 +6,6 @@ from pydantic import Field, model_validator
 
 from schemas.base import Name, Number, Schema
 from schemas.fits.copulas import CopulaFit
-from schemas.numerics import Paths
 from schemas.rules import at_most_one
 from schemas.units import PerYear
 
@@ -19,11 +18,9 @@ class StartingGamma(Schema):
 
 
 class IntensityGammaFit(CopulaFit):
-    """The shape and the rate of each gamma process."""
+    """The shape and the rate of each gamma process. On stepped curves, the search takes a quarter of the `paths`."""
 
     type: Literal["intensity_gamma"]
-    paths: Paths = 16_384
-    """On stepped curves, an eighth as many scenarios are sampled in the search and by the fitted model."""
     drift: PerYear[Annotated[Number, Field(ge=1e-6, le=1e6)]] = 1.0
     """It is never searched, since it only sets the unit of the clock."""
     gammas: Annotated[list[StartingGamma], Field(min_length=1, max_length=5)] = [  # noqa: RUF012  # copied

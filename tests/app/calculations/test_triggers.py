@@ -130,7 +130,7 @@ def test_no_defaults_cost_the_seller_more_than_the_collateral(client, count):
     body = {"market": CONTAGION.market, "model": CONTAGION.model, "conventions": "period_end"}
     body |= {"tranches": [triggered(side="sell")], "scenarios": [{"name": "crash", "shifts": shifts}]}
     answer = post(client, "scenarios", body)
-    assert answer["base"]["pv"] + answer["scenarios"][0]["pnl"] == pytest.approx(-0.12)
+    assert answer["pv"] + answer["scenarios"][0]["pnl"] == pytest.approx(-0.12)
 
 
 def test_a_book_marks_a_trigger_and_has_its_risk(client):
