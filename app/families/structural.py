@@ -83,6 +83,11 @@ def _pricing_seconds(spec: Structural, names: int, years: float) -> float:
     return simulated + tables_seconds(spec, names, years, spec.monitoring_per_year or 4)
 
 
+def _state_seconds(spec: Structural, names: int, years: float, dates: int) -> float:
+    outlooks = 2e-7 * names if spec.by_name else 4e-8 * names if spec.method == "monte_carlo" else 1e-7
+    return _pricing_seconds(spec, names, years) + outlooks * spec.paths * dates
+
+
 def _calibrate(fit: fits.StructuralFit, target: Target) -> Fitted:
     index, spec = target.index(required=False), to_wire(Structural, fit)
     start = build_structural(spec, target.deal(index))
@@ -119,4 +124,5 @@ STRUCTURAL = ModelFamily(
     calibrators=[Calibrator(fits.StructuralFit, _calibrate, _fit_seconds, _fit_example)],
     diagnostics=lambda spec, report: report and to_wire(StructuralDiagnostics, report),
     cost=_pricing_seconds,
+    state_cost=_state_seconds,
 )
