@@ -1,8 +1,9 @@
-"""One tranche under eight models, each calibrated to the same quotes, beside the range that the quotes allow."""
+"""One tranche under eleven models, each calibrated to the same quotes, beside the range that the quotes allow."""
 
 from desk import INDEX, client, store_market
 
 kinds = "base_correlation gaussian double_t nig clayton marshall_olkin stochastic_correlation local_correlation"
+kinds += " intensity_gamma affine_intensity local_intensity"
 answer = client.post(
     "tranches/compare",
     market=store_market(),

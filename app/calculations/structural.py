@@ -6,6 +6,7 @@ from typing import cast
 from app.examples.example import Example
 from app.examples.markets import small_market
 from app.families.setup import ModelSetup
+from app.families.structural import tables_seconds
 from app.resolve.answers import adjustment_of, to_wire
 from app.resolve.calculation import Calculation
 from app.resolve.calibrations import with_calibration
@@ -13,7 +14,9 @@ from app.resolve.context import Context
 from app.resolve.deal import Deal
 from pricing.dates.day_count import years_until
 from pricing.errors import Notice, PricingError
+from pricing.models.structural.dynamics import Dynamics
 from pricing.models.structural.model import StructuralModel
+from pricing.models.structural.names import has_closed_first_passage
 from pricing.models.structural.report import structural_names
 from schemas.rules import given
 from schemas.structural import StructuralNamesAnswer, StructuralNamesRequest
@@ -26,7 +29,7 @@ def describe_names(request: StructuralNamesRequest, context: Context) -> Structu
     gets three default probabilities: with the barrier monitored on set dates, at first passage, and by Merton's
     model."""
     deal, spec = Deal.of(request, context), with_calibration(request.model, context)
-    setup = ModelSetup.on(deal, spec.model_copy(update={"correlation": 0.0}), context)
+    setup = ModelSetup.on(deal, spec.model_copy(update={"correlation": 0.0, "sectors": None}), context)
     if idle := given(request.model, *_UNUSED):
         context.warn(Notice("unused_setting", f"Nothing was simulated, so {' and '.join(idle)} had no effect."))
     years, schedules = deal.horizons(request.horizons), []
@@ -40,13 +43,17 @@ def describe_names(request: StructuralNamesRequest, context: Context) -> Structu
 
 
 def _seconds(request: StructuralNamesRequest, context: Context) -> float:
-    today = context.market(request.market).valuation_date
+    market = context.market(request.market)
+    today = market.valuation_date
     years = min(max(5.0, *(years_until(today, when) for when in request.horizons + request.maturities)), 100.0)
     steps, columns = (
         years * max(request.model.monitoring_per_year or 4, 104),
         len(request.horizons + request.maturities),
     )
-    return float(2e-6 * steps**1.5 * (3 + columns) * (5 if request.model.jumps else 1))
+    closed = has_closed_first_passage(Dynamics(1.0, market.discount)) and not request.model.jumps
+    per_year = max(request.model.monitoring_per_year or 4, 0 if closed else 104)
+    by_name = tables_seconds(request.model, len(market.credits.listed), years, per_year)
+    return float(2e-6 * steps**1.5 * (3 + columns) * (5 if request.model.jumps else 1) + by_name)
 
 
 def _examples() -> Mapping[str, Example]:

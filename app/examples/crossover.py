@@ -14,6 +14,7 @@ PAPER_UNWIND: Document = {
     "spread_volatility": 0.5,
     "correlation": {"type": "normal", "mean": 0.5, "standard_deviation": 0.15},
     "credit_curves": "roll_down",
+    "method": "safest_first",
 }
 
 

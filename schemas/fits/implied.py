@@ -68,7 +68,7 @@ class ScenarioFit(FitSpec):
     """The correlation of each factor from one period to the next, before the scenarios are reweighted."""
     seed: Seed = 0
     """Of the scenarios. With one factor and one period there is nothing for it to change."""
-    method: Literal["exact", "fft", "normal", "poisson", "beta", "large_pool"] = "exact"
+    method: Literal["exact", "fft", "normal", "poisson", "beta", "large_pool", "saddlepoint"] = "exact"
     """How a scenario's losses are summed. The fit holds under this method only."""
     recovery: Recovery | None = None
     """The model of what is recovered on default. Left out, each name recovers its own fixed rate."""

@@ -20,3 +20,8 @@ def is_corrected(kind, field, stored, replayed):
     if kind in _FOLLOWERS and re.fullmatch(_FOLLOWERS[kind], field):
         return abs(replayed - stored) <= _LAST_DIGITS * abs(stored)
     return kind in _FIELDS and re.fullmatch(_FIELDS[kind], field) is not None
+
+
+def with_released_defaults(request):
+    """An unwind's default method was corrected. The old one must still give the old figures."""
+    return request | {"unwind": {"method": "safest_first"} | request["unwind"]} if "unwind" in request else request

@@ -1,6 +1,6 @@
 """Direct simulation: of the factors and the clock, of default times, and of ratings."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -78,13 +78,21 @@ def default_sampler(
         for state in np.unique(states).tolist():
             own = states[names] == state
             thresholds[own] = np.interp(uniforms[paths[own], names[own]], probabilities[state], table)
-        when = np.minimum(_passage_times(path.clock, grid, paths, thresholds), times[-1])
+        when = np.minimum(passage_times(path.clock, grid, paths, thresholds), times[-1])
         losses = paths_of_defaults(pool, times, np.ones(count), (paths, names), when, recover(names, stream), by_name)
         state = np.stack([path.diffusion[reported].T, path.cluster[reported].T, path.clock[reported].T], axis=2)
         return replace(losses, discount=np.ascontiguousarray(path.discount[reported].T), state=state)
 
+    return in_chunks(simulate, sampling, grid, states.size)
+
+
+def in_chunks(
+    simulate: Callable[[FloatArray, np.random.Generator], LossPaths], sampling: Sampling, grid: FloatArray, names: int
+) -> Sampler:
+    """`simulate` takes a normal for each step of the `grid`."""
+
     def batch_paths(batch: int) -> Iterator[LossPaths]:
-        chunks = sampling.chunks(batch, grid.size - 1, max(16, _CELLS // (states.size + 4 * grid.size)))
+        chunks = sampling.chunks(batch, grid.size - 1, max(16, _CELLS // (names + 4 * grid.size)))
         return (simulate(*chunk) for chunk in chunks)
 
     return batch_paths
@@ -103,19 +111,25 @@ def simulate_ratings(scale: RatingScale, first: int, clock: FloatArray, stream: 
     return states
 
 
+def square_root_step(mean: FloatArray, dispersion: FloatArray, normals: FloatArray) -> FloatArray:
+    """Andersen's quadratic-exponential step, which keeps the mean, and the variance over the squared mean."""
+    centre = np.sqrt(1.0 - 0.5 * np.minimum(dispersion, 1.5))
+    levels: FloatArray = mean * (np.sqrt(centre) + np.sqrt(1.0 - centre) * normals) ** 2
+    if (low := np.flatnonzero(dispersion > 1.5)).size:
+        moving = 2.0 / (dispersion[low] + 1.0)
+        levels[low] = mean[low] / moving * np.maximum(np.log(moving) - log_ndtr(-normals[low]), 0.0)
+    return levels
+
+
 def _diffuse(factor: Diffusion, steps: FloatArray, normals: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Levels and their integrals, by Andersen's quadratic-exponential scheme, which keeps two moments exact."""
+    """Levels and their integrals."""
     a, c = factor.mean_reversion, factor.variance_scale
     levels = np.full((steps.size + 1, normals.shape[1]), float(factor.initial))
     for row, fall in enumerate((-np.expm1(-a * steps)).tolist()):
         kept = (1.0 - fall) * levels[row]
         mean = kept + fall
-        dispersion = c * fall / a * (2.0 * kept + fall) / mean**2  # variance over the squared mean
-        centre = np.sqrt(1.0 - 0.5 * np.minimum(dispersion, 1.5))
-        levels[row + 1] = mean * (np.sqrt(centre) + np.sqrt(1.0 - centre) * normals[row]) ** 2
-        if (low := np.flatnonzero(dispersion > 1.5)).size:
-            moving = 2.0 / (dispersion[low] + 1.0)
-            levels[row + 1, low] = mean[low] / moving * np.maximum(np.log(moving) - log_ndtr(-normals[row, low]), 0.0)
+        dispersion = c * fall / a * (2.0 * kept + fall) / mean**2
+        levels[row + 1] = square_root_step(mean, dispersion, normals[row])
     ends = (np.tanh(0.5 * a * steps) / a)[:, None]  # the trapezoid's weight, adjusted so that the mean is exact
     areas = steps[:, None] + ends * (levels[:-1] + levels[1:] - 2.0)
     return levels, np.vstack([np.zeros(normals.shape[1]), areas.clip(0.0).cumsum(axis=0)])
@@ -144,7 +158,8 @@ def _arrivals(rate: float, grid: FloatArray, paths: int, stream: np.random.Gener
     return rows * paths + owners, grid[rows] - when
 
 
-def _passage_times(clock: FloatArray, grid: FloatArray, paths: IntArray, thresholds: FloatArray) -> FloatArray:
+def passage_times(clock: FloatArray, grid: FloatArray, paths: IntArray, thresholds: FloatArray) -> FloatArray:
+    """When the (times, paths) clock passes each threshold on its path."""
     offsets = np.arange(clock.shape[1]) * (clock[-1].max() + 1.0)  # lays the paths end to end, still rising
     rows = (clock + offsets).T.ravel().searchsorted(thresholds + offsets[paths]) - paths * grid.size
     rows = rows.clip(1, grid.size - 1)

@@ -73,7 +73,7 @@ def test_the_probabilities_after_a_year(client):
 
 @pytest.mark.validation
 def test_forward_curves_take_most_of_the_profit_away(client):
-    unwind = {"correlation": {"type": "fixed", "value": 0.4}}
+    unwind = {"correlation": {"type": "fixed", "value": 0.4}, "method": "safest_first"}  # as in the reference
     answer = post(client, "/v1/simulations", **simulation_request(paths=400_000, horizon="1Y", unwind=unwind))
     expected = REFERENCE["unwind_variants"]["forward_curve_correlation_0.4"]
     assert (answer["mean"], answer["var_95"]) == pytest.approx((expected["mean"], expected["q05"]), abs=3)

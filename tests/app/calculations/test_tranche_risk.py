@@ -143,6 +143,7 @@ def continuous_premium(body):
 
 FORWARD = {"attachment": 0.03, "detachment": 0.1, "start": "1Y", "maturity": "5Y", "coupon_bp": 100, "notional": 1e7}
 LOADINGS = {credit_name(at): 0.3 + 0.04 * at for at in range(NAMES)}
+LINKED = ("factor_linked", "default_linked")
 VARIANTS = {
     "independent": request({**GAUSSIAN, "correlation": 0}),
     "correlation_1": request({**GAUSSIAN, "correlation": 1}),
@@ -157,8 +158,17 @@ VARIANTS = {
     "marked_recovery": request(tranches=[{**FORWARD, "recovery": 0.2}, FORWARD]),
     **{
         method: request({**GAUSSIAN, "method": method}, conventions="period_end")
-        for method in ("fft", "normal", "poisson", "beta")
+        for method in ("fft", "normal", "poisson", "beta", "saddlepoint")
     },
+    **{
+        f"saddlepoint_{kind}": request(
+            {**GAUSSIAN, "method": "saddlepoint", "recovery": {"type": kind}}, unequal=True, conventions="period_end"
+        )
+        for kind in LINKED
+    },
+    "saddlepoint_distressed": request(
+        {**GAUSSIAN, "method": "saddlepoint", "correlation": 0.9}, distressed=True, conventions="period_end"
+    ),
     "skew_in_expected_loss": request({**SKEW, "interpolation": "expected_loss"}, conventions="period_end"),
     "mapped": request({**SKEW, "mapping": "expected_loss"}, bespoke=True, conventions="period_end"),
     "concentration": request(
@@ -182,6 +192,7 @@ VARIANTS = {
 
 
 SLOW = ("parabolic_recovery", "loadings", "student_t", "nig", "double_t", "concentration")
+SLOW += tuple(key for key in VARIANTS if key.startswith("saddlepoint_"))
 
 
 @pytest.mark.parametrize(
@@ -208,6 +219,11 @@ def test_weighted_scenarios_have_an_adjoint_across_their_periods(client, setting
     answer, prices = check_names(client, body, names=(0, 10))
     found = [column(tenors, "cs01") for tenors in by_name(answer, name, "tenors")]
     close(np.transpose(found)[:2], [prices.slope(move_spreads(name, tenor)) for tenor in ("3Y", "5Y")])
+
+
+def test_the_saddlepoint_reprices_where_probabilities_are_steps(client):
+    body = request({**GAUSSIAN, "correlation": 1, "method": "saddlepoint"}, conventions="period_end")
+    check_names(client, body, "bump", names=(10,), step=1)
 
 
 def test_sampled_factors_are_differentiated_on_their_own_sample(client):
