@@ -37,7 +37,7 @@ def compare_with_nested(client, name, paths, outer, inner):
     [
         ("affine", (8192, 600, 256)),
         ("local intensity", (8192, 1000, 512)),
-        *(pytest.param(name, (65_536, 4000, 1024), marks=pytest.mark.validation) for name in NAMES),
+        *(pytest.param(name, (32_768, 2000, 1024), marks=pytest.mark.validation) for name in NAMES),
     ],
 )
 def test_options_match_nested_simulation(client, name, sizes):

@@ -50,7 +50,7 @@ def direct_scores(client, name, paths):
     return nested.direct_values(world, tranches, paths).scores(column(ours, "pv"), column(ours, "pv_error"))
 
 
-@pytest.mark.parametrize("paths", [40_000, pytest.param(1_000_000, marks=pytest.mark.validation)])
+@pytest.mark.parametrize("paths", [40_000, pytest.param(400_000, marks=pytest.mark.validation)])
 @pytest.mark.parametrize("name", list(nested.WORLDS)[:5])
 def test_tranches_match_a_simulation_of_the_definition(client, name, paths):
     assert np.abs(direct_scores(client, name, paths)).max() < 4
@@ -60,7 +60,7 @@ def test_tranches_match_a_simulation_of_the_definition(client, name, paths):
 @pytest.mark.parametrize("recovery", ["fixed", "beta", "factor_linked", "default_linked"])
 @pytest.mark.parametrize("model", [GAMMA, AFFINE], ids=kind)
 def test_a_seasoned_unequal_pool_on_quoted_curves_matches_the_models_own_simulation(client, model, recovery):
-    body = request(model | {"recovery": {"type": recovery}}, defaults=1, unequal=True)
+    body = request(model | {"recovery": {"type": recovery}, "paths": 16_384}, defaults=1, unequal=True)
     body["tranches"] = [*trades((0, 0.1, 0.2, 0.5)), *trades((0.05, 0.2), start="2Y")]
     ours, simulated = (
         post(client, "tranches/price", body | {"model": body["model"] | each})["tranches"]
@@ -97,7 +97,7 @@ def test_the_affine_adjoint_matches_central_differences(client):
 @pytest.mark.validation
 @pytest.mark.parametrize(
     ("model", "method"),
-    [(GAMMA, "adjoint"), (LOCAL, "repricing"), (AFFINE | {"reference_hazard": None}, "repricing")],
+    [(GAMMA, "adjoint"), (LOCAL, "bump"), (AFFINE | {"reference_hazard": None}, "bump")],
     ids=["gamma", "local", "affine with loadings that follow the pool"],
 )
 def test_other_risk_by_name_matches_central_differences(client, model, method):

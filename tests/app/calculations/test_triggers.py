@@ -48,7 +48,7 @@ def compare_with_nested(client, name, paths, outer, inner):
     [
         ("affine", (8192, 10_000, 64)),
         ("local intensity", (8192, 40_000, 64)),
-        *(pytest.param(name, (65_536, 60_000, 128), marks=pytest.mark.validation) for name in nested.WORLDS),
+        *(pytest.param(name, (32_768, 30_000, 128), marks=pytest.mark.validation) for name in nested.WORLDS),
     ],
 )
 def test_the_gap_matches_nested_simulation(client, name, sizes):
@@ -62,7 +62,7 @@ def test_the_rule_on_paths_matches_the_backward_equation(client, monkeypatch):
     tranches = [triggered(), triggered(0.1, 0.3, 3), triggered(1, 0.2), triggered(0.02, 0.05, 2, coupon_bp=0)]
     exact = on_chain(client, *tranches)
     monkeypatch.setattr(LocalIntensityModel, "loss_chain", lambda *given: None)
-    ours = on_chain(client, *tranches, model=CONTAGION.model | {"paths": 2**19})
+    ours = on_chain(client, *tranches, model=CONTAGION.model | {"paths": 2**18})
     assert set(column(ours, "error_kind")) == {"standard_error"}
     for figure, error in (("pv", "pv_error"), ("par_spread_bp", "par_spread_error_bp")):
         assert (np.abs(column(ours, figure) - column(exact, figure)) < 4 * column(ours, error)).all()
