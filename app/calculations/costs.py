@@ -96,7 +96,9 @@ def trigger_seconds(
     """Beyond the plain tranches'."""
     rule = resolve_conventions(conventions).payment_times
     periods = len(rule) if isinstance(rule, tuple) else years * _PERIODS_A_YEAR.get(rule, 4)
-    counts = {min(math.ceil(periods * trade.trigger.checks_per_period), MAX_CHECKS) for trade in trades if trade.trigger}
+    counts = {
+        min(math.ceil(periods * trade.trigger.checks_per_period), MAX_CHECKS) for trade in trades if trade.trigger
+    }
     return families()[spec.kind].decision_seconds(spec, names, years, sum(counts), len(trades), max(counts))
 
 
