@@ -99,7 +99,7 @@ def test_the_gap_is_what_the_buyer_gives_up_and_shrinks_with_collateral(client, 
 
 
 def test_without_a_trigger_to_reach_the_collateral_makes_a_thinner_tranche(client):
-    """With no coupon, the seller pays the first quarter of the losses and no more: all of a tranche a quarter as wide."""
+    """With no coupon, the seller pays the first quarter of the losses: all of a tranche a quarter as wide."""
     thinner = PLAIN | {"detachment": 0.165, "coupon_bp": 0, "notional": 0.25}
     ours, theirs = on_chain(client, triggered(1, 0.25, coupon_bp=0), thinner, conventions="period_end")
     assert ours["pv"] == pytest.approx(theirs["pv"], abs=1e-10)
