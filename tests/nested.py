@@ -244,7 +244,8 @@ def nested_options(world, contracts, quarters, outer, inner, seed=2):
         halves[:, place] += terms.get("front_end_protection", 0) * before - terms.get("strike_upfront", 0) * (
             1 - before
         )
-    return Estimate.of(discount * np.vstack([positive_part(halves), positive_part(-halves)]))
+    found = Estimate.of(discount * np.vstack([positive_part(halves), positive_part(-halves)]))
+    return found._replace(mean=found.mean.clip(0))  # the jackknife overshoots on an option that is never exercised
 
 
 def nested_gap(world, terms, outer, inner, seed=3):

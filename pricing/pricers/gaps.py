@@ -33,6 +33,7 @@ from pricing.products.schedule import Schedule, schedule_from
 _ROUNDING = 1e-12  # of the pool's notional: a loss that is exactly at a level has not passed it
 _MOST_ROWS = 256  # of one trade in one batch, to which a rule is fitted
 _PAR_STEPS = 4  # of Newton's method, on a concave value
+_ELAPSED = 5  # the row of a table that follows those of `Unwinds`
 _RIDGE = 1e-3  # in paths of average weight; it keeps a rule finite where the paths leave no doubt
 
 
@@ -52,6 +53,7 @@ class Unwinds(NamedTuple):
     factors: FloatArray  # of discount
     excess: FloatArray  # the losses so far and the protection to come, less the collateral
     annuity: FloatArray  # to come
+    interest: FloatArray  # earned since the plain tranche paid losses beyond the collateral, which this one never does
 
     def beyond(self, coupon: float) -> FloatArray:
         """What the seller owes beyond the collateral, if positive."""
@@ -59,7 +61,8 @@ class Unwinds(NamedTuple):
 
     def taken(self, gapped: BoolArray) -> FloatArray:
         """From the protection leg and the annuity, today."""
-        return np.asarray(np.array([self.excess, self.annuity]) @ (self.weights * self.factors * gapped))
+        amounts = np.array([self.excess * gapped + self.interest, self.annuity * gapped])
+        return np.asarray(amounts @ (self.weights * self.factors))
 
     def rows(self, gapped: BoolArray, gapped_at_par: BoolArray) -> FloatArray:
         """Those of `Gaps`."""
@@ -106,6 +109,17 @@ class Unwinding:
         """After each check but the last."""
         return [schedule_from(self.contract.tranche.schedule, years) for years in self.checks[:-1].tolist()]
 
+    @property
+    def loss_times(self) -> FloatArray:
+        """For each check: when the plain tranche pays the losses since the last, on average."""
+        schedule, checks = self.contract.tranche.schedule, self.checks
+        if schedule.conventions.losses_paid == "at_default":
+            return checks - 0.5 * np.diff(checks, prepend=0.0)
+        bounds = np.array(schedule.bounds)
+        middles = schedule.conventions.losses_paid == "mid_period"
+        paid = 0.5 * (bounds[1:] + bounds[:-1]) if middles else np.array(schedule.payment_times)
+        return np.asarray(paid[bounds[1:].searchsorted(checks)])
+
     def par_coupon(self, unwinds: Unwinds, gapped: Callable[[float], BoolArray]) -> float:
         """At which the trade is worth nothing, given where each coupon leaves a gap."""
         coupon, legs = self.contract.coupon, self.plain
@@ -122,7 +136,7 @@ class Unwinding:
 
     def today(self) -> FloatArray:
         """Likewise, if it unwinds at once."""
-        return self.known_gaps(Unwinds(np.ones(1), np.ones(1), self.plain[:1] - self.collateral, self.plain[1:]))
+        return self.known_gaps(Unwinds(*np.array([[1.0, 1.0, self.plain[0] - self.collateral, self.plain[1], 0.0]]).T))
 
 
 def gaps_on_chain(
@@ -137,20 +151,28 @@ def _on_chain(
 ) -> list[FloatArray]:
     """The rows of `Gaps`, on coarse time panels and on fine ones."""
     checks, remainders, passed = trade.checks, trade.remainders, chain.loss > trade.level
-    running, stopped = np.eye(chain.loss.size, 1), np.empty((checks.size, chain.loss.size))
-    for row, (start, end) in enumerate(pairwise([0.0, *checks.tolist()])):
-        running = chain.forward(running, start, end)
+    owed, starts = consumed(trade.layer, chain.loss, chain.recovery)[0] - trade.collateral, np.append(0.0, checks[:-1])
+    running, stopped, halfway = np.eye(owed.size, 1), np.empty((checks.size, owed.size)), np.empty(checks.size)
+    for row, (start, end) in enumerate(zip(starts.tolist(), checks.tolist(), strict=True)):
+        between = chain.forward(running, start, 0.5 * (start + end))
+        running, halfway[row] = chain.forward(between, 0.5 * (start + end), end), owed.clip(0.0) @ between[:, 0]
         stopped[row], running = running[:, 0] * passed, running * ~passed[:, None]
-    owed = consumed(trade.layer, chain.loss, chain.recovery)[0] - trade.collateral
+    first, factors, paid = map(discount.discount, (starts, checks, trade.loss_times))
+    finer = paid
+    if trade.contract.tranche.schedule.conventions.losses_paid == "at_default":  # Simpson's rule for their mean factor
+        early = halfway / np.maximum(stopped @ owed.clip(0.0), 1e-300)
+        finer = (4.0 * paid + 3.0 * factors - first + 4.0 * early.clip(0.0, 1.0) * (first - factors)) / 6.0
 
-    def summed(plan: LegPlan | None) -> FloatArray:
+    def summed(plan: LegPlan | None, of_losses: FloatArray) -> FloatArray:
         legs = np.zeros((2, *stopped.shape))  # nothing remains after the last check
         if plan is not None:
             legs[:, :-1] = chain_legs(chain, trade.layer, remainders, plan, discount)
-        factors = discount.discount(checks).repeat(chain.loss.size)
-        return trade.known_gaps(Unwinds(stopped.ravel(), factors, (owed + legs[0]).ravel(), legs[1].ravel()))
+        interest = np.outer(of_losses / factors - 1.0, owed.clip(0.0))
+        fields = np.broadcast_arrays(stopped, factors[:, None], owed + legs[0], legs[1], interest)
+        return trade.known_gaps(Unwinds(*map(np.ravel, fields)))
 
-    return list(map(summed, coarse_and_fine(remainders, model, pool, discount) if remainders else (None, None)))
+    plans = coarse_and_fine(remainders, model, pool, discount) if remainders else (None, None)
+    return list(map(summed, plans, (paid, finer)))
 
 
 class _OnPaths:
@@ -160,10 +182,13 @@ class _OnPaths:
         self.trade, self.checks = trade, trade.checks
         self.remainders = [PathLegs(trade.layer, each, model, pool, discount) for each in trade.remainders]
         self.times = np.unique(np.concatenate([self.checks, *(each.times for each in self.remainders)]))
-        self.last_factor = discount.discount(self.checks[-1])
+        self.paid = np.array([self.checks, trade.loss_times])
+        self.factors = discount.discount(self.paid.ravel()).reshape(2, -1)
+        if model.own_rates():
+            self.times = np.union1d(self.times, self.paid)
 
     def table(self, paths: LossPaths, times: FloatArray, dates: FloatArray) -> FloatArray:
-        """A column for each path that unwinds: the four of `Unwinds`, the share of the term gone, and the state."""
+        """A column for each path that unwinds: the fields of `Unwinds`, the share of the term gone, and the state."""
         assert paths.state is not None
         states, end = paths.state[:, dates.searchsorted(self.checks)], times.searchsorted(self.checks[-1])
         passed = np.column_stack([states[:, :-1, 1], paths.loss[:, end]]) > self.trade.level  # at the end all is known
@@ -171,14 +196,17 @@ class _OnPaths:
         when = passed[rows].argmax(axis=1)
         protection, annuity = np.zeros((2, rows.size))
         lost = consumed(self.trade.layer, paths.loss[rows, end], paths.recovery[rows, end])[0]
-        factors = np.full(rows.size, self.last_factor) if paths.discount is None else paths.discount[rows, end]
+        factors, of_losses = (
+            self.factors[:, when]
+            if paths.discount is None
+            else paths.discount[rows, times.searchsorted(self.paid[:, when])]
+        )
         for check in np.unique(when[when < len(self.remainders)]).tolist():
             own = when == check
-            protection[own], annuity[own], lost[own], _, factors[own] = self.remainders[check].along(
-                paths, times, rows[own]
-            )
-        excess, elapsed = lost + protection - self.trade.collateral, self.checks[when] / self.checks[-1]
-        return np.vstack([paths.weights[rows], factors, excess, annuity, elapsed, states[rows, when].T])
+            protection[own], annuity[own], lost[own] = self.remainders[check].along(paths, times, rows[own])[:3]
+        owed, elapsed = lost - self.trade.collateral, self.checks[when] / self.checks[-1]
+        fields = paths.weights[rows], factors, owed + protection, annuity, owed.clip(0.0) * (of_losses / factors - 1.0)
+        return np.vstack([*fields, elapsed, states[rows, when].T])
 
 
 class _Rule:
@@ -189,12 +217,12 @@ class _Rule:
     """
 
     def __init__(self, table: FloatArray, coupon: float) -> None:
-        self.coupon, table = coupon, table[:, table[4] < 1.0]
-        beyond = Unwinds(*table[:4]).beyond(coupon)
+        self.coupon, table = coupon, table[:, table[_ELAPSED] < 1.0]
+        beyond = Unwinds(*table[:_ELAPSED]).beyond(coupon)
         weights, self.coefficients = table[0] * table[1] * np.abs(beyond), None
         if not (beyond > _ROUNDING).any():
             return
-        self.centres, self.scales = table[4:].mean(axis=1)[:, None], table[4:].std(axis=1)[:, None] + 1e-9
+        self.centres, self.scales = table[_ELAPSED:].mean(axis=1)[:, None], table[_ELAPSED:].std(axis=1)[:, None] + 1e-9
         signed, weights, ridge = self._basis(table) * np.sign(beyond), weights / weights.sum(), _RIDGE / weights.size
 
         def cost(at: FloatArray) -> tuple[float, FloatArray]:
@@ -211,10 +239,10 @@ class _Rule:
 
     def __call__(self, table: FloatArray) -> BoolArray:
         fitted = self.coefficients is not None and self.coefficients @ self._basis(table) > 0.0
-        return np.where(table[4] < 1.0, fitted, Unwinds(*table[:4]).beyond(self.coupon) > _ROUNDING)
+        return np.where(table[_ELAPSED] < 1.0, fitted, Unwinds(*table[:_ELAPSED]).beyond(self.coupon) > _ROUNDING)
 
     def _basis(self, table: FloatArray) -> FloatArray:
-        elapsed, *state = (table[4:] - self.centres) / self.scales
+        elapsed, *state = (table[_ELAPSED:] - self.centres) / self.scales
         return np.array([each * elapsed**power for each in (1.0, *state) for power in range(3)])
 
 
@@ -239,17 +267,19 @@ def simulated_gaps(model: StateModel, pool: Pool, discount: DiscountCurve, trade
         return np.hstack(kept)
 
     def rules_of(trade: Unwinding, table: FloatArray) -> tuple[_Rule, _Rule]:
-        par = trade.par_coupon(Unwinds(*table[:4]), lambda coupon: _Rule(table, coupon)(table))
+        par = trade.par_coupon(Unwinds(*table[:_ELAPSED]), lambda coupon: _Rule(table, coupon)(table))
         return _Rule(table, trade.contract.coupon), _Rule(table, par)
 
-    checkpoint(2 * 80 * len(trades) * min(fitting.paths, fitting.batches * _MOST_ROWS))
+    checkpoint(2 * 96 * len(trades) * min(fitting.paths, fitting.batches * _MOST_ROWS))
     samples = np.hstack(list(map_shards(sample, fitting.batches)))
     rules = [rules_of(trade, samples[1:, samples[0] == place]) for place, trade in enumerate(trades)]
 
     def total(paths: LossPaths) -> FloatArray:
         tables = (each.table(paths, times, dates) for each in contracts)
         pairs = zip(tables, rules, strict=True)
-        return np.transpose([Unwinds(*table[:4]).rows(own(table), at_par(table)) for table, (own, at_par) in pairs])
+        return np.transpose(
+            [Unwinds(*table[:_ELAPSED]).rows(own(table), at_par(table)) for table, (own, at_par) in pairs]
+        )
 
     means = batch_means(model.state_sampler(pool, times, sampling, dates), sampling, total)
     bias = scheme_bias(model, lambda each, few: each.state_sampler(pool, times, few, dates), total)

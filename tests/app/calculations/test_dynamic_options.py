@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pricing.models.local_intensity.model import LocalIntensityModel
 from tests import nested
 from tests.dynamic import post
 from tests.pools import column
@@ -71,6 +72,16 @@ def test_a_payer_less_a_receiver_is_the_forward_on_a_seasoned_pool(client, name,
     misses = column(payers, "pv") - column(receivers, "pv") - column(forwards, "pv")
     assert (np.abs(misses) <= errors + column(forwards, "pv_error")).all()
     assert (payers[0]["error_kind"], warning in codes(answer)) == (error_kind, True)
+
+
+@pytest.mark.validation
+def test_the_rule_on_paths_matches_the_backward_equation(client, monkeypatch):
+    world, options = nested.Contagion(), both_kinds(CONTRACTS)
+    exact = nested.priced(client, world, "tranche-options", options=options)["options"]
+    monkeypatch.setattr(LocalIntensityModel, "loss_chain", lambda *given: None)
+    ours = nested.priced(client, world, "tranche-options", {"paths": 2**18}, options=options)["options"]
+    assert set(column(ours, "error_kind")) == {"standard_error"}
+    assert (np.abs(column(ours, "value") - column(exact, "value")) < 4 * column(ours, "error_estimate")).all()
 
 
 def test_a_linked_recovery_has_no_state_to_exercise_on(client):

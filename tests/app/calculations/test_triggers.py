@@ -98,11 +98,12 @@ def test_the_gap_is_what_the_buyer_gives_up_and_shrinks_with_collateral(client, 
     assert ours[0]["pv"] <= collateral
 
 
-def test_without_a_trigger_to_reach_the_collateral_makes_a_thinner_tranche(client):
+@pytest.mark.parametrize(("conventions", "checks"), [("period_end", 2), ("mid_period", 1), ("market", 1)])
+def test_without_a_trigger_to_reach_the_collateral_makes_a_thinner_tranche(client, conventions, checks):
     """With no coupon, the seller pays the first quarter of the losses: all of a tranche a quarter as wide."""
     thinner = PLAIN | {"detachment": 0.165, "coupon_bp": 0, "notional": 0.25}
-    ours, theirs = on_chain(client, triggered(1, 0.25, coupon_bp=0), thinner, conventions="period_end")
-    assert ours["pv"] == pytest.approx(theirs["pv"], abs=1e-10)
+    ours, theirs = on_chain(client, triggered(1, 0.25, checks, coupon_bp=0), thinner, conventions=conventions)
+    assert abs(ours["pv"] - theirs["pv"]) <= ours["pv_error"] + theirs["pv_error"] < 1e-5
 
 
 def test_at_its_par_spread_the_trade_is_worth_nothing(client):
