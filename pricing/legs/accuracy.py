@@ -13,6 +13,7 @@ from pricing.numerics.sampling import standard_error
 
 _STEP = 24.0  # from Simpson's error on a smooth curve to his error on a step with the same fourth difference
 _HIDDEN_BEND = 0.1  # of the square of a rise: three points on a line may yet lie on a bent curve
+_SAFETY = 1.5  # on the panels' estimate, which five points of a wavy curve may understate
 _AS_DEVIATION = 0.25  # of the panels' bound, which beside a standard error would overstate the doubt
 _NOISY_REPLICATES = 4  # enough to tell how much of a curve's roughness is sampling noise
 _UNCANCELLED = 0.15  # of the errors between maturities, which change sign from date to date
@@ -65,7 +66,7 @@ class LegErrors:
 
     def _parts(self, first: Factor, second: Factor, third: Factor) -> tuple[FloatArray, FloatArray | None]:
         legs = self.replicates
-        bounds = self.of_losses + (self.of_panels if legs is None else _AS_DEVIATION * self.of_panels)
+        bounds = self.of_losses + (_SAFETY if legs is None else _AS_DEVIATION) * self.of_panels
         bound = abs(first) * bounds[0] + abs(second) * bounds[1] + abs(third) * bounds[2]
         return bound, None if legs is None else first * legs[:, 0] + second * legs[:, 1] + third * legs[:, 2]
 

@@ -11,7 +11,7 @@ from tests.conftest import open_client
 from tests.search.bounds import DEALS, ERRORS, findings
 from tests.search.coverage import CASES, scores
 
-_LEAST = 1e-12  # a smaller true error is drawn here
+_LEAST = 1e-12  # a smaller error is drawn here
 _PANELS = {"protection_leg": "Protection leg, as a fraction of the tranche", "annuity": "Annuity, in years"}
 _KINDS = ((False, "#1f5f9e", "Against a far finer setting"), (True, "#d9730d", "Against an independent method"))
 
@@ -21,7 +21,7 @@ def draw(found, deals):
     for axes, (name, title) in zip(figure.subplots(1, 2), _PANELS.items(), strict=True):
         for independent, colour, label in _KINDS:
             chosen = [each for each in found if each.figure == name and each.independent == independent and each.stated]
-            stated, true = np.array([(each.stated, max(each.true, _LEAST)) for each in chosen]).T
+            stated, true = np.array([(each.stated, each.true) for each in chosen]).T.clip(_LEAST)
             axes.loglog(stated, true, ".", markersize=2.5, alpha=0.5, color=colour, label=label)
         ends = axes.get_xlim()
         axes.plot(ends, ends, color="#b5303c", linewidth=1, label="Above this line a bound would be false")

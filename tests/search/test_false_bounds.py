@@ -21,7 +21,7 @@ def test_every_model_is_searched():
 
 
 def test_a_few_deals_are_within_their_bounds(new_client):
-    searched(new_client(), [0, 1, 2, 16, 227, 651, 689, 2049, 2103, 2105])
+    searched(new_client(), [0, 1, 2, 16, 227, 651, 689, 940, 2049, 2103, 2105])
 
 
 @pytest.mark.validation
