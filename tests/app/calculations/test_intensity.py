@@ -50,10 +50,10 @@ def direct_scores(client, name, paths):
     return nested.direct_values(world, tranches, paths).scores(column(ours, "pv"), column(ours, "pv_error"))
 
 
-@pytest.mark.parametrize("paths", [40_000, pytest.param(400_000, marks=pytest.mark.validation)])
+@pytest.mark.validation
 @pytest.mark.parametrize("name", list(nested.WORLDS)[:5])
-def test_tranches_match_a_simulation_of_the_definition(client, name, paths):
-    assert np.abs(direct_scores(client, name, paths)).max() < 4
+def test_tranches_match_a_simulation_of_the_definition(client, name):
+    assert np.abs(direct_scores(client, name, 400_000)).max() < 4
 
 
 @pytest.mark.validation
@@ -135,6 +135,7 @@ def test_local_intensity_refuses_what_needs_names(client):
     assert "intensity_gamma" in post(client, "nth-to-default/price", body, 422)["detail"]
 
 
+@pytest.mark.validation
 @pytest.mark.parametrize(
     ("model", "fit"),
     [
