@@ -28,7 +28,7 @@ class OptionTrade(Trade):
     expiry: DateOrTenor
     """When it may be exercised, and protection starts; counted from the valuation date."""
     maturity: DateOrTenor
-    """Of the underlying, as for a spot trade."""
+    """The maturity of the underlying, given as for a spot trade."""
     strike_bp: InBasisPoints[BasisPoints]
     """The running premium of the contract entered, in basis points a year."""
     strike_upfront: AsUpfront[Annotated[Number, Field(ge=-10, le=10)]] = 0.0
@@ -72,13 +72,13 @@ class PricedOption(Schema):
     id: str | None
     """The trade's own `id`."""
     type: Literal["payer", "receiver"]
-    """As in the request."""
+    """Whether the option is a payer or a receiver, as in the request."""
     expiry: datetime.date
     """The nearest day, if the conventions count in years."""
     maturity: datetime.date
     """The last day of protection; the nearest day, if the conventions count in years."""
     value: AsUpfront[float]
-    """Of the option, to its holder."""
+    """The value of the option to its holder."""
     pv: InMoney[float]
     """In money, seen from `side`."""
     error_estimate: AsLegError[float]

@@ -20,7 +20,7 @@ class StructuralNamesRequest(PortfolioRequest):
     horizons: Annotated[list[DateOrTenor], Field(min_length=1, max_length=160)] = ["1Y", "3Y", "5Y"]  # noqa: RUF012
     """When default probabilities are wanted, counted from the valuation date."""
     maturities: Annotated[list[DateOrTenor], Field(max_length=60)] = ["5Y"]  # noqa: RUF012
-    """Of the contracts on the whole basket whose par spreads are wanted."""
+    """The maturities at which the par spread of the whole basket is wanted."""
 
 
 class StructuralName(Schema):
@@ -57,7 +57,7 @@ class StructuralNamesAnswer(Schema):
     years: InYears[list[float]]
     """The horizons, in ACT/365F years."""
     expected_loss: InFractions[list[float]]
-    """Of the basket by each horizon, as a fraction of its surviving notional."""
+    """The basket's expected loss by each horizon, as a fraction of its surviving notional."""
     index: list[StructuralIndexPoint]
     """The basket's term structure in the model, one entry for each of `maturities`."""
     names: list[StructuralName]

@@ -16,11 +16,11 @@ class LossTrigger(Schema):
     `collateral`. The seller then pays the clean value of what remains, but never more in all than the collateral."""
 
     loss: InFractions[Fraction]
-    """As a fraction of the pool's original notional, past defaults included."""
+    """The loss that unwinds the trade, as a fraction of the pool's original notional, past defaults included."""
     collateral: InFractions[Annotated[Number, Field(gt=0, le=1)]] = 1.0
     """As a fraction of the trade's `notional`: 0.1 is a leverage of ten. Every loss paid counts against it."""
     checks_per_period: Annotated[Integer, Field(ge=1, le=100)] = 1
-    """Evenly spaced in each premium period, the last at its end; at most 300 in all."""
+    """How often the loss is checked in each premium period, evenly and last at its end. The most in all is 300."""
 
 
 class TrancheTrade(PortfolioTrade):
@@ -61,17 +61,17 @@ class GapRisk(Schema):
     """The gap is what the seller would owe at the unwind beyond the collateral. The buyer loses it."""
 
     value: AsUpfront[float]
-    """Today's, per unit of outstanding notional: how much less the protection is worth than the plain tranche's."""
+    """How much less the protection is worth today than the plain tranche's, per unit of outstanding notional."""
     pv: InMoney[float]
-    """Its part in the trade's `pv`, in money, seen from `side`."""
+    """The gap's part in the trade's `pv`, in money, seen from `side`."""
     unwind_probability: InFractions[float]
-    """That the trade unwinds, under the pricing measure."""
+    """The probability that the trade unwinds, under the pricing measure."""
     gap_probability: InFractions[float]
-    """That it unwinds with a gap."""
+    """The probability that the trade unwinds with a gap."""
     error_estimate: AsLegError[float]
     """Numerical error of `value`, of the trade's `error_kind`."""
     unwind_probability_error: InFractions[float]
-    """Likewise, of `unwind_probability`."""
+    """Numerical error of `unwind_probability`, of the trade's `error_kind`."""
     gap_probability_error: InFractions[float]
     """Sampling error of `gap_probability`. It leaves out the misplacing of unwinds whose gap is near zero."""
 
@@ -80,7 +80,7 @@ class PricedTranche(PricedTrade):
     attachment: InFractions[float]
     """The tranche's attachment point as in the request, as a fraction of the pool's original notional."""
     detachment: InFractions[float]
-    """As in the request."""
+    """The tranche's upper strike, as in the request."""
     gap_risk: GapRisk | None = None
     """With a `trigger`. The legs and prices allow for it; `expected_loss` and `schedule` are the plain tranche's."""
 

@@ -67,7 +67,7 @@ class ScenarioFit(FitSpec):
     autocorrelation: Autocorrelation = 0.7
     """The correlation of each factor from one period to the next, before the scenarios are reweighted."""
     seed: Seed = 0
-    """Of the scenarios. With one factor and one period there is nothing for it to change."""
+    """The seed from which the scenarios are drawn. It changes nothing with one factor and one period."""
     method: Literal["exact", "fft", "normal", "poisson", "beta", "large_pool", "saddlepoint"] = "exact"
     """How a scenario's losses are summed. The fit holds under this method only."""
     recovery: Recovery | None = None

@@ -22,7 +22,7 @@ class LocalIntensityReport(FitReport):
 
     type: Literal["local_intensity"] = "local_intensity"
     steps: int
-    """Of the search."""
+    """How many steps the search took."""
     periods: int
     """Each has its own rates."""
     largest_drift: InFractions[float]

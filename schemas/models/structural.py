@@ -58,11 +58,11 @@ class LimitBias(Schema):
     """A tranche's par spread both ways, on the same few paths of the market."""
 
     attachment: InFractions[float]
-    """As in the request."""
+    """The tranche's lower strike, as in the request."""
     detachment: InFractions[float]
-    """As in the request."""
+    """The tranche's upper strike, as in the request."""
     years: InYears[float]
-    """To its maturity."""
+    """The time to the tranche's maturity."""
     limit_spread_bp: InBasisPoints[float]
     """In the large-pool limit, in basis points a year."""
     finite_spread_bp: InBasisPoints[float]

@@ -14,9 +14,12 @@ _FOLLOWERS = {
     "tranche_comparison": r"tranches\[\d+\]\.\w+\.(low|high)",
 }
 _LAST_DIGITS = 2e-5
+_NEW_WARNINGS = {"far_from_curves", "large_pool_bias", "fit_noise_left_out"}
 
 
 def is_corrected(kind, field, stored, replayed):
+    if field == "warnings" and [each for each in replayed if each["code"] not in _NEW_WARNINGS] == stored:
+        return True
     if kind in _FOLLOWERS and re.fullmatch(_FOLLOWERS[kind], field):
         return abs(replayed - stored) <= _LAST_DIGITS * abs(stored)
     return kind in _FIELDS and re.fullmatch(_FIELDS[kind], field) is not None

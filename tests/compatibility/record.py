@@ -103,11 +103,16 @@ def record_surface():
 
 
 def record_answers():
-    """Every example's request, its answer, and the ids of the markets and baskets that it stores."""
-    records = {}
+    """Every example's request, its answer, and the ids of the markets and baskets that it stores.
+
+    What was recorded for an earlier release stays as it is.
+    """
+    records = json.loads(lzma.decompress(ANSWERS.read_bytes()))
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server:
         for calculation in calculations().values():
             for name, example in calculation.examples().items():
+                if f"{calculation.kind}-{name}" in records:
+                    continue
                 answer = server.post(calculation.path, example.body)
                 records[f"{calculation.kind}-{name}"] = {
                     "path": calculation.path,

@@ -9,10 +9,10 @@ import numpy as np
 from pricing.interfaces.losses import Resolution
 from pricing.legs import panel_refinement, valuation
 from pricing.models.conditional import integration, layer_losses
-from tests.search.deals import random_deal, small_deal
+from tests.search.deals import FIRST_INTENSITY_SEED, random_deal, small_deal
 from tests.search.enumeration import enumerated_legs
 
-DEALS = 2048
+DEALS = FIRST_INTENSITY_SEED + 256
 ERRORS = {
     "protection_leg": "error_estimate",
     "annuity": "annuity_error",

@@ -60,6 +60,7 @@ CASES = {
     "Structural options, finite basket": (_STRUCTURAL | _SIMULATED, _OPTIONS, False),
     "Intensity gamma, stepped curves": (_GAMMA, _TRANCHES, False, _STEPPED_MARKET),
     "Affine intensities": (_AFFINE | _SIMULATED, _TRANCHES, True),
+    "Affine options": (_AFFINE, _OPTIONS, False),
     "Triggers, intensity gamma": (_GAMMA, _TRIGGERS, False),
 }
 

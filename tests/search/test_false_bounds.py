@@ -26,13 +26,13 @@ def test_a_few_deals_are_within_their_bounds(new_client):
 
 @pytest.mark.validation
 def test_no_bound_is_passed_and_nine_in_ten_are_under_a_basis_point(new_client):
-    deals, bounds = searched(new_client(max_direct_seconds=86_400), range(DEALS))
+    deals, bounds = searched(new_client(max_direct_seconds=86_400), range(FIRST_INTENSITY_SEED))
     assert len(deals) >= 2000
     assert np.mean(bounds < 1e-4) >= 0.9
 
 
 @pytest.mark.validation
 def test_no_bound_of_an_intensity_model_is_passed(new_client):
-    deals, bounds = searched(new_client(max_direct_seconds=86_400), FIRST_INTENSITY_SEED + np.arange(256))
+    deals, bounds = searched(new_client(max_direct_seconds=86_400), range(FIRST_INTENSITY_SEED, DEALS))
     assert all(sum(deal[0].model == kind for deal in deals) >= 50 for kind in INTENSITIES)
     assert np.mean(bounds < 1e-4) >= 0.9
