@@ -28,9 +28,9 @@ def simulated(paths):
 
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
-    settings = {"api_keys": f"desk:{KEY}", "root_path": "/pricing", "max_direct_seconds": 2, "warm_up": False}
+    settings = {"api_keys": f"desk:{KEY}", "root_path": "/api/v1/pricing", "max_direct_seconds": 2, "warm_up": False}
     with Server(tmp_path_factory.mktemp("server"), **settings) as server:
-        yield f"{server.url}/pricing"
+        yield f"{server.url}/api/v1/pricing"
 
 
 @pytest.fixture
@@ -104,8 +104,9 @@ def test_a_retry_after_a_lost_answer_stores_nothing_twice(guarded, api, pauses):
 @pytest.mark.parametrize(("status", "expected"), [(503, [2, 2, 2, 2, 4]), (500, []), (404, [])])
 def test_only_a_passing_fault_is_retried_and_no_sooner_than_asked(status, expected, pauses):
     transport = httpx.MockTransport(lambda _: httpx.Response(status, headers={"Retry-After": "2"}, text="<html>"))
-    with pytest.raises(ProblemError, match=f"{status} http_error"):
-        Client(transport=transport).get("results")
+    with pytest.raises(ProblemError, match=f"{status} http_error") as caught:
+        Client("http://me:hunter2@127.0.0.1", transport=transport).get("results")
+    assert "hunter2" not in str(caught.value)
     assert pauses == expected
 
 

@@ -34,7 +34,7 @@ class Answer(dict[str, Any]):
         return schema.model_validate_json(json.dumps(self), extra="ignore")
 
     def report_url(self) -> str:
-        return str(self._connection.url(f"{self._result()}/report"))
+        return str(self._connection.url(f"{self._result()}/report").copy_with(userinfo=b""))
 
     def table_names(self) -> list[str]:
         return list(self.fetch(self._connection, f"{self._result()}/tables"))

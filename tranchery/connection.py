@@ -19,11 +19,11 @@ class Connection:
 
     def url(self, path: str) -> httpx.URL:
         """A `path` may leave out `/v1/`. One of an answer's links may start with the proxy's prefix."""
-        if "://" in path.partition("?")[0]:
+        route, mark, query = path.partition("?")
+        if "://" in route:
             raise ValueError("Give a path, such as /v1/markets. The key is sent to the client's own address only.")
-        if not path.startswith("/"):
-            path = f"/v1/{path}"
-        return httpx.URL(str(self.http.base_url).rstrip("/") + path[max(path.find("/v1/"), 0) :])
+        route = route[max(route.rfind("/v1/"), 0) :] if route.startswith("/") else f"/v1/{route}"
+        return httpx.URL(str(self.http.base_url).rstrip("/") + route + mark + query)
 
     def send(self, method: str, path: str, **parts: Any) -> httpx.Response:
         """The request must be safe to repeat: it stores nothing, or it has an idempotency key."""

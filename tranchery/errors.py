@@ -34,7 +34,8 @@ class ProblemError(TrancheryError):
         try:
             return cls(response.json())
         except (ValueError, KeyError, TypeError):
-            detail = f"{response.url} answered {response.reason_phrase}. Check the service's address, and any proxy."
+            url = response.url.copy_with(userinfo=b"")
+            detail = f"{url} answered {response.reason_phrase}. Check the service's address, and any proxy."
             return cls({"status": response.status_code, "code": "http_error", "detail": detail, "errors": []})
 
     def __str__(self) -> str:

@@ -24,6 +24,10 @@ def is_api(scope: Scope) -> bool:
     return bool(scope["path"].removeprefix(scope.get("root_path", "")).startswith("/v1"))
 
 
+def is_home(scope: Scope) -> bool:
+    return scope["path"].removeprefix(scope.get("root_path", "")) in ("", "/")
+
+
 class Access:
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app

@@ -5,7 +5,7 @@ import asyncio
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from app.http.access import is_api
+from app.http.access import is_api, is_home
 from app.http.errors import problem_response
 from app.running.costs import deadline_of
 from app.running.watch import Stopped, Watch
@@ -23,7 +23,7 @@ class Guard:
         self._overtime = PricingError("too_costly", message + remedy)  # a calculation sets its own
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http" or not is_api(scope):
+        if scope["type"] != "http" or not (is_api(scope) or is_home(scope)):
             return await self._app(scope, receive, send)
         if self._open_requests >= self._limits.max_open_requests:
             message = f"{self._open_requests} requests are in progress (TRANCHERY_MAX_OPEN_REQUESTS); try again."

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.http.access import is_api
 from app.http.errors import problem_response
 from app.settings import Limits
 from pricing.errors import PricingError
@@ -28,6 +29,8 @@ class Intake:
         def hold(size: int) -> None:
             nonlocal held
             self._room, held = self._room - (size - held), size
+            if size > _SMALL_BYTES and not is_api(scope):  # these paths need no key, so anyone could fill the room
+                raise PricingError("body_too_large", "Only the routes under /v1 take a body; check the path.")
             if self._room < 0 and size > _SMALL_BYTES:
                 message = "Large bodies in progress fill their share of TRANCHERY_MAX_MEMORY_BYTES; try again."
                 raise PricingError("too_many_requests", message)

@@ -25,6 +25,7 @@ from schemas.jobs import Job
 
 _READ_AT_ONCE = 32
 _CANCEL_SECONDS = 0.5
+_GRACE_SECONDS = 26  # for a quick task, which a busy machine slows, while no other small job needs its place
 _QUEUEING_SECONDS = 0.05
 _PAUSE_SECONDS = 0.1  # the longest that a waiting writer of SQLite sleeps
 
@@ -64,15 +65,19 @@ class SharedShards:
 
     def hand_back(self, connection: Connection) -> None:
         """Queue the leader that goes on from a helper's stage."""
-        self._service.queue.put(connection, Task(self._job.id, self._task.stage + 1))
+        is_small = self._job.estimated_seconds is not None and self._job.estimated_seconds <= QUICK_SECONDS
+        self._service.queue.put(connection, Task(self._job.id, self._task.stage + 1, quick=is_small))
 
     def stop_if_over(self) -> None:
         """It runs at every checkpoint, on any thread, so it asks the database only now and then."""
         if time.monotonic() - self._checked > min(self._save_seconds, _CANCEL_SECONDS):
             self._checked = time.monotonic()
+            overdue = working_time() - self._deadline
+            late = overdue > (_GRACE_SECONDS if self._task.quick else 0.0)
             with suppress(DatabaseUnavailableError), self._service.database.read() as connection:
                 self._over |= jobs.is_over(connection, self._job.id)
-            self._late = working_time() > self._deadline
+                late = late or (overdue > 0 and jobs.any_waits(connection, QUICK_SECONDS))
+            self._late |= late
         if self._over:
             raise TaskOver
         if self._late:

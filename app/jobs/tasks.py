@@ -72,7 +72,7 @@ def _attempt(service: Service, task: Task) -> None:
         if not task.quick:
             raise _OVERTIME.at("") from None
         with service.database.write() as connection:
-            return service.queue.put(connection, Task(job.id))
+            return service.queue.put(connection, Task(job.id, task.stage))
     with service.database.write() as connection:
         if jobs.finish(connection, job.id, "succeeded", result_id):
             save(connection)

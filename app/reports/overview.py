@@ -112,6 +112,7 @@ def _result_entry(database: Database, repository: Repository, result_id: str, ha
             return _READ[result_id]
     results, markets = tables.results, tables.markets
     size = func.length(results.c.answer) + func.length(results.c.request)
+    size += func.coalesce(func.length(markets.c.document), 0)
     statement = select(
         results.c.kind, results.c.created_at, size.label("size"), markets.c.valuation_date, markets.c.label
     )

@@ -54,6 +54,12 @@ def is_over(connection: Connection, job_id: str) -> bool:
     return connection.scalar(select(jobs.c.id).where(jobs.c.id == job_id, is_open)) is None
 
 
+def any_waits(connection: Connection, most_seconds: float) -> bool:
+    """Whether a job that is estimated at no more than that, or has no estimate, has yet to start."""
+    is_small = func.coalesce(jobs.c.estimated_seconds, 0.0) <= most_seconds
+    return connection.scalar(select(jobs.c.id).where(jobs.c.status == "queued", is_small).limit(1)) is not None
+
+
 def finish(
     connection: Connection, job_id: str, status: JobStatus, result_id: str | None = None, error: Problem | None = None
 ) -> bool:

@@ -97,3 +97,19 @@ def many_cds(size: float = 1) -> Request:
 def slow_market(size: float = 1) -> Request:
     market = pool.market(round(20_000 * size), quoted=True)
     return "/v1/markets", market | {"credits": [each | {"method": "spline"} for each in market["credits"]]}
+
+
+def stiff_chain() -> Request:
+    model = {"type": "local_intensity", "period_ends": [0.25], "contagion": [[1.0] * 499 + [3e4]]}
+    forward = {"attachment": 0.03, "detachment": 0.07, "start": "3Y", "maturity": "10Y", "reset_losses": True}
+    return PRICE, {"market": pool.market(500), "model": model, "tranches": [forward]}
+
+
+def many_clocks() -> Request:
+    market = pool.market()
+    for place, credit in enumerate(market["credits"]):
+        rate = credit.pop("hazard_rate")
+        credit["quotes"] = [{"tenor": f"{n}Y", "par_spread_bp": 6e3 * rate * n**0.2 + place % 7} for n in range(1, 12)]
+    gammas = [{"shape": 0.05 * n, "rate": 0.1 * n} for n in range(1, 6)]
+    model = {"type": "intensity_gamma", "drift": 1, "gammas": gammas, "paths": 2**20}
+    return PRICE, {"market": market, "model": model, "tranches": thin_tranches(5, "10Y")}

@@ -30,6 +30,8 @@ def heavy_requests(site: Site) -> Iterator[Row]:
         "Outcomes apart by rounding": _case("tiny-notional", heavy.outcomes_apart_by_rounding()),
         "A market of 20,000 splines": heavy.slow_market(),
         "A book of 20,000 unlike CDS": heavy.many_cds(0.2),
+        "A stiff loss chain of 500 names": heavy.stiff_chain(),
+        "Intensity gamma on eleven tenors, with a million paths": heavy.many_clocks(),
     }
     with site.server(run_jobs=False, max_direct_seconds=limit) as server:
         for path, body in heavy.many_horizons(0.025), heavy.long_ladder(0.002):
@@ -48,10 +50,16 @@ def _tried(server: Server, what: str, path: str, body: dict[str, Any], deadline:
     responses = [server.client.post(path, json=body)]
     links = responses[0].json().get("links") or {}
     responses += [server.client.get(links[name]) for name in ("report", "workbook") if name in links]
+    responses += [server.client.get(address) for address in list(links.get("tables", {}).values())[1:2]]
     slowest, peak = max(each.elapsed.total_seconds() for each in responses), server.peak_megabytes()
-    met = slowest < deadline + _TO_STOP_SECONDS and peak < _MEGABYTES and all(r.status_code < 500 for r in responses)
+    met = slowest < deadline + _TO_STOP_SECONDS and peak < _MEGABYTES and all(map(_is_expected, responses))
     found, target = f"{duration(slowest)}, {peak:,.0f} MB so far", f"{deadline:g} s, 1 GB, no 500"
     return Row(what, found, "; ".join(map(_outcome, responses)), "", target, met)
+
+
+def _is_expected(response: httpx.Response) -> bool:
+    """A refusal for any other reason would not have tried the guards."""
+    return response.is_success or response.json()["code"] in ("job_required", "too_costly", "limit_exceeded")
 
 
 def _outcome(response: httpx.Response) -> str:

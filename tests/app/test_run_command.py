@@ -7,7 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 import pricing
-from app.cli import create_cli
+from app.cli import create_cli, main
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "tranches.json"
 
@@ -22,6 +22,15 @@ def test_it_gives_the_services_answer(client, encoding):
     answer = json.loads(run("tranches/price", "-", "--json", input=EXAMPLE.read_text().encode(encoding)).stdout)
     assert (answer["tranches"], answer["id"]) == (served["tranches"], None)
     assert f"{served['tranches'][0]['pv']:,.2f}" in run("tranche_price", EXAMPLE).stdout
+
+
+def test_a_fields_name_cannot_steer_the_terminal(tmp_path, monkeypatch):
+    path = tmp_path / "request.json"
+    path.write_text(json.dumps(json.loads(EXAMPLE.read_text()) | {"x\x1b[31mRED\nError: forged": 1}))
+    monkeypatch.setattr("sys.argv", ["tranchery", "run", "tranches/price", str(path)])
+    with pytest.raises(SystemExit, match=r"RED.*forged") as caught:
+        main()
+    assert caught.value.code.isprintable()
 
 
 def test_long_work_shows_its_progress(monkeypatch):

@@ -14,7 +14,7 @@ _FOLLOWERS = {
     "tranche_comparison": r"tranches\[\d+\]\.\w+\.(low|high)",
 }
 _LAST_DIGITS = 2e-5
-_NEW_WARNINGS = {"far_from_curves", "large_pool_bias", "fit_noise_left_out"}
+_NEW_WARNINGS = {"far_from_curves", "large_pool_bias", "fit_noise_left_out", "unwind_approximate"}
 
 
 def is_corrected(kind, field, stored, replayed):

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from threading import Lock
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
+from cachetools import LRUCache, cached
 from scipy.special import gammainccinv, gammaincinv, gammaln, log1p, log_ndtr, ndtr, softmax
 
 from pricing.arrays import FloatArray, IntArray
@@ -13,6 +14,7 @@ from pricing.errors import PricingError
 from pricing.models.conditional.factor_model import INDEPENDENCE, Focus, Scenarios
 from pricing.models.intensity.clock import MOST_HAZARD, ClockFactors, ClockPaths, cumulative_hazards
 from pricing.models.markov_chain.cluster_integral import ComplexArray
+from pricing.numerics.checkpoints import checkpoint
 from pricing.numerics.least_squares import Range, SearchSpace
 from pricing.numerics.sampling import SobolNormals
 from pricing.pool import Pool
@@ -210,17 +212,23 @@ def _immediate_hazards(pool: Pool) -> FloatArray:
     return np.asarray(pool.curves.cumulative_hazards_at(np.zeros(1))[0])
 
 
-@lru_cache(maxsize=2 * (_PARTS + 1))
+def _kept(most_bytes: int) -> LRUCache[object, FloatArray]:
+    """An array larger than that is kept too, but only until a few others have come."""
+    return LRUCache(most_bytes, lambda array: min(array.nbytes, most_bytes // 2))
+
+
+@cached(_kept(128 * 2**20), lock=Lock())
 def _normals(dimensions: int, points: int, seed: int, part: int) -> FloatArray:
     """(dimensions, points), replicate after replicate. Part 0 is the whole sample."""
     if part:
         whole = _normals(dimensions, points, seed, 0).reshape(dimensions, _REPLICATES, _PARTS, -1)
         return whole[:, :, part - 1].reshape(dimensions, -1)
+    checkpoint(16 * dimensions * points)
     streams = np.random.default_rng(seed).spawn(_REPLICATES)
     return np.vstack([SobolNormals(dimensions, stream).draw(points // _REPLICATES) for stream in streams]).T.copy()
 
 
-@lru_cache(maxsize=1024)
+@cached(_kept(64 * 2**20), lock=Lock())
 def _drawn(shape: float, row: int, tilted: bool, dimensions: int, points: int, seed: int, part: int) -> FloatArray:
     """They do not depend on the curves, so every bump of one shares them."""
     normals = _normals(dimensions, points, seed, part)[row]

@@ -19,6 +19,7 @@ NUMERICS = Numerics("loss_chain")
 MOST_STEPS = 1e5  # proposed in one period
 _AT_ONCE = 400.0  # proposed steps: beyond 700 the chance of none underflows
 _TRUNCATION = 1e-16
+_WORK_A_CALL = 1e8  # proposed steps x cells: a fraction of a second
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +31,12 @@ class CountChain(LossChain):
     numerics: Numerics = field(default=NUMERICS)
 
     def forward(self, probabilities: FloatArray, start: float, end: float) -> FloatArray:
-        for period, years in self._pieces(start, end):
+        for period, years in self._pieces(start, end, probabilities.size):
             probabilities = evolve(np.ascontiguousarray(probabilities), self.rates[period], years, True)
         return probabilities
 
     def backward(self, values: FloatArray, start: float, end: float) -> FloatArray:
-        for period, years in self._pieces(start, end)[::-1]:
+        for period, years in self._pieces(start, end, values.size)[::-1]:
             values = evolve(np.ascontiguousarray(values), self.rates[period], years, False)
         return values
 
@@ -52,9 +53,13 @@ class CountChain(LossChain):
             steps[moving, times.searchsorted(when)] += 1.0
         return steps.cumsum(axis=1)
 
-    def _pieces(self, start: float, end: float) -> list[tuple[int, float]]:
-        years = np.diff(self.edges.clip(start, end))
-        return [(period, float(years[period])) for period in np.flatnonzero(years > 0.0).tolist()]
+    def _pieces(self, start: float, end: float, cells: int) -> list[tuple[int, float]]:
+        """Periods, and the years spent in each. A kernel cannot be stopped, so much work is cut into several pieces."""
+        years, pieces = np.diff(self.edges.clip(start, end)), []
+        for period in np.flatnonzero(years > 0.0).tolist():
+            count = 1 + int(self.rates[period].max() * years[period] * cells / _WORK_A_CALL)
+            pieces += [(period, float(years[period]) / count)] * count
+        return pieces
 
 
 def levelled(shapes: FloatArray, edges: FloatArray, defaults: FloatArray) -> FloatArray:

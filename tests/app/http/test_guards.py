@@ -41,7 +41,12 @@ def test_markets_reports_and_workbooks_have_the_same_deadline(client, request):
     links = client.post(PRICE, json=SMALL).json()["links"]
     request.getfixturevalue("hurried")
     responses = [post(client, heavy.slow_market(0.001)), client.get(links["report"]), client.get(links["workbook"])]
-    assert [each.json()["code"] for each in responses] == ["too_costly"] * 3
+    responses += [client.get(links["tables"]["tranches"]), client.get("/")]
+    assert [each.json()["code"] for each in responses] == ["too_costly"] * 5
+
+
+def test_a_path_that_needs_no_key_takes_no_large_body(client):
+    assert client.post("/healthz", content=bytes(2**19)).json()["code"] == "body_too_large"
 
 
 @pytest.mark.parametrize(

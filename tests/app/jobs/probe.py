@@ -23,6 +23,7 @@ class ProbeRequest(CalculationRequest):
     bad_shard: int | None = None
     fatal: bool = False
     endless: bool = False  # with no shards, and whatever the estimate
+    lag_seconds: float = 0.0  # beyond its estimate, as on a busy machine
     hoard_bytes: int = 0  # at each step
 
 
@@ -33,8 +34,8 @@ class ProbeAnswer(Schema):
 def probe(request, context):
     """Two stages; the second depends on the first. With n shards the total is (n (n - 1) / 2)²."""
 
-    hoard = []
-    while request.endless:
+    hoard, until = [], time.monotonic() + request.lag_seconds
+    while request.endless or time.monotonic() < until:
         checkpoint()
         Path(request.trace).write_text("0 0 0\n")
         hoard.append(b"x" * request.hoard_bytes)

@@ -168,6 +168,18 @@ def test_endless_work_holds_up_no_small_job_and_stops_when_cancelled_or_abandone
 
 
 @pytest.mark.validation
+def test_a_small_job_that_is_slowed_or_shared_out_does_not_end_behind_large_ones(tmp_path, trace):
+    large = {"trace": str(tmp_path / "endless"), "endless": True, "seconds_each": 1}
+    with Worker(tmp_path, **SETTINGS), Server(tmp_path, run_jobs=False, warm_up=False, **SETTINGS) as server:
+        job_ids = [server.submit("/v1/probe", large) for _ in range(3)]
+        for small in {"shards": 3, "lag_seconds": 6}, {"shards": 24, "seconds_each": 0.04}:
+            answer = server.job_answer(server.submit("/v1/probe", small | {"trace": str(trace)}))
+            assert answer["total"] == sum(range(small["shards"])) ** 2
+        for job_id in job_ids:
+            server.client.delete(f"/v1/jobs/{job_id}")
+
+
+@pytest.mark.validation
 def test_a_job_that_kills_every_worker_is_given_up(tmp_path, trace):
     settings = SETTINGS | {"worker_timeout_seconds": 1}
     with Server(tmp_path, run_jobs=False, warm_up=False, **settings) as server, Worker(tmp_path, **settings) as worker:
