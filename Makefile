@@ -21,7 +21,7 @@ serve: install
 test: $(VENV)/.developed
 	$(PYTEST) -m "not validation"
 
-# The slow reproductions of the papers.
+# The papers' tables, the search for false errors, and other slow checks.
 validate: $(VENV)/.developed
 	$(PYTEST) -m validation
 

@@ -17,6 +17,7 @@ PRICE = "/v1/tranches/price"
 @pytest.mark.parametrize(
     "database_url", ["sqlite", pytest.param("postgres", marks=pytest.mark.validation)], indirect=True
 )
+@pytest.mark.validation
 def test_answers_and_jobs_survive_kill_9(tmp_path, database_url):
     def workers_alive():
         return "tranchery_workers 0.0" not in server.client.get("/metrics").text

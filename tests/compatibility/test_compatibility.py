@@ -23,6 +23,7 @@ def test_no_route_or_field_has_disappeared(client):
     assert lost_from(client.app.openapi()) == []
 
 
+@pytest.mark.validation
 def test_the_snapshot_notices_a_lost_field(client):
     document = copy.deepcopy(client.app.openapi())
     del document["components"]["schemas"]["Job"]["properties"]["progress"]
@@ -41,6 +42,7 @@ def test_the_record_notices_a_lost_name_and_a_new_demand(monkeypatch):
 
 
 @pytest.mark.parametrize("revision", REVISIONS)
+@pytest.mark.validation
 def test_a_database_of_each_format_opens_and_replays(revision, new_client, tmp_path):
     path = tmp_path / "stored.db"
     path.write_bytes(lzma.decompress((FOLDER / f"format-{revision}.db.xz").read_bytes()))

@@ -47,6 +47,7 @@ def offline_page(browser, url, prefix=""):
     assert faults == []
 
 
+@pytest.mark.validation
 def test_the_explorer_runs_an_example_whose_report_opens(browser, server):
     with offline_page(browser, server.url) as page:
         page.get_by_role("link", name="Open the explorer").click()

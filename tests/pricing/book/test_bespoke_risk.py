@@ -78,6 +78,7 @@ def test_each_names_risk_is_that_of_full_repricing(seed, recovery, distressed):
     check_names(market, basket, *models, ("B0", "B21", "I2", "I60"))
 
 
+@pytest.mark.validation
 def test_so_it_is_under_the_concentration_adjustment():
     market, basket = random_market(11, names=50, distressed=True)
     sectors = pricing.Sectors(0.3, 0.1)
@@ -99,6 +100,7 @@ def test_a_default_that_ends_a_point_of_the_skew_is_repriced():
 
 
 @pytest.mark.parametrize(("seed", "recovery", "distressed"), CASES)
+@pytest.mark.validation
 def test_every_sensitivity_lies_within_its_stated_error(seed, recovery, distressed):
     market, basket = random_market(20 + seed, distressed=distressed)
     usual, fine = (
