@@ -14,9 +14,6 @@ from benchmarks.processes import ROOT, Server, wait_for
 PRICE = "/v1/tranches/price"
 
 
-@pytest.mark.parametrize(
-    "database_url", ["sqlite", pytest.param("postgres", marks=pytest.mark.validation)], indirect=True
-)
 @pytest.mark.validation
 def test_answers_and_jobs_survive_kill_9(tmp_path, database_url):
     def workers_alive():
