@@ -12,6 +12,7 @@ from pricing.models.conditional.conditioning import Conditioning
 from pricing.models.conditional.factor_model import Focus
 
 _GRID_WORK = 2.0  # how much dearer a name in a scenario is on the first grid than with equal losses
+_STRIKE_WORK = 4  # likewise for a strike of an approximate method
 _SCENARIOS = 100  # about what a date has at the first level
 _DEAR_STRETCH = 1.5  # of the quadrature's spacing, when the tolerance is that of a loss grid
 
@@ -80,7 +81,10 @@ class Integrand:
         if sampled:  # the pool's known expected loss corrects each replicate's, so that layers still add up to it
             known = np.repeat(self.means[dates], replicates)
             bases *= np.divide(known, sample_means, out=np.ones(known.size), where=sample_means > 1e-9)[:, None]
-        work = len(scenarios) * self.severities.means.size / dates.size
+        each = self.severities.means.size
+        if self.positive and self.method.approximate:  # it evaluates every one of a distribution's many strikes
+            each = max(each, _STRIKE_WORK * strikes.size)
+        work = len(scenarios) * each / dates.size
         work *= 1.0 if resolution.grid is None else _GRID_WORK * 2.0**resolution.grid
         return np.ascontiguousarray(bases.reshape(dates.size, replicates, -1).swapaxes(0, 1)), work
 
