@@ -231,6 +231,7 @@ def _normals(dimensions: int, points: int, seed: int, part: int) -> FloatArray:
 @cached(_kept(64 * 2**20), lock=Lock())
 def _drawn(shape: float, row: int, tilted: bool, dimensions: int, points: int, seed: int, part: int) -> FloatArray:
     """They do not depend on the curves, so every bump of one shares them."""
+    checkpoint()
     normals = _normals(dimensions, points, seed, part)[row]
     return _log_quantiles(shape, _SHIFT + _WIDENING * normals if tilted else normals)
 

@@ -74,7 +74,8 @@ def check_names(market, basket, model, fine, names):
 def test_each_names_risk_is_that_of_full_repricing(seed, recovery, distressed):
     """B0 may be distressed, I2 is in both pools, and I60 in the index alone."""
     market, basket = random_market(seed, distressed=distressed)
-    models = (skew_model(recovery, market, tolerance) for tolerance in (None, 1e-6))
+    fine = 2e-7 if seed == 3 else 1e-6  # there, prices to 1e-6 differ by more noise than the target allows
+    models = (skew_model(recovery, market, tolerance) for tolerance in (None, fine))
     check_names(market, basket, *models, ("B0", "B21", "I2", "I60"))
 
 
