@@ -176,6 +176,7 @@ class SteppedClock(GammaClock):
 
     def scenarios(self, pool: Pool, times: FloatArray, thresholds: FloatArray, focus: Focus) -> Scenarios:
         parts = np.zeros(times.size, np.int64) if focus.parts is None else focus.parts
+        checkpoint(16.0 * (self.steps.size + 1) * self.sample[0] * np.where(parts, 1 / _PARTS, 1.0).sum())
         found = [self._at(years, part and 1 + part % _PARTS) for years, part in zip(times, parts.tolist(), strict=True)]
         sizes = [weights.size for weights, _ in found]
         replicates: IntArray = np.concatenate([np.arange(size) // (size // _REPLICATES) for size in sizes])
