@@ -15,6 +15,7 @@ _CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,r
 def generated_requests(site: Site) -> Iterator[Row]:
     # A low limit on work keeps each generated request short.
     with site.server(max_direct_seconds=2, run_jobs=False) as server:
+        server.client.get("/openapi.json")  # it is made on first use, and Schemathesis waits only ten seconds
         command = [str(Path(sys.executable).with_name("schemathesis")), "run", f"{server.url}/openapi.json"]
         command += ["--checks", _CHECKS, "--seed", "1", "--phases", "examples,fuzzing", "--mode", "all"]
         command += ["--max-examples", str(site.scaled(30, least=3)), "--request-timeout", "300"]

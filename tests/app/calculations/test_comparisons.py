@@ -75,5 +75,10 @@ def test_the_cdx_quotes_of_2006_under_every_calibrated_model(client):
     low, high = (answer["tranches"][0]["bounds"][side]["par_spread_bp"] for side in ("low", "high"))
     assert (low, high) == pytest.approx((21.0, 80.118), abs=0.05)  # an independent linear program's
     exact = [result for result in answer["results"] if result["worst_upfront_miss"] < 1e-5]
-    assert {result["type"] for result in exact} == {"base_correlation", "implied_copula", "weighted_monte_carlo"}
+    assert {result["type"] for result in exact} == {
+        "base_correlation",
+        "implied_copula",
+        "weighted_monte_carlo",
+        "local_intensity",
+    }
     assert all(low < result["tranches"][0]["par_spread_bp"] < high for result in exact)
