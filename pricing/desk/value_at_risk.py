@@ -32,10 +32,11 @@ class Tail(NamedTuple):
     @classmethod
     def of(cls, pnl: FloatArray, share: float) -> "Tail":
         ordered, count = np.sort(pnl), round(share * pnl.size, 9)
-        weights = np.clip(count - np.arange(pnl.size), 0.0, 1.0)
+        var = float(ordered[int(np.ceil(count)) - 1])
+        beyond = float(np.minimum(ordered - var, 0.0).sum()) / count  # from `var`, so rounding cannot put it above
         low, high = bdtr(np.arange(pnl.size), pnl.size, share).searchsorted([0.025, 0.975]).tolist()
         ends = float(ordered[low - 1]) if low else None, float(ordered[high]) if high < pnl.size else None
-        return cls(float(ordered[int(np.ceil(count)) - 1]), float(ordered @ weights / count), *ends)
+        return cls(var, var + beyond, *ends)
 
 
 class HistoricalPnl(NamedTuple):
