@@ -17,6 +17,8 @@ from schemas.results import Difference, Replay
 
 # Rounding differs between processors, and solvers and finite differences magnify it.
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-9
+# A search that has no one minimum to settle in carries the rounding of all its steps: 4e-5 was seen between processors.
+_UNSETTLED, _UNSETTLED_FITS = 1e-3, {"fit_not_converged", "fit_underdetermined"}
 _OF_LARGEST = 1e-12  # a difference of large amounts, such as a profit near zero, keeps their rounding
 _MAX_LISTED = 100
 _TRADES = ("tranches", "contracts")
@@ -32,6 +34,7 @@ class _StatedError:
     by_field: Any = None  # what the entry's `errors` allow for each field; a number once the field is reached
     own: Any = None  # likewise from `errors_of`, in place of all the others
     rounding: float = 0.0
+    relative: float = _RELATIVE
 
     def within(self, step: str | int) -> "_StatedError":
         by_field = self.by_field.get(step, self.by_field) if isinstance(self.by_field, dict) else self.by_field
@@ -41,7 +44,7 @@ class _StatedError:
         scale = max(1.0, abs(stored) / self.figure) if self.figure else 1.0
         error = max(self.size * scale, self.by_field if isinstance(self.by_field, float) else 0.0)
         error = self.own if isinstance(self.own, float) else error
-        return abs(stored - replayed) <= _ABSOLUTE + _RELATIVE * abs(stored) + max(error, self.rounding)
+        return abs(stored - replayed) <= _ABSOLUTE + self.relative * abs(stored) + max(error, self.rounding)
 
 
 def rerun(stored: Result, repository: Repository) -> Run:
@@ -66,8 +69,14 @@ def replay(stored: Result, run: Run) -> Replay:
 def compare(stored: Any, replayed: Any, request: Any = None) -> list[Difference]:
     """Fields that a later version has added are no difference. The `request` gives notionals and coupons."""
     paths = (stored.get("paths") if isinstance(stored, dict) else None) or DEFAULT_PATHS
-    error = _StatedError(0.0, rounding=_OF_LARGEST * _largest(stored))
+    error = _StatedError(0.0, rounding=_OF_LARGEST * _largest(stored), relative=_relative(stored))
     return list(_differences(stored, replayed, "", error, request, paths if isinstance(paths, int) else DEFAULT_PATHS))
+
+
+def _relative(answer: Any) -> float:
+    if not isinstance(answer, dict) or answer.get("kind") != "calibration":
+        return _RELATIVE
+    return _UNSETTLED if any(each["code"] in _UNSETTLED_FITS for each in answer["warnings"]) else _RELATIVE
 
 
 def _largest(value: Any) -> float:
@@ -102,18 +111,20 @@ def _differences(
 def _of_entry(stored: Entry, replayed: Entry, around: _StatedError, terms: Entry, paths: int) -> _StatedError:
     stated = _stated_error(stored, replayed)
     error = replace(stated, rounding=around.rounding) if stated else around
-    if errors := _errors_by_field(replayed):
+    if errors := _errors_by_field(replayed, error.relative):
         times = STANDARD_ERRORS if stored.get("error_kind") == "standard_error" else 1
-        error = replace(error, by_field=_added(_errors_by_field(stored) or errors, errors, times))
+        error = replace(error, by_field=_added(_errors_by_field(stored, error.relative) or errors, errors, times))
     if own := errors_of(replayed, terms, paths):
         error = replace(error, own=_added(errors_of(stored, terms, paths), own, 1))
     return error
 
 
-def _errors_by_field(entry: Entry) -> Any:
-    """Those of sensitivities."""
+def _errors_by_field(entry: Entry, relative: float) -> Any:
+    """Those of a fit's misses, or of sensitivities."""
     if isinstance(entry.get("miss"), float) and isinstance(entry.get("model_value"), float):
-        return {"miss": 0.5 * _RELATIVE * abs(entry["model_value"])}  # a difference keeps the rounding of its terms
+        of_miss = 0.5 * relative * abs(entry["model_value"])  # a difference keeps the rounding of its terms
+        in_upfront = abs((entry.get("upfront_miss") or 0.0) / entry["miss"]) if entry["miss"] else 0.0
+        return {"miss": of_miss, "upfront_miss": of_miss * in_upfront}
     return entry.get("errors") if isinstance(entry.get("errors"), dict) else None
 
 

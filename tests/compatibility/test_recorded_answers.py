@@ -33,3 +33,12 @@ def test_the_comparison_notices_a_changed_figure_and_a_lost_one():
     assert differences({"diagnostics": None}, {"diagnostics": {"gap": 0.1}}) == {}
     assert set(differences({"error": None}, {"error": {"code": "unfittable"}})) == {"error"}
     assert set(differences(recorded, {"pv": 1e6 + 2, "legs": [0.5], "warnings": []})) == {"pv", "legs"}
+
+
+def test_only_an_unsettled_fit_may_carry_more_rounding():
+    def fit(level, *codes):
+        return {"kind": "calibration", "model": {"level": level}, "warnings": [{"code": code} for code in codes]}
+
+    assert set(differences(fit(1.0), fit(1.00001))) == {"model.level"}
+    assert differences(fit(1.0, "fit_not_converged"), fit(1.00001, "fit_not_converged")) == {}
+    assert set(differences(fit(1.0, "fit_not_converged"), fit(1.01, "fit_not_converged"))) == {"model.level"}
