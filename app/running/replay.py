@@ -17,8 +17,7 @@ from schemas.results import Difference, Replay
 
 # Rounding differs between processors, and solvers and finite differences magnify it.
 _RELATIVE, _ABSOLUTE = 1e-6, 1e-9
-# A search that has no one minimum to settle in carries the rounding of all its steps: 4e-5 was seen between processors.
-_UNSETTLED, _UNSETTLED_FITS = 1e-3, {"fit_not_converged", "fit_underdetermined"}
+_UNSETTLED = 1e-3  # a search that has not converged carries the rounding of all its steps: 4e-5 between two processors
 _OF_LARGEST = 1e-12  # a difference of large amounts, such as a profit near zero, keeps their rounding
 _MAX_LISTED = 100
 _TRADES = ("tranches", "contracts")
@@ -74,9 +73,8 @@ def compare(stored: Any, replayed: Any, request: Any = None) -> list[Difference]
 
 
 def _relative(answer: Any) -> float:
-    if not isinstance(answer, dict) or answer.get("kind") != "calibration":
-        return _RELATIVE
-    return _UNSETTLED if any(each["code"] in _UNSETTLED_FITS for each in answer["warnings"]) else _RELATIVE
+    report = answer.get("report") if isinstance(answer, dict) else None
+    return _UNSETTLED if isinstance(report, dict) and report.get("converged") is False else _RELATIVE
 
 
 def _largest(value: Any) -> float:

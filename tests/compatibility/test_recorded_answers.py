@@ -36,9 +36,11 @@ def test_the_comparison_notices_a_changed_figure_and_a_lost_one():
 
 
 def test_only_an_unsettled_fit_may_carry_more_rounding():
-    def fit(level, *codes):
-        return {"kind": "calibration", "model": {"level": level}, "warnings": [{"code": code} for code in codes]}
+    def changed(converged, level):
+        return set(
+            differences(*({"model": {"level": each}, "report": {"converged": converged}} for each in (1.0, level)))
+        )
 
-    assert set(differences(fit(1.0), fit(1.00001))) == {"model.level"}
-    assert differences(fit(1.0, "fit_not_converged"), fit(1.00001, "fit_not_converged")) == {}
-    assert set(differences(fit(1.0, "fit_not_converged"), fit(1.01, "fit_not_converged"))) == {"model.level"}
+    assert changed(True, 1.0001) == {"model.level"}
+    assert changed(False, 1.0001) == set()
+    assert changed(False, 1.01) == {"model.level"}
