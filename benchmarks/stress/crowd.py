@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from http.client import HTTPConnection
+from typing import Any
 
 from benchmarks import pool
 from benchmarks.harness import Row, duration, seconds_of, within
@@ -23,13 +24,12 @@ def beside_a_crowd(site: Site) -> Iterator[Row]:
     # The limit is raised so that the runaways are not refused by their estimates.
     with site.server(max_direct_seconds=3600, max_upload_pause_seconds=20) as server, ExitStack() as stack:
         market_id = server.post("/v1/markets", pool.market())["id"]
-        for path, body in heavy.many_horizons(0.025), heavy.many_tranches_risk(0.005), heavy.long_ladder(0.002):
+        for path, body in _long_work(0.025, 0.005, 0.002):
             server.ended(server.submit(path, body))  # both processes load their kernels
             server.post(path, body)
         idle, small = _pricing_seconds(server, market_id), pool.pricing_request(market_id)
 
-        requests = [heavy.many_horizons(), heavy.many_tranches_risk(), heavy.long_ladder()]
-        requests.append((PRICE, simulation(market_id, LARGE)))
+        requests = [*_long_work(), (PRICE, simulation(market_id, LARGE))]
         job_ids = [server.submit(*request) for request in requests[:2]]  # neither has shards
         wait_for(lambda: all(server.job(each)["status"] == "running" for each in job_ids))
         runaways = [stack.enter_context(server.begin(path, json.dumps(body).encode())) for path, body in requests]
@@ -54,6 +54,16 @@ def beside_a_crowd(site: Site) -> Iterator[Row]:
         yield Row("Idle again after hang-ups and cancels", duration(freed), "", "", "within 2 s", freed < 2)
         ended = sum(connection.recv(12) == b"HTTP/1.1 408" for connection in uploads)
         yield Row("Stalled uploads that timed out", str(ended), "", "", "all", ended == _UPLOADS)
+
+
+def _long_work(horizons: float = 1, tranches: float = 1, steps: float = 1) -> list[heavy.Request]:
+    """By FFT where the recursion would finish before the check does."""
+
+    def by_fft(path: str, body: dict[str, Any]) -> heavy.Request:
+        return path, body | {"model": body["model"] | {"method": "fft"}}
+
+    risk = heavy.many_tranches_risk(tranches)
+    return [by_fft(*heavy.many_horizons(horizons)), risk, by_fft(*heavy.long_ladder(steps))]
 
 
 def _pricing_seconds(server: Server, market_id: str) -> list[float]:
