@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import Connection, Executable, Table, text
 from sqlalchemy.dialects import postgresql, sqlite
 
-from app.store.engines import PATIENT_SECONDS, TURN_SECONDS, checked_url, postgres_engine, sqlite_engine
+from app.store.engines import PATIENT_SECONDS, TURN_SECONDS, checked_url, lock_sqlite, postgres_engine, sqlite_engine
 from app.store.outages import DatabaseUnavailableError, Outage, naming_outages
 
 MIGRATION_LOCK = 0x7472616E  # any number that other users of the database are unlikely to lock
@@ -46,8 +46,7 @@ class Database:
         """One transaction, which is on disk when the block ends."""
         with self._turn(), self.read() as connection:
             if self.is_sqlite:
-                # The driver's own deferred transactions lose updates between processes.
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                lock_sqlite(connection)
             yield connection
             connection.commit()
 

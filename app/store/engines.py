@@ -2,7 +2,7 @@
 
 import sqlite3
 import time
-from typing import Any
+from typing import Any, cast
 
 import psycopg
 from psycopg.abc import PQGen
@@ -16,6 +16,7 @@ PATIENT_SECONDS = 600
 _GREETING_SECONDS = 3  # for a new connection, or for the first word of an idle one
 _IDLE_SECONDS = 5  # after which Postgres ends the transaction of a frozen process, and so frees its rows
 _LOCK_SECONDS = 6  # longer, so that a caller who waits for such a row gets it
+_EAGER_SECONDS, _RETRY_SECONDS = 0.1, 0.0003  # for how long SQLite's lock is tried often, and how often
 _SILENT_SECONDS = 6.5
 
 
@@ -121,3 +122,28 @@ def sqlite_engine(url: URL, *, patient: bool = False) -> Engine:
         connection.execute("PRAGMA foreign_keys = ON")
 
     return engine
+
+
+def lock_sqlite(connection: Connection) -> None:
+    """Begin a write with the lock held: the driver's own deferred transactions lose updates between processes."""
+    connection.begin()
+    if not _locked_soon(cast(sqlite3.Connection, connection.connection.driver_connection)):
+        connection.exec_driver_sql("BEGIN IMMEDIATE")  # waits as usual, or names the fault
+
+
+def _locked_soon(driver: sqlite3.Connection) -> bool:
+    """SQLite's own wait sleeps ever longer, up to 100 ms, which leaves a second server process idle."""
+    (wait_ms,) = driver.execute("PRAGMA busy_timeout").fetchone()
+    deadline = time.monotonic() + min(_EAGER_SECONDS, wait_ms / 1000)
+    driver.execute("PRAGMA busy_timeout = 0")
+    try:
+        while True:
+            try:
+                driver.execute("BEGIN IMMEDIATE")
+                return True
+            except sqlite3.Error as error:
+                if "locked" not in str(error) or time.monotonic() > deadline:
+                    return False
+                time.sleep(_RETRY_SECONDS)
+    finally:
+        driver.execute(f"PRAGMA busy_timeout = {wait_ms}")
