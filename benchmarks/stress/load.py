@@ -15,12 +15,11 @@ from benchmarks.processes import Server, wait_for
 from benchmarks.stress.site import PRICE, Site, exchange, simulation
 
 LARGE = 100_000_000  # paths
-_SHARED = 30_000_000  # about a minute for one worker; fewer would mostly time the sharing out
 _CLIENTS = 16
 
 
 def two_workers(site: Site) -> Iterator[Row]:
-    paths, seconds, answers = site.scaled(_SHARED, least=4_000_000), [], []
+    paths, seconds, answers = site.scaled(LARGE, least=4_000_000), [], []
     with ExitStack() as stack:
         server = stack.enter_context(site.server(run_jobs=False))
         market_id = server.post("/v1/markets", pool.market())["id"]
