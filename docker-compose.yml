@@ -27,6 +27,7 @@ services:
     <<: *tranchery
     command: [tranchery, worker]
     environment: *database
+    cpu_shares: 110 # of 1,024: quotes go first. A process's own priority does not count between containers
     healthcheck:
       test: [CMD, "true"] # a worker serves no HTTP; `tranchery_workers` in /metrics counts the live ones
       interval: 5s

@@ -21,6 +21,8 @@ def register(cli: typer.Typer) -> None:
 
 def worker(attached: Annotated[bool, typer.Option(hidden=True)] = False) -> None:
     """Run jobs. With Postgres, start one on each of any number of machines."""
+    if attached and hasattr(signal, "SIGTTOU"):
+        signal.signal(signal.SIGTTOU, signal.SIG_IGN)  # it logs from the background of the server's terminal
     settings = Settings(**json.loads(sys.stdin.readline())) if attached else Settings()
     configure_logs(settings.log_level)
 

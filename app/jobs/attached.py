@@ -97,8 +97,7 @@ class AttachedWorker:
         paths = filter(None, [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH")])
         command = [sys.executable, "-P", "-m", "app", "worker", "--attached"]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
-        self._process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, env=environment, bufsize=0, start_new_session=True
-        )
+        # Its own group keeps Ctrl-C from it. In its own session, Linux would ignore its low priority (autogroups).
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment, bufsize=0, process_group=0)
         assert self._process.stdin
         self._process.stdin.write(self._settings.model_dump_json(exclude={"api_keys"}).encode() + b"\n")

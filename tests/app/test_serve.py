@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from benchmarks import pool
-from benchmarks.processes import ROOT, Server, wait_for
+from benchmarks.processes import ROOT, Server, family_of, wait_for
 
 PRICE = "/v1/tranches/price"
 
@@ -59,6 +59,17 @@ def test_several_processes_share_a_port_a_worker_and_metrics_and_end_with_their_
         assert "tranchery_workers 1.0" in metrics
         server.kill()
         wait_for(lambda: not server.is_ready(), 30)
+
+
+@pytest.mark.validation
+def test_the_servers_worker_has_a_low_priority_that_counts(tmp_path):
+    """Linux weighs priorities only within a session: sched(7), "The autogroup feature"."""
+    with Server(tmp_path, warm_up=False) as server:
+        server.job_answer(server.submit(PRICE, pool.pricing_request(pool.market(3))))
+        own, worker = family_of(server.process.pid)
+        assert os.getpriority(os.PRIO_PROCESS, worker) > os.getpriority(os.PRIO_PROCESS, own)
+        assert os.getsid(worker) == os.getsid(own)
+        assert os.getpgid(worker) != os.getpgid(own)  # or Ctrl-C would reach it before the server has finished
 
 
 def refusal(*arguments, **settings):
