@@ -14,8 +14,10 @@ from pricing.models.conditional.conditioning import Conditioning
 from pricing.models.conditional.integrand import Integrand
 from pricing.models.conditional.integration import is_out_of_reach
 from pricing.models.conditional.refinement import Refined, Strikes, refine
+from pricing.numerics.checkpoints import checkpoint
 
 _CELLS = 2**21  # groups x strikes x names held at once
+_SPREAD_CELLS = 2**18  # dates x layers x names; `tensordot` holds the interpreter's lock while it clears its result
 _DATES_AT_ONCE = 8
 
 
@@ -75,17 +77,20 @@ def _sum(
         return np.zeros(total.shape)
     refined = refine(integrand, found, accuracy)
     bumped.check(integrand.focus(refined.finer or refined.resolution))
+    at_once = max(1, _SPREAD_CELLS // survival.size)
     for dates, bases in _base_slopes(bumped, integrand, refined, strikes, amounts):
         bases = np.concatenate([bases, np.zeros((*bases.shape[:2], 1, amounts.size))], axis=2)  # for both outer places
         slopes = bases[:, :, upper] - bases[:, :, lower]
         if anchors is None:
             total += np.einsum("dl,mdln->mln", weights[dates], slopes)
             continue
-        shares = anchors.to_dates[:, dates]
-        if_alive = np.tensordot(shares, slopes[-1] / (1.0 - anchors.probabilities[dates, None]), 1)
-        total[-1] += np.einsum("tl,tn,tln->ln", weights, survival, if_alive)
-        at_dates = weights[:, :, None] * np.tensordot(shares, slopes[0], 1)
-        total[:-1] += (shifts.transpose(2, 0, 1) @ at_dates.transpose(2, 0, 1)).transpose(1, 2, 0)
+        shares, alive = anchors.to_dates[:, dates], 1.0 - anchors.probabilities[dates, None]
+        for some in (slice(first, first + at_once) for first in range(0, low.size, at_once)):
+            checkpoint()
+            if_alive = np.tensordot(shares, slopes[-1, :, some] / alive, 1)
+            total[-1, some] += np.einsum("tl,tn,tln->ln", weights[:, some], survival, if_alive)
+            at_dates = weights[:, some, None] * np.tensordot(shares, slopes[0, :, some], 1)
+            total[:-1, some] += (shifts.transpose(2, 0, 1) @ at_dates.transpose(2, 0, 1)).transpose(1, 2, 0)
     return np.asarray(total)
 
 

@@ -14,6 +14,7 @@ from app.resolve.markets import build_market
 from app.settings import Limits
 from benchmarks import pool as benchmark
 from pricing import Basket
+from pricing.models.conditional import adjoint
 from pricing.models.conditional.model import ConditionalModel
 from pricing.models.copulas.gaussian import GaussianCopula
 from pricing.pricers.tranche import price_tranches
@@ -415,3 +416,15 @@ def test_a_partial_request_leaves_the_bad_trade_out_of_its_total(client):
     assert answer["tranches"][0]["error"]["code"] == "past_maturity"
     close(answer["total"]["cs01"], column(answer["tranches"][1:], "cs01").sum(), 1e-12)
     assert post(client, RISK, body | {"tranches": body["tranches"][:1]})["total"]["pv"] == 0
+
+
+def test_spreading_slopes_over_the_dates_a_few_layers_at_a_time_changes_no_figure(client, monkeypatch):
+    body = benchmark.pricing_request(benchmark.market(40)) | {"measures": ["names"]}
+    whole = post(client, RISK, body)
+    blocks = []
+    monkeypatch.setattr(adjoint, "_SPREAD_CELLS", 1)
+    monkeypatch.setattr(adjoint, "checkpoint", lambda: blocks.append(1))
+    apart = post(client, RISK, body)
+    assert len(blocks) >= len(body["tranches"])
+    for field in ("cs01", "jump_to_default"):
+        assert by_name(apart, "N0007", field) == pytest.approx(by_name(whole, "N0007", field), rel=1e-10)
