@@ -9,6 +9,7 @@ from typing import Any, Self
 from numba.core import event
 
 from app.running.memory import release_memory, resident_bytes
+from app.running.turns import Turns
 from app.settings import Limits
 from pricing.errors import PricingError
 from pricing.numerics.checkpoints import current_check
@@ -72,13 +73,13 @@ def working_time() -> float:
 class Watch:
     """Guards the work inside `with`, on every thread that it spreads to. `also` is one more check."""
 
-    def __init__(self, limits: Limits, also: Callable[[], None] | None = None) -> None:
-        self._ceiling, self._also = _USABLE * limits.max_memory_bytes, also
+    def __init__(self, limits: Limits, also: Callable[[], None] | None = None, turns: Turns | None = None) -> None:
+        self._ceiling, self._also, self._turns = _USABLE * limits.max_memory_bytes, also, turns
         self._started = self._looked = self._resumed = time.monotonic()
         self._began, self._seconds, self._overtime = working_time(), math.inf, BaseException()
         self._paused, self._least_bytes = 0.0, math.inf
         self._reason: BaseException | None = None
-        self._over = threading.Event()
+        self._stopping, self._over = threading.Event(), threading.Event()
 
     def end_after(self, seconds: float, reason: BaseException) -> None:
         """Of `working_time`, from its start."""
@@ -87,6 +88,7 @@ class Watch:
     def stop(self, reason: BaseException) -> None:
         """At its next checkpoint."""
         self._reason = self._reason or reason
+        self._stopping.set()
 
     def __enter__(self) -> Self:
         _open.append(self)
@@ -101,7 +103,8 @@ class Watch:
     def __call__(self, more_bytes: float) -> None:
         now = time.monotonic()
         if now - self._started > _QUICK_SECONDS:
-            self._give_way(now)
+            self._await_turn()
+            self._give_way(time.monotonic())
         if now - self._looked > _LOOK_SECONDS or more_bytes > _MODEST_BYTES:
             self._looked = now
             if working_time() - self._began > self._seconds:
@@ -111,6 +114,10 @@ class Watch:
             self._also()
         if self._reason:
             raise Stopped(self._reason)
+
+    def _await_turn(self) -> None:
+        if self._turns and (seconds := self._turns.seconds_to_wait(self)) > 0:
+            self._stopping.wait(seconds)
 
     def _give_way(self, now: float) -> None:
         """Threads share one interpreter lock, so a quote is quick only if long work waits for it. Long work keeps
