@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from pricing.arrays import FloatArray
+from pricing.numerics.allocation import keep_freed_memory
 from pricing.numerics.checkpoints import checked_by, checkpoint, current_check
 from pricing.numerics.cores import usable_cores
 
@@ -59,6 +60,7 @@ def map_shards(work: Work, count: int) -> Iterator[FloatArray]:
     `work` must depend on nothing but its number and what was computed before this call, since another machine may run
     it. Shards started inside a shard run serially.
     """
+    keep_freed_memory()
     check = current_check.get()  # a pool's threads do not inherit it
 
     def alone(shard: int) -> FloatArray:
