@@ -5,7 +5,8 @@ import re
 import textwrap
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date
 from html import escape
@@ -58,6 +59,7 @@ _STYLE: Any = {
 }
 _NO_METADATA = dict.fromkeys(["Creator", "Date", "Format", "Type"])
 _LOCK = threading.Lock()  # matplotlib's settings and fonts are global
+_WAIT_SECONDS = 0.5
 
 Legend = dict[str, Any]  # what stands for each label
 
@@ -70,13 +72,24 @@ def svg_of(picture: Picture, currency: str | None = None, narrow: bool = False) 
     picture = thinned(picture)
     picture = replace(picture, panels=[_in_currency(panel, currency) for panel in picture.panels])
     output = io.StringIO()
-    with _LOCK, matplotlib.rc_context({**_STYLE, "svg.hashsalt": picture.title}):
-        checkpoint()  # its turn may have been long in coming
+    with _alone(), matplotlib.rc_context({**_STYLE, "svg.hashsalt": picture.title}):
         _figure(picture, narrow).savefig(output, format="svg", metadata=_NO_METADATA)
     svg = output.getvalue()
     svg = re.sub(r'<g id="[^"]*"', "<g", svg[svg.index("<svg") :])  # they would repeat within a page
     opening, _, rest = svg.partition(">")
     return f'{opening} role="img"><title>{escape(picture.title)}</title>' + re.sub(r">\s*\n\s*<", "><", rest)
+
+
+@contextmanager
+def _alone() -> Iterator[None]:
+    """A checkpoint may pause, so none is passed while others wait for the lock."""
+    checkpoint()
+    while not _LOCK.acquire(timeout=_WAIT_SECONDS):
+        checkpoint()
+    try:
+        yield
+    finally:
+        _LOCK.release()
 
 
 def _in_currency(panel: Panel, currency: str | None) -> Panel:

@@ -1,4 +1,4 @@
-"""When long requests outnumber the cores they take turns, so that a quote waits no longer however many there are."""
+"""When long requests outnumber the cores they take turns, so that few at a time compete with a quote."""
 
 import math
 import threading
@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 TURN_SECONDS = 0.025
-_QUOTING_SECONDS = 1.0  # for so long after a quote, a core is left free for the next
+_QUOTING_SECONDS = 1.0  # for so long after a quote, there is one turn fewer than cores
 _BLOCKED_SECONDS = 1.0  # work that asks for no turn for so long is not competing
 
 

@@ -77,7 +77,7 @@ class Watch:
         self._ceiling, self._also, self._turns = _USABLE * limits.max_memory_bytes, also, turns
         self._started = self._looked = self._resumed = time.monotonic()
         self._began, self._seconds, self._overtime = working_time(), math.inf, BaseException()
-        self._paused, self._least_bytes = 0.0, math.inf
+        self._queued, self._paused, self._least_bytes = 0.0, 0.0, math.inf
         self._reason: BaseException | None = None
         self._stopping, self._over = threading.Event(), threading.Event()
 
@@ -104,7 +104,8 @@ class Watch:
         now = time.monotonic()
         if now - self._started > _QUICK_SECONDS:
             self._await_turn()
-            self._give_way(time.monotonic())
+            self._give_way()
+            now = time.monotonic()
         if now - self._looked > _LOOK_SECONDS or more_bytes > _MODEST_BYTES:
             self._looked = now
             if working_time() - self._began > self._seconds:
@@ -117,17 +118,25 @@ class Watch:
 
     def _await_turn(self) -> None:
         if self._turns and (seconds := self._turns.seconds_to_wait(self)) > 0:
-            self._stopping.wait(seconds)
+            waited = self._wait(self._stopping, min(seconds, self._began + self._seconds - working_time()))
+            self._queued += waited
 
-    def _give_way(self, now: float) -> None:
+    def _give_way(self) -> None:
         """Threads share one interpreter lock, so a quote is quick only if long work waits for it. Long work keeps
-        at least half of its time."""
+        at least half of its turns' time."""
+        now = time.monotonic()
+        spare = now - self._started - self._queued - 2 * self._paused
         for newest in _open[-1:]:
-            seconds = min(newest._started + _QUICK_SECONDS - now, now - self._started - 2 * self._paused)
-            if seconds > 0:
-                newest._over.wait(seconds)
-                since, self._resumed = max(now, self._resumed), time.monotonic()  # its threads wait together
-                self._paused += self._resumed - since
+            if (seconds := min(newest._started + _QUICK_SECONDS - now, spare)) > 0:
+                waited = self._wait(newest._over, seconds)
+                self._paused += waited
+
+    def _wait(self, until: threading.Event, seconds: float) -> float:
+        """The time that it took, counted once for threads that wait together."""
+        began = time.monotonic()
+        until.wait(seconds)
+        since, self._resumed = max(began, self._resumed), time.monotonic()
+        return self._resumed - since
 
     def _check_memory(self, more_bytes: float) -> None:
         if self._reason or not self._takes_too_much(more_bytes):
