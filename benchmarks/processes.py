@@ -159,9 +159,9 @@ class Server(Process):
     def job(self, job_id: str) -> Any:
         return self.client.get(f"/v1/jobs/{job_id}").json()
 
-    def ended(self, job_id: str, seconds: float = 300) -> Any:
+    def ended(self, job_id: str, seconds: float = 300, pause: float = 0.1) -> Any:
         """The job, once it is over."""
-        return wait_for(lambda: (job := self.job(job_id)).get("finished_at") and job, seconds, pause=0.1)
+        return wait_for(lambda: (job := self.job(job_id)).get("finished_at") and job, seconds, pause)
 
     def job_answer(self, job_id: str) -> Any:
         """The answer of a job that must succeed."""

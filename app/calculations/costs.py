@@ -30,15 +30,15 @@ from schemas.risk import NthToDefaultRiskRequest, TrancheRiskRequest
 from schemas.scenarios import BookRequest
 from schemas.tranches import TrancheRequest, TrancheTrade
 
-_SECONDS_A_CURVE, _SECONDS_A_SAMPLED_CURVE = 4e-5, 4e-3  # by the ISDA model, and by Esposito's methods
+_SECONDS_A_CURVE, _SECONDS_A_SAMPLED_CURVE = 2e-5, 4e-3  # by the ISDA model, and by Esposito's methods
 _SECONDS_A_SHIFT = 1e-3
 _SECONDS_A_CDS, _SECONDS_AN_INDEX = 5e-6, 3e-4
-_SECONDS_A_ROW, _BYTES_A_ROW = 4e-5, 2000  # of an answer, such as one name or one period of one trade
+_SECONDS_A_ROW, _BYTES_A_ROW = 1.2e-5, 2000  # of an answer, such as one name or one period of one trade
 _SECONDS_A_SCHEDULE_YEAR, _SECONDS_A_PATH_LAYER_YEAR = 3e-4, 4e-9
 _SECONDS_A_CELL, _SECONDS_A_STRIKE = 1.5e-5, 4e-4
 _PERIODS_A_YEAR = {"monthly": 12, "semiannual": 2, "annual": 1}
 _USUAL_ENDS, _USUAL_STRIKES, _CROWD = 4, 7, 8
-_PRICINGS_A_SKEWED_DISTRIBUTION, _PRICINGS_A_STRIKE = 25, 5
+_PRICINGS_A_SKEWED_DISTRIBUTION, _PRICINGS_A_STRIKE = 12, 5
 _NTH_TO_DEFAULT_PRICINGS = 5
 _BUMPS, _ADJOINT_PRICINGS = 13, 12
 _TYPICAL_TENORS = 6

@@ -137,7 +137,7 @@ def _unwind_report(
 def _seconds(request: wire.SimulationRequest, context: Context) -> float:
     pricing = trades_seconds(request, request.model, [request.tranche], context)
     simulated = request.model.model_copy(update={"paths": request.paths, "method": "monte_carlo"})
-    paths = 3 * trades_seconds(request, simulated, [request.tranche], context)
+    paths = 2 * trades_seconds(request, simulated, [request.tranche], context)
     return pricing + paths + (unwind_seconds(request, context) if request.unwind else 0.0)
 
 

@@ -31,7 +31,7 @@ from schemas.models.base_correlation import BaseCorrelation, BaseCorrelationPoin
 from schemas.numerics import LossSettings
 
 _TYPICAL_STRIKES, _TYPICAL_POINTS = 6, 5
-_PRICINGS_A_ROOT = 8
+_PRICINGS_A_ROOT = 5
 _DEARER = {"equity_spread": 4, "probability": 2}  # each step of their searches builds distributions
 
 

@@ -23,7 +23,7 @@ from schemas.numerics import DEFAULT_PATHS
 from schemas.rating_chain import ChainSettings, GeneratorReport
 
 _SECONDS = 0.04  # one pricing to five years by an approximate method
-_SECONDS_OF_CDS_ALONE = 0.002  # a step of a fit to no index
+_SECONDS_OF_CDS_ALONE = 0.001  # a step of a fit to no index
 _SECONDS_PER_PATH_YEAR = 4e-6
 
 

@@ -109,7 +109,7 @@ def _fit_seconds(fit: fits.StructuralFit, target: Target) -> float:
     quotes = target.index(required=False).quotes
     years = max((tranche.schedule.maturity for tranche in quotes.tranches), default=0.0)
     searched = 0 if fit.jumps is None else 3 * min(fit.iterations, 40)
-    return _seconds(fit, len(quotes.pool.names), years, 0.5) * (PROFILE_POINTS + 1 + searched)
+    return _seconds(fit, len(quotes.pool.names), years, 0.5) * (PROFILE_POINTS / 2 + 1 + searched)
 
 
 def _fit_example() -> Example:

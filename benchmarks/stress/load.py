@@ -5,9 +5,10 @@ import statistics
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import closing
 from datetime import datetime
 from http.client import HTTPConnection
+from typing import Any
 
 from benchmarks import pool
 from benchmarks.harness import Row, faster, seconds_of, within
@@ -19,20 +20,28 @@ _CLIENTS = 16
 
 
 def two_workers(site: Site) -> Iterator[Row]:
-    paths, seconds, answers = site.scaled(LARGE, least=4_000_000), [], []
-    with ExitStack() as stack:
-        server = stack.enter_context(site.server(run_jobs=False))
+    """One worker, two, two and one, so that a machine whose speed drifts favours neither."""
+    paths = site.scaled(LARGE, least=4_000_000)
+    with site.server(run_jobs=False) as server, site.worker() as first:
         market_id = server.post("/v1/markets", pool.market())["id"]
-        for _ in range(2):
-            stack.enter_context(site.worker()).wait_until_ready()
-            server.ended(server.submit(PRICE, simulation(market_id, 100_000)))  # loads the kernels
-            job = server.ended(server.submit(PRICE, simulation(market_id, paths)), 1800)
-            taken = datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["created_at"])
-            seconds.append(taken.total_seconds())
-            answers.append(server.job_answer(job["id"])["tranches"])
-    if answers[0] != answers[1]:
+        first.wait_until_ready()
+        alone = [_timed_job(server, market_id, paths)]
+        with site.worker() as second:
+            second.wait_until_ready()
+            together = [_timed_job(server, market_id, paths) for _ in range(2)]
+        alone.append(_timed_job(server, market_id, paths))
+    if any(answer != alone[0][1] for _, answer in alone + together):
         raise RuntimeError("Two workers gave other numbers than one")
-    yield faster(f"Two workers on {paths:,} paths", seconds[1], seconds[0], "one worker", 1.7)
+    two, one = (statistics.mean(seconds for seconds, _ in runs) for runs in (together, alone))
+    yield faster(f"Two workers on {paths:,} paths (mean of two)", two, one, "one worker", 1.7)
+
+
+def _timed_job(server: Server, market_id: str, paths: int) -> tuple[float, Any]:
+    server.ended(server.submit(PRICE, simulation(market_id, 100_000)))  # loads the kernels
+    # The job times itself. Frequent polling would use a core that is spare only beside one worker.
+    job = server.ended(server.submit(PRICE, simulation(market_id, paths)), 1800, pause=1)
+    taken = datetime.fromisoformat(job["finished_at"]) - datetime.fromisoformat(job["created_at"])
+    return taken.total_seconds(), server.job_answer(job["id"])["tranches"]
 
 
 def latency_beside_a_job(site: Site) -> Iterator[Row]:
